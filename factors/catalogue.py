@@ -1,0 +1,64 @@
+"""The activities that the product knows, and the scopes they fall in."""
+
+import re
+from functools import cache
+
+import msgspec
+
+from factors.bundled import bundled_rows, listed
+from factors.errors import BadValue
+from factors.text import code, folded, quoted
+
+COMMON_DETAILS = ("supplier", "sector")
+"""Details that any record may carry, because any factor row may be limited to them."""
+OWN_ACTIVITY_SCOPE = "3"
+
+_SCOPE = re.compile(r"(?:scope ?)?([12]|3(?:[.,](?:1[0-5]|[1-9]))?)")
+
+
+class Activity(msgspec.Struct, frozen=True):
+    label: str
+    scope: str
+    units: tuple[str, ...]
+    """One unit of each kind in which it is measured. Any currency stands for all."""
+    details: tuple[str, ...]
+    is_fuel: bool
+    emits: bool
+
+
+def bundled_activities() -> dict[str, Activity]:
+    return {
+        row["activity"]: Activity(
+            label=row["label"],
+            scope=row["scope"],
+            units=listed(row["units"]),
+            details=listed(row["details"]),
+            is_fuel="fuel" in listed(row["traits"]),
+            emits="no-emissions" not in listed(row["traits"]),
+        )
+        for row in bundled_rows("activities.csv")
+    }
+
+
+@cache
+def detail_names() -> tuple[str, ...]:
+    declared = (name for activity in bundled_activities().values() for name in activity.details)
+    return tuple(dict.fromkeys((*COMMON_DETAILS, *declared)))
+
+
+def activity_code(text: str) -> str:
+    """The code that `text` spells, whether or not the catalogue has it."""
+    return _synonyms().get(code(text), code(text))
+
+
+@cache
+def _synonyms() -> dict[str, str]:
+    return {name: row["activity"] for row in bundled_rows("activities.csv") for name in listed(row["spellings"])}
+
+
+def parse_scope(text: str) -> str:
+    key = folded(text)
+    # A spreadsheet or data frame that holds scopes as numbers writes 1 as 1.0.
+    if match := _SCOPE.fullmatch(re.sub(r"[.,]0+$", "", key)):
+        return match[1].replace(",", ".")
+    raise BadValue(f"{quoted(text)} is not a scope; use 1, 2, 3, or a category from 3.1 to 3.15")

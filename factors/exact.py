@@ -1,0 +1,78 @@
+"""Decimal arithmetic that never rounds by accident.
+
+Only two things round, both to 20 significant digits: a rate, and the running total of a pro-rata split.
+"""
+
+import re
+from contextlib import AbstractContextManager
+from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, Inexact, InvalidOperation, Overflow, localcontext
+from fractions import Fraction
+
+from factors.errors import BadValue
+from factors.text import quoted
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+MAX_INTEGER_DIGITS = 18
+MAX_DECIMAL_PLACES = 30
+
+WIDE = Context(prec=1000, traps=[Inexact, InvalidOperation, DivisionByZero, Overflow])
+_TWENTY_DIGITS = Context(prec=20, rounding=ROUND_HALF_EVEN)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+
+
+def exactly() -> AbstractContextManager[Context]:
+    """Within this block, a sum or product that would lose a digit raises instead."""
+    return localcontext(WIDE)
+
+
+def rounded(value: Fraction) -> Decimal:
+    return _TWENTY_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def portion(total: Decimal, start: int, end: int, whole: int) -> Decimal:
+    """The part of `total` from `start` to `end` out of `whole`.
+
+    Parts are differences of one rounded running total, so any cut adds up to `total` exactly.
+    """
+    return WIDE.subtract(_running_total(total, end, whole), _running_total(total, start, whole))
+
+
+def _running_total(total: Decimal, elapsed: int, whole: int) -> Decimal:
+    if elapsed == whole:
+        return total
+    return _TWENTY_DIGITS.divide(WIDE.multiply(total, elapsed), whole) if elapsed else ZERO
+
+
+def plain(value: Decimal) -> str:
+    """The one spelling of a number: no exponent, no trailing zeros, no negative zero."""
+    if not value:
+        return "0"
+    text = format(value, "f")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def is_decimal(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def parse_decimal(text: str) -> Decimal:
+    """Reads a finite number with a decimal point and no thousands separators."""
+    if not is_decimal(text):
+        raise BadValue(f"{quoted(text)} is not a number; write digits with a decimal point, such as 1234.5")
+    value = Decimal(text)
+    if len(text) > MAX_INTEGER_DIGITS or "e" in text or "E" in text:
+        whole, _, places = plain(value).lstrip("-").partition(".")
+        if len(whole) > MAX_INTEGER_DIGITS or len(places) > MAX_DECIMAL_PLACES:
+            raise BadValue(
+                f"{quoted(text)} has too many digits; the limit is {MAX_INTEGER_DIGITS} before the decimal point "
+                f"and {MAX_DECIMAL_PLACES} after it"
+            )
+    return value
+
+
+def parse_uncertainty(text: str) -> Decimal:
+    percent = parse_decimal(text.removesuffix("%").rstrip())
+    if percent < 0:
+        raise BadValue(f"{quoted(text)} is negative; give the 95% half-width in percent, such as 5")
+    return percent

@@ -1,0 +1,164 @@
+"""Reads a CSV of factors, as described in docs/factors.md."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import IO, Any, NamedTuple
+
+from factors.catalogue import activity_code, parse_scope
+from factors.errors import BadValue, Invalid, Problem, Refused
+from factors.exact import parse_decimal, parse_uncertainty
+from factors.gases import UNSPLIT, parse_gas
+from factors.reference import bundled_reference
+from factors.regions import country_of, parse_region
+from factors.review import contradictions, doubts
+from factors.sets import LOCATION, RESIDUAL, SUPPLIER, FactorRow
+from factors.spellings import parse_unit
+from factors.tabular.dates import DateColumns
+from factors.tabular.delimited import Table
+from factors.tabular.numbers import NumberColumn
+from factors.text import checked_code, folded, label, one_of, prose, quoted
+from factors.units import Units
+
+MAX_FACTOR_ROWS = 100_000
+_REQUIRED = ("activity", "unit", "value", "value_unit")
+_COLUMNS = FactorRow.__struct_fields__
+_MASS_OF_GAS = re.compile(r"(\w+?) ?(co2e|co2eq|co2|ch4|n2o)")
+
+
+class FactorFile(NamedTuple):
+    rows: tuple[FactorRow, ...]
+    warnings: list[str]
+
+
+def read_factor_rows(
+    file: IO[bytes], country: str = "", decimal: str | None = None, date_order: str | None = None
+) -> FactorFile:
+    """Reads every row or refuses the file. `country` settles `gal` and `ton` in rows that name no region."""
+    table = Table(file, expected=_COLUMNS)
+    reader = _RowReader(table, country, decimal, date_order)
+    numbered: list[tuple[int, FactorRow]] = []
+    problems: list[Problem] = []
+    for count, (number, cells) in enumerate(table.rows(), start=1):
+        if count > MAX_FACTOR_ROWS:
+            raise Refused(f"the file has more than {MAX_FACTOR_ROWS:,} factor rows; split it")
+        try:
+            table.check_width(cells)
+            numbered.append((number, reader.read(cells)))
+        except BadValue as error:
+            problems.append(Problem(str(error), number, error.field))
+    if problems := problems + contradictions(numbered, _units()):
+        raise Invalid(problems)
+    if not numbered:
+        raise Refused("the file has a header but no factors")
+    warnings = table.unused_columns(reader.columns.values()) + doubts(numbered, bundled_reference(), _units())
+    return FactorFile(tuple(row for _, row in numbered), warnings)
+
+
+@cache
+def _units() -> Units:
+    return Units(bundled_reference().units)
+
+
+class _RowReader:
+    def __init__(self, table: Table, country: str, decimal: str | None, date_order: str | None) -> None:
+        self.columns = {name: index for name in _COLUMNS if (index := table.find(name)) is not None}
+        absent = [name for name in _REQUIRED if name not in self.columns]
+        if not {"gas", "uses"} & self.columns.keys():
+            absent.append("gas (or uses)")
+        if absent:
+            raise Refused(f"a factor file needs the columns {', '.join(absent)}; {table.describe_header()}")
+        self._country = country
+        self._ids: dict[tuple[object, ...], str] = {}
+        self._factors_by_activity: Counter[str] = Counter()
+        date_columns = [self.columns[name] for name in ("valid_from", "valid_to") if name in self.columns]
+        dates = DateColumns(table, date_columns, date_order)
+        values = NumberColumn(table, self.columns["value"], decimal)
+        percents = NumberColumn(table, self.columns.get("uncertainty", 0), decimal)
+        self._parsers: dict[str, Callable[[str], object]] = {
+            "activity": _parse_activity,
+            "uses": _parse_activity,
+            "gas": _parse_single_gas,
+            "value": lambda text: parse_decimal(values.read(text)),
+            "uncertainty": lambda text: parse_uncertainty(percents.read(text.removesuffix("%").rstrip())),
+            "valid_from": lambda text: _parse_day(dates.read(text), "01-01"),
+            "valid_to": lambda text: _parse_day(dates.read(text), "12-31"),
+            "region": parse_region,
+            "scope": parse_scope,
+            "basis": lambda text: one_of(text, (LOCATION, RESIDUAL, SUPPLIER), "basis"),
+            "source": prose,
+        }
+
+    def read(self, cells: list[str]) -> FactorRow:
+        fields: dict[str, Any] = {}
+        name = ""
+        try:
+            for name, index in self.columns.items():
+                if cells[index]:
+                    fields[name] = self._parsers.get(name, label)(cells[index])
+                elif name in _REQUIRED:
+                    raise BadValue("this is required, and empty")
+            country = country_of(fields.get("region", self._country))
+            fields["value_unit"] = _without_gas(fields["value_unit"], fields.get("gas", ""))
+            for name in ("unit", "value_unit"):
+                fields[name] = parse_unit(fields[name], country)
+        except BadValue as error:
+            raise BadValue(str(error), error.field or name) from None
+        row = FactorRow(**{"id": "", **fields})
+        _check(row)
+        return row if row.id else FactorRow(id=self._id_for(row), **fields)
+
+    def _id_for(self, row: FactorRow) -> str:
+        """`electricity-1`, `electricity-2`, ...: rows that differ only in their gas are one factor."""
+        factor = (row.activity, row.unit, row.valid_from, row.valid_to, row.conditions, row.is_equals and row.value_unit)
+        if factor not in self._ids:
+            self._factors_by_activity[row.activity] += 1
+            self._ids[factor] = f"{row.activity}-{self._factors_by_activity[row.activity]}"
+        return self._ids[factor]
+
+
+def _parse_activity(text: str) -> str:
+    return activity_code(checked_code(text))
+
+
+def _parse_single_gas(text: str) -> str:
+    gas = parse_gas(text)
+    if gas in bundled_reference().blends:
+        raise BadValue(f"{gas} is a blend; give one row for each of {', '.join(bundled_reference().blends[gas])}")
+    return gas
+
+
+def _without_gas(value_unit: str, gas: str) -> str:
+    """Accepts `kg CO2e` for `kg`, as long as the gas column agrees."""
+    if not (match := _MASS_OF_GAS.fullmatch(folded(value_unit))):
+        return value_unit
+    if parse_gas(match[2]) != gas.removesuffix("-biogenic"):
+        named = "CO2e" if gas == UNSPLIT else gas or "empty"
+        raise BadValue(f"{quoted(value_unit)} does not agree with the gas column, which is {named}", "value_unit")
+    return value_unit[: len(match[1])]
+
+
+def _parse_day(text: str, day_of_bare_year: str) -> date:
+    iso = f"{text}-{day_of_bare_year}" if re.fullmatch(r"\d{4}", text) else text[:10]
+    try:
+        return date.fromisoformat(iso)
+    except ValueError:
+        raise BadValue(f"{quoted(text)} is not a date; write it as 2025-01-31") from None
+
+
+def _check(row: FactorRow) -> None:
+    if bool(row.gas) == bool(row.uses):
+        raise BadValue("fill in either gas or uses, and not both", "gas")
+    if row.gas and not _units().is_like(row.value_unit, "kg"):
+        raise BadValue(f"a gas is emitted by mass, and {row.value_unit} is none; use kg, g or t", "value_unit")
+    if row.valid_from and row.valid_to and row.valid_to < row.valid_from:
+        raise BadValue(f"{row.valid_to} is before valid_from, {row.valid_from}; swap them", "valid_to")
+    if row.is_equals and row.value <= Decimal(0):
+        raise BadValue("a row that converts an activity to another unit needs a value above zero", "value")
+    if row.is_equals and _units().is_like(row.unit, row.value_unit):
+        raise BadValue(f"{row.unit} already converts to {row.value_unit}; remove the row", "value_unit")
+    if (known := bundled_reference().activities.get(row.activity)) and not known.emits:
+        raise BadValue(f"{row.activity} carries no emissions; give your activity another code", "activity")

@@ -1,0 +1,159 @@
+"""An organisation's adopted sets, in the order in which they are tried."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from factors.catalogue import OWN_ACTIVITY_SCOPE
+from factors.reference import Reference
+from factors.regions import contains
+from factors.sets import Adoption, FactorRow
+from factors.units import Units, split_basis
+
+CARRY_FORWARD_YEARS = 3
+
+
+class Setting(NamedTuple):
+    """Where and for whom an activity took place."""
+
+    region: str
+    site: str = ""
+    supplier: str = ""
+    sector: str = ""
+
+
+class Entry(NamedTuple):
+    """A row within the adoption that brought it in."""
+
+    row: FactorRow
+    adoption: Adoption
+    carried_forward: bool = False
+
+    def applies_to(self, setting: Setting) -> bool:
+        row = self.row
+        return (
+            contains(self.adoption.region, setting.region)
+            and contains(row.region, setting.region)
+            and row.site.casefold() in ("", setting.site.casefold())
+            and row.supplier.casefold() in ("", setting.supplier.casefold())
+            and row.sector.casefold() in ("", setting.sector.casefold())
+        )
+
+
+class Layer:
+    """One own set, or every adopted edition of one published set."""
+
+    def __init__(self, newest_first: Sequence[Adoption], units: Units) -> None:
+        self._units = units
+        self.own = newest_first[0].factors.own
+        self.plain_energy = newest_first[0].factors.plain_energy
+        self.entries: dict[str, list[Entry]] = defaultdict(list)
+        for adoption in newest_first:
+            for row in adoption.factors.rows:
+                self.entries[row.activity].append(Entry(row, adoption))
+
+    def in_force(self, activity: str, setting: Setting, day: date) -> list[Entry]:
+        """The rows that hold on `day`, in the order listed."""
+        series: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+        for entry in self.entries.get(activity, ()):
+            if entry.applies_to(setting) and (entry.adoption.since or date.min) <= day:
+                row = entry.row
+                kinds = (self._units.dimension(row.unit), self._units.dimension(row.value_unit))
+                series[row.gas, row.uses, kinds, row.conditions].append(entry)
+        return [entry for entries in series.values() for entry in self._of_series(entries, day)]
+
+    def _of_series(self, entries: list[Entry], day: date) -> list[Entry]:
+        found = [entry for entry in entries if entry.row.covers(day)]
+        if not found and not self.own:
+            last = max(entry.row.valid_to or date.max for entry in entries)
+            if last < day <= _end_of_carrying(last):
+                found = [entry._replace(carried_forward=True) for entry in entries if entry.row.valid_to == last]
+        return [entry for entry in found if entry.adoption is found[0].adoption]
+
+
+class Library:
+    """Own sets come first, newest first; then published sets in the order adopted."""
+
+    def __init__(self, reference: Reference, adoptions: Sequence[Adoption]) -> None:
+        self.reference = reference
+        self.units = Units(reference.units)
+        editions: dict[str, list[Adoption]] = defaultdict(list)
+        for adoption in adoptions:
+            if not adoption.factors.own:
+                editions[adoption.factors.name].insert(0, adoption)
+        self.layers = [Layer([adoption], self.units) for adoption in reversed(adoptions) if adoption.factors.own]
+        self.layers += [Layer(newest_first, self.units) for newest_first in editions.values()]
+        self._newest_first = adoptions[::-1]
+        self._units_by_activity: dict[str, list[str]] = {}
+
+    def activities(self) -> set[str]:
+        return set(self.reference.activities).union(*(layer.entries for layer in self.layers))
+
+    def entries(self, activity: str) -> Iterator[Entry]:
+        for layer in self.layers:
+            yield from layer.entries.get(activity, ())
+
+    def pinned(self, factor_id: str) -> list[Entry]:
+        """The rows of the factor `SET:ID`, from the latest adoption that has it."""
+        name, _, row_id = factor_id.partition(":")
+        for adoption in self._newest_first:
+            if adoption.factors.name == name:
+                rows = [row for row in adoption.factors.rows if row.id == row_id and not row.is_equals]
+                if rows:
+                    return [Entry(row, adoption) for row in rows]
+        return []
+
+    def factor_ids(self, activity: str) -> list[str]:
+        return [f"{e.adoption.factors.name}:{e.row.id}" for e in self.entries(activity) if not e.row.is_equals]
+
+    def units_of(self, activity: str) -> list[str]:
+        """The units that the catalogue or any adopted row measures `activity` in."""
+        if activity not in self._units_by_activity:
+            known = self.reference.activities.get(activity)
+            units = list(known.units if known else ())
+            for entry in self.entries(activity):
+                units += (entry.row.unit, entry.row.value_unit) if entry.row.is_equals else (entry.row.unit,)
+            self._units_by_activity[activity] = list(dict.fromkeys(units))
+        return self._units_by_activity[activity]
+
+    def is_fuel(self, activity: str) -> bool:
+        known = self.reference.activities.get(activity)
+        return bool(known and known.is_fuel) or any(split_basis(unit)[1] for unit in self.units_of(activity))
+
+    def can_measure(self, activity: str, unit: str) -> bool:
+        """Whether some factor, adopted now or later, could make sense of `activity` in `unit`."""
+        plain, basis = split_basis(unit)
+        if basis and not self.is_fuel(activity):
+            return False
+        return any(
+            self.units.is_like(plain, split_basis(other)[0]) or (self.units.is_money(plain) and self.units.is_money(other))
+            for other in self.units_of(activity)
+        )
+
+    def default_scope(self, activity: str) -> str:
+        """For a record whose factor names no scope, or that has no factor."""
+        if known := self.reference.activities.get(activity):
+            return known.scope
+        return next((entry.row.scope for entry in self.entries(activity) if entry.row.scope), OWN_ACTIVITY_SCOPE)
+
+    def turning_days(self, activity: str) -> list[date]:
+        """Every day on which the rate of `activity` could differ from the day before."""
+        days: set[date] = set()
+        reached, waiting = {activity}, [activity]
+        while waiting:
+            for row, adoption, _ in self.entries(waiting.pop()):
+                days.update(day for day in (row.valid_from, adoption.since) if day)
+                if row.valid_to:
+                    ends = (row.valid_to, _end_of_carrying(row.valid_to))
+                    days.update(end + timedelta(days=1) for end in ends if end < date.max)
+                if row.uses and row.uses not in reached:
+                    reached.add(row.uses)
+                    waiting.append(row.uses)
+        return sorted(days)
+
+
+def _end_of_carrying(last: date) -> date:
+    if last.year + CARRY_FORWARD_YEARS > date.max.year:
+        return date.max
+    return date(last.year + CARRY_FORWARD_YEARS, last.month, 28 if (last.month, last.day) == (2, 29) else last.day)

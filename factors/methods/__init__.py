@@ -1,0 +1,1 @@
+"""Calculations that a table of factors cannot express."""

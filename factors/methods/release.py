@@ -1,0 +1,23 @@
+"""A refrigerant or other gas that escaped: the mass topped up is the mass released."""
+
+from factors.exact import ONE
+from factors.gases import BLEND_SOURCE
+from factors.library import Library
+from factors.rates.conversions import convert
+from factors.rates.model import Citation, NoRate, Step, Walk, walk_of
+
+_METHOD = Citation("Mass balance", source="the mass topped up is the mass that leaked")
+
+
+def released(library: Library, gas: str, unit: str) -> list[Walk]:
+    """One walk for a single gas, or one for each component of a blend."""
+    if not library.units.is_like(unit, "kg"):
+        raise NoRate(f"a release of {gas} is measured by mass, not in {unit}")
+    in_kg = convert(library.units, unit, "kg", gas)
+    if (blend := library.reference.blends.get(gas)) is None:
+        return [in_kg.then(walk_of(Step("emits", "*", ONE, "kg", "kg", gas, _METHOD)))]
+    composition = Citation(BLEND_SOURCE, source=f"mass fractions of {gas}")
+    return [
+        in_kg.then(walk_of(Step("emits", "*", share, "kg", "kg", component, composition)))
+        for component, share in sorted(blend.items())
+    ]

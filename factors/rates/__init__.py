@@ -1,0 +1,1 @@
+"""From a kind of record and a day to kilograms of each gas per unit."""

@@ -1,0 +1,60 @@
+"""Getting a quantity of one activity from the unit it was recorded in to the unit a factor is given in."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from factors.exact import ONE, rounded
+from factors.library import Entry, Library
+from factors.rates.model import Step, Walk, cite, walk_of
+from factors.units import Units
+
+
+def convert(units: Units, source: str, target: str, of: str) -> Walk:
+    """Between two units of one kind. The step shows whichever of the ratio and its inverse is a finite decimal."""
+    if source == target:
+        return Walk()
+    ratio = units.ratio(source, target)
+    inverse_is_exact = Fraction(rounded(1 / ratio)) == 1 / ratio
+    if inverse_is_exact and (Fraction(rounded(ratio)) != ratio or (1 / ratio).denominator == 1 != ratio):
+        step = Step("converts", "/", rounded(1 / ratio), source, target, of)
+    else:
+        step = Step("converts", "*", rounded(ratio), source, target, of)
+    return Walk((step,), ratio)
+
+
+def unit_in(library: Library, entry: Entry, unit: str, activity: str) -> str:
+    """`unit` as the entry's set means it: a fuel's plain energy is gross or net."""
+    if library.is_fuel(activity):
+        return library.units.as_fuel_energy(unit, entry.adoption.factors.plain_energy)
+    return unit
+
+
+class Route(NamedTuple):
+    unit: str
+    walk: Walk
+    equals_steps: int
+
+
+def routes_from(library: Library, unit: str, in_use: Entry, bridges: Sequence[Entry]) -> dict[str, Route]:
+    """The shortest way from `unit` to each kind of unit that `bridges`, equals rows in order of preference, reach."""
+    units, activity = library.units, in_use.row.activity
+    meant = unit_in(library, in_use, unit, activity)
+    reading = walk_of(Step("reads", "*", ONE, unit, meant, activity)) if meant != unit else Walk()
+    routes = {units.dimension(meant): Route(meant, reading, 0)}
+    frontier = dict(routes)
+    while frontier:
+        reached: dict[str, Route] = {}
+        for bridge in bridges:
+            row = bridge.row
+            left, right = (unit_in(library, bridge, side, activity) for side in (row.unit, row.value_unit))
+            for operator, source, target in (("*", left, right), ("/", right, left)):
+                start, kind = frontier.get(units.dimension(source)), units.dimension(target)
+                if start and kind not in routes and kind not in reached:
+                    borrowed = bridge.adoption.factors.name != in_use.adoption.factors.name
+                    step = Step("equals", operator, row.value, source, target, activity, cite(bridge, borrowed))
+                    walk = start.walk.then(convert(units, start.unit, source, activity)).then(walk_of(step))
+                    reached[kind] = Route(target, walk, start.equals_steps + 1)
+        routes |= reached
+        frontier = reached
+    return routes

@@ -1,0 +1,42 @@
+"""Places: ISO countries, and subregions such as ES-CT or the grid region US-CAMX."""
+
+import re
+from functools import lru_cache
+
+from factors.errors import BadValue
+from factors.text import quoted
+
+_REGION = re.compile(r"([A-Z]{2})(-[A-Z0-9]{1,8})?")
+_USUAL_SLIPS = {"UK": "GB", "EL": "GR"}
+
+
+def country_of(region: str) -> str:
+    return region[:2]
+
+
+def contains(area: str, region: str) -> bool:
+    """Whether `region` lies in `area`. The empty area is the world."""
+    return area in ("", region, country_of(region))
+
+
+@lru_cache(maxsize=1024)
+def parse_region(text: str) -> str:
+    import pycountry
+
+    region = text.strip().upper()
+    if _REGION.fullmatch(region) and pycountry.countries.get(alpha_2=country_of(region)):
+        return region
+    try:
+        meant = _USUAL_SLIPS.get(region) or pycountry.countries.lookup(region).alpha_2
+    except LookupError:
+        advice = "use an ISO code such as ES, or a subregion such as ES-CT"
+    else:
+        advice = f"did you mean {meant}?"
+    raise BadValue(f"{quoted(text)} is not a known country or region; {advice}")
+
+
+def parse_country(text: str) -> str:
+    region = parse_region(text)
+    if region != country_of(region):
+        raise BadValue(f"{quoted(text)} is a subregion; give its country, {country_of(region)}")
+    return region

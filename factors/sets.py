@@ -1,0 +1,72 @@
+"""Factor rows, the sets that hold them, and an organisation's adoption of a set."""
+
+from datetime import date
+from decimal import Decimal
+
+import msgspec
+
+LOCATION, RESIDUAL, SUPPLIER = "location", "residual", "supplier"
+
+
+class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
+    """One `unit` of `activity` emits, uses or equals `value` `value_unit`.
+
+    It emits `gas`, or uses the activity `uses`; a row that uses its own activity is an equals row.
+    The rows for the gases of one factor share an `id`.
+    """
+
+    id: str
+    activity: str
+    unit: str
+    value: Decimal
+    value_unit: str
+    gas: str = ""
+    uses: str = ""
+    valid_from: date | None = None
+    valid_to: date | None = None
+    region: str = ""
+    site: str = ""
+    scope: str = ""
+    basis: str = LOCATION
+    supplier: str = ""
+    sector: str = ""
+    uncertainty: Decimal | None = None
+    source: str = ""
+
+    @property
+    def is_equals(self) -> bool:
+        return self.uses == self.activity
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """Whom the row is for, dates aside."""
+        return (self.region, self.site, self.basis, self.supplier.casefold(), self.sector.casefold())
+
+    @property
+    def specificity(self) -> tuple[bool, int, int]:
+        """Greater is more specific: site, then supplier or sector, subregion, country, world."""
+        place = 2 if "-" in self.region else 1 if self.region else 0
+        return (bool(self.site), bool(self.supplier) + bool(self.sector), place)
+
+    def covers(self, day: date) -> bool:
+        return (self.valid_from or date.min) <= day <= (self.valid_to or date.max)
+
+
+class FactorSet(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
+    name: str
+    edition: str = ""
+    publication: str
+    own: bool = False
+    gwp: str = ""
+    """The GWP set that the publication works in, if it names one."""
+    plain_energy: str = "gross"
+    """What a plain kWh of fuel means in this set."""
+    rows: tuple[FactorRow, ...]
+
+
+class Adoption(msgspec.Struct, frozen=True):
+    """A set as an organisation uses it: everywhere and always, or for one region or from one date."""
+
+    factors: FactorSet
+    region: str = ""
+    since: date | None = None

@@ -1,0 +1,77 @@
+"""Decimal marks and thousands separators, decided for a whole column and never cell by cell."""
+
+import re
+
+from factors.errors import BadValue
+from factors.tabular.delimited import Table
+from factors.text import one_of, quoted
+
+_MARK_NAMES = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+_SPACERS = " \u00a0\u202f\u2009'\u2019"
+_INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
+_PATTERNS = {
+    mark: re.compile(rf"([+-]?)({whole}|\d*)(?:[{mark}](\d*))?([eE][+-]?\d+)?", re.ASCII)
+    for mark, whole in {
+        ".": rf"[1-9]\d{{0,2}}(?:[,{_SPACERS}]\d{{3}})+|{_INDIAN_GROUPS}",
+        ",": rf"[1-9]\d{{0,2}}(?:[.{_SPACERS}]\d{{3}})+",
+    }.items()
+}
+
+
+class NumberColumn:
+    """Rewrites the numbers of one column with a decimal point and no separators. Other text passes unchanged."""
+
+    def __init__(self, table: Table, index: int, decimal: str | None) -> None:
+        self._table, self._index = table, index
+        self._mark = _MARK_NAMES[one_of(decimal, _MARK_NAMES, "decimal mark")] if decimal else None
+        self._searched = False
+
+    def read(self, text: str) -> str:
+        if text.isdigit():
+            return text
+        readings = _readings(text)
+        if len(set(readings.values())) == 1 and len(readings) == 2:
+            return readings["."]
+        if not readings:
+            return text
+        if self._mark is None:
+            self._mark = next(iter(readings)) if len(readings) == 1 else self._settle(text)
+        if self._mark not in readings:
+            raise BadValue(
+                f"{quoted(text)} does not fit this column, whose decimal mark is {self._mark!r}; "
+                "write every number the same way, or set --decimal"
+            )
+        return readings[self._mark]
+
+    def _settle(self, text: str) -> str:
+        """The mark for a column that starts with a number such as 1,234, which reads both ways."""
+        marks_seen = set()
+        if not self._searched:
+            self._searched = True
+            for _, cells in self._table.rows():
+                readings = _readings(cells[self._index])
+                if len(readings) == 1:
+                    return next(iter(readings))
+                if len(set(readings.values())) == 2:
+                    marks_seen.add("," if "," in cells[self._index] else ".")
+        # Spreadsheets separate cells with semicolons exactly where the comma is the decimal mark.
+        usual = "," if self._table.separator == ";" else "."
+        if marks_seen == {usual}:
+            return usual
+        either = " or ".join(_readings(text).values())
+        raise BadValue(f"{quoted(text)} could be {either}; name the decimal mark with --decimal . or --decimal ,")
+
+
+def _readings(text: str) -> dict[str, str]:
+    """What `text` means under each decimal mark that it fits."""
+    text = text.replace("\u2212", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    readings = {}
+    for mark, pattern in _PATTERNS.items():
+        if (match := pattern.fullmatch(text)) and (match[2] or match[3]):
+            whole = match[2] if match[2].isdigit() else re.sub(r"\D", "", match[2])
+            readings[mark] = match[1] + whole + (f".{match[3]}" if match[3] else "") + (match[4] or "")
+    return readings

@@ -1,0 +1,77 @@
+"""Cleaning the text that users type, and quoting it back in messages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from factors.errors import BadValue
+
+MAX_LABEL_LENGTH = 200
+MAX_PROSE_LENGTH = 4000
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+_CODE = re.compile(r"[^\W_][\w.-]*")
+
+
+def quoted(text: str) -> str:
+    """Shows a user's value in a message: shortened, and with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def label(text: str) -> str:
+    """A one-line name, spelled the same way however it was typed or saved."""
+    if text.isascii() and text.isprintable() and len(text) <= MAX_LABEL_LENGTH and "  " not in text:
+        return text.strip()
+    return " ".join(prose(text, MAX_LABEL_LENGTH).split())
+
+
+def prose(text: str, limit: int = MAX_PROSE_LENGTH) -> str:
+    """Free text, which may span lines."""
+    text = text.strip()
+    if len(text) > limit:
+        raise BadValue(f"the text is {len(text):,} characters long; the limit is {limit:,}")
+    if _CONTROL.search(text):
+        raise BadValue(f"{quoted(text)} holds a control character; remove it, or save the file as UTF-8")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
+
+
+def folded(text: str) -> str:
+    """The form in which headers and words are compared: case, spacing and underscores aside."""
+    text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
+    return " ".join(text.casefold().replace("_", " ").split())
+
+
+def code(text: str) -> str:
+    """An activity code or a set's name: `Natural gas` is `natural-gas`."""
+    return folded(text).replace(" ", "-")
+
+
+def checked_code(text: str) -> str:
+    result = code(label(text))
+    if not _CODE.fullmatch(result):
+        raise BadValue(f"{quoted(text)} cannot be a code; use letters, digits, dots and hyphens")
+    return result
+
+
+def one_of(text: str, choices: Iterable[str], what: str) -> str:
+    """The choice that `text` names, in any letter case."""
+    by_folded = {folded(choice): choice for choice in choices}
+    if (choice := by_folded.get(folded(text))) is None:
+        raise BadValue(f"{quoted(text)} is not a known {what}; use one of {', '.join(by_folded.values())}")
+    return choice
+
+
+def suggestion(text: str, known: Iterable[str] | Mapping[str, str], otherwise: str = "") -> str:
+    """The end of a message, naming the nearest known words. A mapping gives the word for each spelling."""
+    from rapidfuzz import fuzz, process
+
+    words = known if isinstance(known, Mapping) else {word: word for word in known}
+    nearest = process.extract(
+        text[:MAX_LABEL_LENGTH], list(words), scorer=fuzz.ratio, processor=folded, limit=4, score_cutoff=55
+    )
+    names = list(dict.fromkeys(words[spelling] for spelling, _, _ in nearest))[:3]
+    if names:
+        return f"; did you mean {' or '.join(names)}?"
+    return f"; {otherwise}" if otherwise else ""

@@ -1,0 +1,74 @@
+"""Exact conversion between units.
+
+pint converts, in a registry that holds only our definitions. It never sees a user's text: that is `spellings`.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from factors.bundled import bundled_rows
+
+if TYPE_CHECKING:
+    import pint
+
+# A fuel's energy is counted with or without the heat of condensation. Each basis is a dimension of its own,
+# so only a cited factor row can cross from one to the other.
+CALORIFIC_BASES = ("gross", "net")
+# The gas trade defines these on the gross basis, whatever a factor set means by a plain kWh.
+_ALWAYS_GROSS = frozenset({"therm", "Dth", "MMBtu"})
+
+
+def bundled_definitions() -> dict[str, str]:
+    return {row["unit"]: row["definition"] for row in bundled_rows("units.csv")}
+
+
+def split_basis(unit: str) -> tuple[str, str]:
+    """`kWh net` as (`kWh`, `net`); any other unit with an empty basis."""
+    plain, _, basis = unit.rpartition(" ")
+    return (plain, basis) if plain and basis in CALORIFIC_BASES else (unit, "")
+
+
+class Units:
+    """The units of one reference document."""
+
+    def __init__(self, definitions: Mapping[str, str]) -> None:
+        self._definitions = definitions
+        self._dimensions: dict[str, str] = {}
+
+    @cached_property
+    def _registry(self) -> "pint.UnitRegistry[Fraction]":
+        import pint
+
+        registry: pint.UnitRegistry[Fraction] = pint.UnitRegistry(None, non_int_type=Fraction)
+        registry.load_definitions([f"{name.replace(' ', '_')} = {text}" for name, text in self._definitions.items()])
+        return registry
+
+    def dimension(self, unit: str) -> str:
+        """A key that two units share exactly when one converts to the other."""
+        if unit not in self._dimensions:
+            powers = self._registry.get_dimensionality(_expression(unit))
+            self._dimensions[unit] = " ".join(f"{base}{power}" for base, power in sorted(powers.items()))
+        return self._dimensions[unit]
+
+    def ratio(self, source: str, target: str) -> Fraction:
+        """How many of `target` make one `source`."""
+        return Fraction(self._registry.convert(Fraction(1), _expression(source), _expression(target)))
+
+    def is_like(self, unit: str, other: str) -> bool:
+        return self.dimension(unit) == self.dimension(other)
+
+    def is_money(self, unit: str) -> bool:
+        return unit.isupper() and self._definitions.get(unit) == f"[{unit}]"
+
+    def as_fuel_energy(self, unit: str, basis: str) -> str:
+        """Gives plain energy a calorific basis, and leaves other units alone."""
+        if not self.is_like(unit, "kWh"):
+            return unit
+        return f"{unit} {'gross' if unit in _ALWAYS_GROSS else basis}"
+
+
+def _expression(unit: str) -> str:
+    plain, basis = split_basis(unit)
+    return plain.replace(" ", "_") + (f" * {basis}" if basis else "")

@@ -9,7 +9,7 @@ from factors.sets import FactorSet
 from factors.text import one_of
 
 _SETS_BY_COUNTRY = {"ES": ("occc-2012",)}
-# Spain's national register works in AR6; the UNFCCC's reporting rules and most national schemes in AR5.
+# Spain's national register works in AR6; the UNFCCC's reporting rules in AR5.
 _GWP_BY_COUNTRY = {"ES": "AR6"}
 _USUAL_GWP = "AR5"
 

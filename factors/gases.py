@@ -33,7 +33,9 @@ def bundled_gases() -> dict[str, Gas]:
 def bundled_blends() -> dict[str, dict[str, Decimal]]:
     """The mass fraction of each component, by blend."""
     return {
-        row["blend"]: {gas: Decimal(share) for gas, share in (part.split("=") for part in listed(row["mass_fractions"]))}
+        row["blend"]: {
+            gas: Decimal(share) for gas, share in (part.split("=") for part in listed(row["mass_fractions"]))
+        }
         for row in bundled_rows("blends.csv")
     }
 
@@ -56,7 +58,9 @@ def _key(text: str) -> str:
 
 @cache
 def _spellings() -> dict[str, str]:
-    table = {_key(name): row["gas"] for row in bundled_rows("gases.csv") for name in (row["gas"], *listed(row["spellings"]))}
+    table = {
+        _key(name): row["gas"] for row in bundled_rows("gases.csv") for name in (row["gas"], *listed(row["spellings"]))
+    }
     for blend in bundled_blends():
         number = blend.removeprefix("R-")
         table |= {_key(prefix + number): blend for prefix in ("R", "HFC", "")}

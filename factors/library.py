@@ -127,7 +127,8 @@ class Library:
         if basis and not self.is_fuel(activity):
             return False
         return any(
-            self.units.is_like(plain, split_basis(other)[0]) or (self.units.is_money(plain) and self.units.is_money(other))
+            self.units.is_like(plain, split_basis(other)[0])
+            or (self.units.is_money(plain) and self.units.is_money(other))
             for other in self.units_of(activity)
         )
 

@@ -43,7 +43,7 @@ def doubts(rows: NumberedRows, reference: Reference, units: Units) -> list[str]:
     warnings = [f"row {number}: {doubt}" for number, row in rows if (doubt := _implausible(row, reference, units))]
     split = {row.id for _, row in rows if row.gas not in ("", UNSPLIT) and reference.gases[row.gas].group == IN_SCOPES}
     warnings += [
-        f"row {number}: this CO2e is added to the single gases given for {row.activity}; if it is their total, remove it"
+        f"row {number}: this CO2e adds to the single gases given for {row.activity}; if it is their total, remove it"
         for number, row in rows
         if row.gas == UNSPLIT and row.id in split
     ]

@@ -37,6 +37,11 @@ def prose(text: str, limit: int = MAX_PROSE_LENGTH) -> str:
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
 
 
+def file_name(path: str) -> str:
+    """The last part of a path, as the log keeps it. A file is never refused for its name."""
+    return label(_CONTROL.sub("?", re.split(r"[/\\]", path)[-1])[-MAX_LABEL_LENGTH:])
+
+
 def folded(text: str) -> str:
     """The form in which headers and words are compared: case, spacing and underscores aside."""
     text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
@@ -61,6 +66,17 @@ def one_of(text: str, choices: Iterable[str], what: str) -> str:
     if (choice := by_folded.get(folded(text))) is None:
         raise BadValue(f"{quoted(text)} is not a known {what}; use one of {', '.join(by_folded.values())}")
     return choice
+
+
+def parse_pairs(texts: Iterable[str], form: str) -> tuple[tuple[str, str], ...]:
+    """`NAME=VALUE` options, split at the first equals sign."""
+    pairs = []
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise BadValue(f"{quoted(text)} is not of the form {form}")
+        pairs.append((name.strip(), value.strip()))
+    return tuple(pairs)
 
 
 def suggestion(text: str, known: Iterable[str] | Mapping[str, str], otherwise: str = "") -> str:

@@ -101,7 +101,9 @@ class Walker:
         if not entries:
             return NoRate(f"no adopted set has a factor for {activity}; {advice}")
         if not (here := [e.row for e in entries if e.applies_to(self._setting) and e.row.basis in self._bases]):
-            return NoRate(f"no factor for {activity} applies in {self._setting.region} to this site or supplier; {advice}")
+            return NoRate(
+                f"no factor for {activity} applies in {self._setting.region} to this site or supplier; {advice}"
+            )
         first = min(row.valid_from or date.min for row in here)
         last = max(row.valid_to or date.max for row in here)
         if self._day < first:

@@ -14,7 +14,9 @@ _MONTH_NUMBERS = {
 } | {"sept": 9}
 _CENTURY_PIVOT = 69
 
-_TIME = r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:\.\d+)?)?) ?(?P<half>[ap]m)? ?(?P<zone>Z|UTC|[+-][\d:]+)?)?"
+_TIME = (
+    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:\.\d+)?)?) ?(?P<half>[ap]m)? ?(?P<zone>Z|UTC|[+-][\d:]+)?)?"
+)
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _FORMS = [
     re.compile(form + _TIME, re.IGNORECASE | re.ASCII)
@@ -61,7 +63,9 @@ class DateColumns:
                 return "dmy"
             self._order = shown or self._search()
         if self._order is None:
-            raise BadValue(f"{quoted(text)} could be day first or month first; add --date-order dmy or --date-order mdy")
+            raise BadValue(
+                f"{quoted(text)} could be day first or month first; add --date-order dmy or --date-order mdy"
+            )
         if shown not in (None, self._order):
             first = "day" if self._order == "dmy" else "month"
             raise BadValue(

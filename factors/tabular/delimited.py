@@ -5,10 +5,13 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from factors.errors import BadValue, Invalid, Problem, Refused
 from factors.text import folded, quoted, suggestion
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 MAX_COLUMNS = 1000
 MAX_LINE_LENGTH = 1_000_000
@@ -113,7 +116,7 @@ class Table:
         _, separator, number, header, self._header_end_line = best
         return separator, number, header
 
-    def _reader(self, separator: str, strict: bool, skip_lines: int) -> "csv.Reader":
+    def _reader(self, separator: str, strict: bool, skip_lines: int) -> "Reader":
         # Spaces after a closing quotation mark are harmless, but the strict reader takes them for damage.
         padding = re.compile(rf'" +(?={re.escape(separator)}|[\r\n]*$)')
         lines = (padding.sub('"', line) if '" ' in line else line for line in islice(self._lines(), skip_lines, None))

@@ -1,0 +1,1 @@
+"""The log of events, what is calculated from it, and the services that guard both."""

@@ -1,0 +1,108 @@
+"""The events of a log, their canonical encoding, and the hash chain. docs/format.md describes the format."""
+
+import hashlib
+from datetime import date
+from typing import Any, ClassVar
+
+import msgspec
+
+from factors.errors import Problem
+from ledger.records import Record
+
+ENCODING_VERSION = 1
+CHAIN_START = bytes(32)
+
+canonical = msgspec.json.Encoder(order="sorted").encode
+
+
+class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    TYPE: ClassVar[str]
+
+
+class OrganisationFounded(Event, frozen=True):
+    TYPE = "organisation"
+    name: str
+    country: str
+    gwp: str
+    nonce: str
+    """Random, so that no two logs share a hash."""
+
+
+class ReferenceAdopted(Event, frozen=True):
+    TYPE = "reference"
+    document: str
+
+
+class FactorsAdopted(Event, frozen=True):
+    TYPE = "factors"
+    name: str
+    document: str
+    region: str = ""
+    since: date | None = None
+
+
+class SiteOpened(Event, frozen=True):
+    TYPE = "site"
+    name: str
+    region: str
+
+
+class RecordEvent(Event, frozen=True):
+    """A version of a record: what it says from here on, or that it is withdrawn."""
+
+    id: str
+    record: Record | None = None
+    row: int = 0
+    note: str = ""
+    """The salted hash of a note that is kept beside the log."""
+    reason: str = ""
+    replaces: int = 0
+    """The position of the version that stops counting."""
+    undoes: int = 0
+    """The batch that this event helps to undo."""
+
+
+class RecordAdded(RecordEvent, frozen=True):
+    TYPE = "record"
+
+
+class RecordCorrected(RecordEvent, frozen=True):
+    TYPE = "correction"
+
+
+class RecordVoided(RecordEvent, frozen=True):
+    TYPE = "void"
+
+
+class SourceFile(msgspec.Struct, frozen=True, omit_defaults=True):
+    name: str
+    sha256: str
+    mapping: dict[str, Any] = {}
+    skipped: tuple[Problem, ...] = ()
+
+
+class BatchClosed(Event, frozen=True):
+    """Ends a batch. Its position is the batch's number."""
+
+    TYPE = "batch"
+    first: int
+    actor: str
+    time: str
+    file: SourceFile | None = None
+
+
+SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, SiteOpened)
+_DECODERS = {
+    kind.TYPE: msgspec.json.Decoder(kind)
+    for kind in (*SETUP_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)
+}
+
+
+def decode(event_type: str, data: str) -> Event:
+    return _DECODERS[event_type].decode(data)
+
+
+def chained(previous: bytes, position: int, event_type: str, data: bytes) -> bytes:
+    """The hash of an event: of the previous hash, then the event's canonical JSON."""
+    envelope = b'{"data":%b,"position":%d,"type":"%b","v":%d}' % (data, position, event_type.encode(), ENCODING_VERSION)
+    return hashlib.sha256(previous + envelope).digest()

@@ -1,0 +1,1 @@
+"""Answers: footprints, the lines behind them, and the trace of one record."""

@@ -1,0 +1,62 @@
+"""What a reader of a footprint should know about it. A guess is never silent."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from factors.exact import WIDE
+from ledger.footprints.amounts import Amount, recorded_span
+from ledger.footprints.question import Snapshot
+from ledger.footprints.tally import Tally
+from ledger.footprints.weights import Weighed
+from ledger.postings.streams import Stream
+from ledger.records import ESTIMATE, NOT_APPLICABLE
+
+
+class Caveats:
+    def __init__(self) -> None:
+        self._rates: set[Weighed] = set()
+        self._estimated: dict[Weighed, Decimal] = defaultdict(Decimal)
+        self._not_applicable: set[str] = set()
+        self._has_certificates = False
+
+    def note(self, stream: Stream, amount: Amount) -> None:
+        self._rates.add(amount.weighed)
+        self._has_certificates |= stream.activity == "certificate"
+        if stream.notation == NOT_APPLICABLE:
+            self._not_applicable.add(stream.activity)
+        elif stream.kind == ESTIMATE and not amount.weighed.missing:
+            self._estimated[amount.weighed] = WIDE.add(self._estimated[amount.weighed], amount.quantity)
+
+    def warnings(self, snapshot: Snapshot) -> list[str]:
+        if not self._rates:
+            recorded = recorded_span(snapshot)
+            hint = (
+                f"; the ledger has records from {recorded.first_day:%Y-%m} to {recorded.last_day:%Y-%m}"
+                if recorded
+                else ""
+            )
+            return [f"no record matches this period and these filters{hint}"]
+        warnings = sorted({warning for weighed in self._rates for warning in warnings_of(weighed)})
+        if self._estimated:
+            warnings.append(
+                f"estimated: {Tally(self._estimated).scopes().total_location:,.2f} kg CO2e rests on estimates"
+            )
+        if self._not_applicable:
+            warnings.append(
+                f"not applicable (NA), and so not counted: records of {', '.join(sorted(self._not_applicable))}"
+            )
+        if self._has_certificates:
+            warnings.append("certificates are recorded, but the market-based figure does not deduct them")
+        return warnings
+
+
+def warnings_of(weighed: Weighed) -> list[str]:
+    warnings: list[str] = []
+    for rate in weighed.rates:
+        warnings += rate.warnings
+        warnings += [
+            f"provisional: {citation.id} ended on {citation.valid_to}, and is carried forward for want of a newer value"
+            for citation in rate.citations()
+            if citation.carried_forward
+        ]
+    return list(dict.fromkeys(warnings))

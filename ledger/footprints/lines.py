@@ -1,0 +1,150 @@
+"""The lines behind a figure: one for each record and rate, a page at a time."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import tuple_
+
+from factors.errors import BadValue
+from factors.gases import OUTSIDE_SCOPES, POLLUTANT
+from ledger.events import RecordEvent
+from ledger.footprints.postings import Part, find_postings, parts_of, postings_of, touching
+from ledger.footprints.prices import Prices
+from ledger.footprints.question import Filters, Snapshot
+from ledger.footprints.tally import GasTotal, Tally
+from ledger.log.reader import versions_at
+from ledger.periods import Span
+from ledger.postings.streams import Stream
+from ledger.store.statements import among
+from ledger.store.tables import POSTING
+
+MAX_PAGE = 10_000
+_CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})", re.ASCII)
+
+
+class Line(msgspec.Struct, frozen=True, kw_only=True):
+    record: str
+    position: int
+    first: str = msgspec.field(name="from")
+    last: str = msgspec.field(name="to")
+    activity: str
+    site: str
+    meter: str
+    kind: str
+    scope: str
+    tags: dict[str, str]
+    quantity: Decimal | str
+    """The part of the record's quantity that falls in this line; or NE or NA."""
+    unit: str
+    co2e_kg: Decimal | None
+    """By location. Null only in a list of missing lines."""
+    co2e_market_kg: Decimal | None
+    gases: list[GasTotal]
+    other_gases: list[GasTotal]
+    """Those outside the scopes, and air pollutants."""
+    factors: list[str]
+    provisional: bool
+    missing: str | None
+
+
+class LinePage(msgspec.Struct, frozen=True, kw_only=True):
+    organisation: str
+    position: int
+    pending: int
+    gwp: str
+    lines: list[Line]
+    next: str | None
+    """The cursor of the next page. It pins the position, so that pages add up whatever is appended meanwhile."""
+
+
+class Cursor(NamedTuple):
+    """Where a line comes in the order of a snapshot."""
+
+    snapshot: int
+    posting_start: int = 0
+    position: int = 0
+    start: int = 0
+
+    def __str__(self) -> str:
+        return "-".join(map(str, self))
+
+
+def parse_cursor(text: str) -> Cursor:
+    if not (match := _CURSOR.fullmatch(text)):
+        raise BadValue("this is not a cursor; pass the `next` of the page before", "cursor")
+    return Cursor(*map(int, match.groups()))
+
+
+def lines_of(
+    snapshot: Snapshot, period: Span, filters: Filters, missing: bool, at: Cursor | None, limit: int
+) -> LinePage:
+    """The lines that have a figure or, if `missing`, those that lack one."""
+    lines: list[Line] = []
+    following = None
+    for cursor, line in _scan(snapshot, period, filters, missing, at or Cursor(snapshot.position), limit + 1):
+        if len(lines) == limit:
+            following = str(cursor)
+            break
+        lines.append(line)
+    name, position = snapshot.setup.name, snapshot.position
+    return LinePage(
+        organisation=name, position=position, pending=snapshot.pending, gwp=snapshot.gwp, lines=lines, next=following
+    )
+
+
+def _scan(
+    snapshot: Snapshot, period: Span, filters: Filters, missing: bool, at: Cursor, size: int
+) -> Iterator[tuple[Cursor, Line]]:
+    prices, c = Prices(snapshot, period, filters), POSTING.c
+    conditions = [touching(period)]
+    if missing or prices.is_narrowed:
+        streams = {stream for stream, _, _ in prices.missing()} if missing else prices.streams.keys()
+        conditions.append(among(snapshot.connection, c.stream, streams))
+    place, size = (at.posting_start, at.position), max(size, 500)
+    while page := find_postings(snapshot, *conditions, tuple_(c.start, c.position) >= place, limit=size):
+        positions = {posted.position for posted in page}
+        versions, postings = versions_at(snapshot.connection, snapshot.org, positions), postings_of(snapshot, positions)
+        parts = {key: parts_of(event.record, postings[key], prices) for key, event in versions.items() if event.record}
+        for position, stream, span in page:
+            # A line may run over several postings. It is listed with the one in which it starts.
+            for part in parts[position]:
+                cursor = Cursor(snapshot.position, span.start, position, part.span.start)
+                if span.start <= part.span.start < span.end and cursor >= at and _is_listed(part, missing, filters):
+                    yield cursor, _line(position, versions[position], prices.streams[stream], part)
+        place = (page[-1].span.start, page[-1].position + 1)
+
+
+def _is_listed(part: Part, missing: bool, filters: Filters) -> bool:
+    weighed = part.weighed
+    if missing:
+        return bool(weighed.missing)
+    return weighed.has_figure and (not filters.gas or bool(weighed.location or weighed.market))
+
+
+def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line:
+    weighed, tally = part.weighed, Tally({part.weighed: part.quantity})
+    scopes, (first, last) = tally.scopes(), part.span.as_text()
+    return Line(
+        record=event.id,
+        position=position,
+        first=first,
+        last=last,
+        activity=stream.activity,
+        site=stream.site,
+        meter=stream.meter,
+        kind=stream.kind,
+        scope=weighed.scope,
+        tags=dict(stream.tags),
+        quantity=stream.notation or part.quantity,
+        unit=stream.unit,
+        co2e_kg=scopes.total_location if weighed.has_figure else None,
+        co2e_market_kg=scopes.total_market if weighed.has_figure else None,
+        gases=tally.gases(),
+        other_gases=tally.gases(OUTSIDE_SCOPES) + tally.gases(POLLUTANT),
+        factors=list(weighed.factor_ids),
+        provisional=weighed.provisional,
+        missing=weighed.missing or None,
+    )

@@ -1,0 +1,63 @@
+"""The records of a period that have no figure, and why."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import msgspec
+from sqlalchemy import func, select, union_all
+
+from ledger.footprints.postings import in_snapshot, postings_of, touching
+from ledger.footprints.prices import Prices
+from ledger.footprints.question import Snapshot
+from ledger.log.reader import versions_at
+from ledger.periods import Span, around
+from ledger.store.statements import among
+from ledger.store.tables import POSTING
+
+MAX_LISTED = 100
+_SPANS_PER_QUERY = 200
+
+
+class Missing(msgspec.Struct, frozen=True):
+    record: str
+    reason: str
+    activity: str
+    site: str
+    first: str = msgspec.field(name="from")
+    last: str = msgspec.field(name="to")
+
+
+def missing_records(snapshot: Snapshot, prices: Prices, streams: Collection[int]) -> tuple[list[Missing], int]:
+    """The first few in the order entered, and how many there are, among the records of `streams`."""
+    streams_by_span: dict[Span, list[int]] = defaultdict(list)
+    for stream, span, _ in prices.missing():
+        if stream in streams:
+            streams_by_span[span].append(stream)
+    if not streams_by_span:
+        return [], 0
+    connection, c = snapshot.connection, POSTING.c
+    searches = [
+        select(c.position).where(in_snapshot(snapshot), touching(span), among(connection, c.stream, ids))
+        for span, ids in streams_by_span.items()
+    ]
+    # SQLite takes only so many selects in one union, so they are nested.
+    unions = [
+        union_all(*searches[at : at + _SPANS_PER_QUERY]).subquery() for at in range(0, len(searches), _SPANS_PER_QUERY)
+    ]
+    position = union_all(*(select(union.c.position) for union in unions)).subquery().c.position
+    rows = connection.execute(
+        select(position, func.count().over()).group_by(position).order_by(position).limit(MAX_LISTED)
+    ).all()
+    return _described(snapshot, prices, [row[0] for row in rows]), rows[0][1] if rows else 0
+
+
+def _described(snapshot: Snapshot, prices: Prices, positions: list[int]) -> list[Missing]:
+    postings = postings_of(snapshot, positions)
+    listed = []
+    for position, event in versions_at(snapshot.connection, snapshot.org, positions).items():
+        stretches = (stretch for posted in postings[position] for stretch in prices.within(posted.stream, posted.span))
+        gaps = {span: weighed.missing for span, weighed in stretches if weighed.missing}
+        stream = prices.streams[postings[position][0].stream]
+        reason = "; ".join(dict.fromkeys(gaps.values()))
+        listed.append(Missing(event.id, reason, stream.activity, stream.site, *around(gaps).as_text()))
+    return listed

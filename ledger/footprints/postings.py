@@ -1,0 +1,67 @@
+"""Finding the postings of a snapshot."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from decimal import Decimal
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
+
+from ledger.footprints.prices import Prices
+from ledger.footprints.question import Snapshot
+from ledger.footprints.weights import Weighed
+from ledger.periods import Span, month_of
+from ledger.postings.slices import quantity_in
+from ledger.records import Record
+from ledger.store.statements import among, holding_at
+from ledger.store.tables import POSTING
+
+
+class Posted(NamedTuple):
+    position: int
+    stream: int
+    span: Span
+
+
+class Part(NamedTuple):
+    """An unbroken stretch of one record at one rate."""
+
+    span: Span
+    quantity: Decimal
+    weighed: Weighed
+
+
+def in_snapshot(snapshot: Snapshot) -> ColumnElement[bool]:
+    return (POSTING.c.org == snapshot.org) & holding_at(POSTING, snapshot.position)
+
+
+def touching(span: Span) -> ColumnElement[bool]:
+    # A posting never crosses a month, which gives the index a lower bound.
+    return POSTING.c.start.between(month_of(span.start).start, span.end - 1) & (POSTING.c.end > span.start)
+
+
+def find_postings(snapshot: Snapshot, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Posted]:
+    """With a limit, the first in order of start and position."""
+    c = POSTING.c
+    query = select(c.position, c.stream, c.start, c.end).where(in_snapshot(snapshot), *conditions)
+    if limit is not None:
+        query = query.order_by(c.start, c.position).limit(limit)
+    rows = snapshot.connection.execute(query)
+    return [Posted(position, stream, Span(start, end)) for position, stream, start, end in rows]
+
+
+def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, list[Posted]]:
+    by_position = defaultdict(list)
+    for posted in sorted(find_postings(snapshot, among(snapshot.connection, POSTING.c.position, positions))):
+        by_position[posted.position].append(posted)
+    return by_position
+
+
+def parts_of(record: Record, postings: list[Posted], prices: Prices) -> list[Part]:
+    stretches: list[tuple[Span, Weighed]] = []
+    for posted in postings:
+        for span, weighed in prices.within(posted.stream, posted.span):
+            if stretches and stretches[-1][1] is weighed and stretches[-1][0].end == span.start:
+                span = Span(stretches.pop()[0].start, span.end)
+            stretches.append((span, weighed))
+    return [Part(span, quantity_in(record, span), weighed) for span, weighed in stretches]

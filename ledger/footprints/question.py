@@ -1,0 +1,79 @@
+"""What is asked, and the state of the ledger that answers it."""
+
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import Connection
+
+from factors.catalogue import activity_code, parse_scope
+from factors.errors import BadValue
+from factors.gases import parse_gas
+from factors.text import label, quoted, suggestion
+from ledger.intake.fields import tag_name
+from ledger.log.positions import batch_of, head
+from ledger.organisation.setup import Setup, setup_at
+from ledger.postings.progress import calculated_boundary
+from ledger.postings.streams import Stream
+
+
+class Snapshot(NamedTuple):
+    """One fully calculated batch boundary, and the GWP set to weigh it with."""
+
+    connection: Connection
+    org: int
+    position: int
+    pending: int
+    setup: Setup
+    gwp: str
+
+
+def snapshot_at(connection: Connection, org: int, position: int | None = None, gwp: str | None = None) -> Snapshot:
+    """At a calculated boundary; by default the latest."""
+    pending = 0
+    if position is None:
+        position = calculated_boundary(connection, org)
+        pending = head(connection, org).position - position
+    # Before its first batch an organisation has no events, but an answer still needs its name and GWP set.
+    setup = setup_at(connection, org, batch_of(connection, org, position))
+    return Snapshot(connection, org, position, pending, setup, gwp or setup.gwp)
+
+
+class Filters(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Narrows an answer. An empty site, meter or tag value asks for the records that have none."""
+
+    site: str | None = None
+    activity: str | None = None
+    meter: str | None = None
+    scope: str | None = None
+    gas: str | None = None
+    tags: dict[str, str] = {}
+
+    def checked(self, setup: Setup) -> "Filters":
+        """Normalised, and refused where a slip of the pen would otherwise read as a footprint of zero."""
+        site = self.site and label(self.site)
+        if site and not setup.site(site):
+            hint = suggestion(site, [each.name for each in setup.sites.values()], "`footprint --by site` lists them")
+            raise BadValue(f"there is no site {quoted(site)}{hint}", "site")
+        gas = self.gas and parse_gas(self.gas)
+        if gas and (blend := setup.reference.blends.get(gas)):
+            raise BadValue(f"{gas} is a blend, and is counted as its gases: {', '.join(blend)}", "gas")
+        return Filters(
+            site=site,
+            activity=self.activity and activity_code(self.activity),
+            meter=self.meter and label(self.meter),
+            scope=self.scope and parse_scope(self.scope),
+            gas=gas,
+            tags={tag_name(name): label(value) for name, value in self.tags.items()},
+        )
+
+    def admits(self, stream: Stream) -> bool:
+        tags = dict(stream.tags)
+        return (
+            (self.site is None or self.site.casefold() == stream.site.casefold())
+            and (self.meter is None or self.meter.casefold() == stream.meter.casefold())
+            and (not self.activity or self.activity == stream.activity)
+            and all(tags.get(name, "") == value for name, value in self.tags.items())
+        )
+
+    def admits_scope(self, scope: str) -> bool:
+        return not self.scope or self.scope in (scope, scope[0])

@@ -1,0 +1,195 @@
+"""One record's versions, and every step from its quantity to CO2e."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import msgspec
+
+from factors.exact import rounded
+from factors.rates.model import Citation, walk_of
+from ledger.errors import NotFound
+from ledger.footprints.caveats import warnings_of
+from ledger.footprints.postings import Part, parts_of, postings_of
+from ledger.footprints.prices import Prices
+from ledger.footprints.question import Filters, Snapshot
+from ledger.footprints.tally import Tally
+from ledger.footprints.weights import Weight
+from ledger.intake.history import History
+from ledger.log.positions import batch_of
+from ledger.log.reader import closing_event, notes
+from ledger.periods import DAY, Span
+from ledger.postings.displacement import Displacement
+from ledger.records import Record
+
+
+class TracedVersion(msgspec.Struct, frozen=True, kw_only=True):
+    position: int
+    type: str
+    batch: int
+    actor: str
+    time: str
+    file: str | None
+    file_sha256: str | None
+    row: int | None
+    reason: str | None
+    note: str | None
+    undoes_batch: int | None
+    record: Record | None
+
+
+class TracedStep(msgspec.Struct, frozen=True, kw_only=True):
+    kind: str
+    operator: str
+    value: Decimal
+    from_unit: str
+    to_unit: str
+    of: str
+    result: Decimal
+    """To 20 significant digits. The figure itself is the quantity times `kg_per_unit`."""
+    factor: Citation | None
+
+
+class TracedGas(msgspec.Struct, frozen=True, kw_only=True):
+    gas: str
+    group: str
+    steps: list[TracedStep]
+    kg_per_unit: Decimal
+    mass_kg: Decimal
+    gwp: Decimal | None
+    co2e_kg: Decimal | None
+
+
+class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
+    first: str = msgspec.field(name="from")
+    last: str = msgspec.field(name="to")
+    share: str
+    """How much of the record's period this is, such as `15/31 days`."""
+    quantity: Decimal
+    unit: str
+    scope: str
+    gases: list[TracedGas]
+    market_gases: list[TracedGas] | None
+    """Null where the market-based calculation is the same."""
+    co2e_kg: Decimal | None
+    co2e_market_kg: Decimal | None
+    missing: str | None
+    warnings: list[str]
+
+
+class Displaced(msgspec.Struct, frozen=True):
+    by: str
+    kind: str
+    first: str = msgspec.field(name="from")
+    last: str = msgspec.field(name="to")
+
+
+class Trace(msgspec.Struct, frozen=True, kw_only=True):
+    organisation: str
+    record: str
+    status: str
+    """`current` or `voided`."""
+    position: int
+    gwp: str
+    gwp_source: str
+    versions: list[TracedVersion]
+    parts: list[TracedPart]
+    displaced: list[Displaced]
+    co2e_kg: Decimal | None
+    """By location, over the record's whole period. Null if no part of it has a figure."""
+    co2e_market_kg: Decimal | None
+
+
+def trace_of(snapshot: Snapshot, whole: History) -> Trace:
+    history = History([version for version in whole.versions if version.position <= snapshot.position])
+    if not history.versions:
+        first = whole.versions[0]
+        raise NotFound(f"the record {first.event.id} was entered later, at position {first.position}")
+    parts, traced, displaced = [], [], []
+    if record := history.current:
+        postings = postings_of(snapshot, [history.counting])[history.counting]
+        prices = Prices(snapshot, record.span, Filters(), only={posted.stream for posted in postings})
+        parts = parts_of(record, postings, prices)
+        traced = [_part(record, part) for part in parts]
+        displaced = _displaced(snapshot, history.counting, record.span)
+    has_figure = not parts or any(part.weighed.has_figure for part in parts)
+    scopes = Tally.of((part.weighed, part.quantity) for part in parts).scopes()
+    return Trace(
+        organisation=snapshot.setup.name,
+        record=history.latest.event.id,
+        status="current" if record else "voided",
+        position=snapshot.position,
+        gwp=snapshot.gwp,
+        gwp_source=snapshot.setup.reference.gwp_sources[snapshot.gwp],
+        versions=_versions(snapshot, history),
+        parts=traced,
+        displaced=displaced,
+        co2e_kg=scopes.total_location if has_figure else None,
+        co2e_market_kg=scopes.total_market if has_figure else None,
+    )
+
+
+def _versions(snapshot: Snapshot, history: History) -> list[TracedVersion]:
+    connection, org = snapshot.connection, snapshot.org
+    texts = notes(connection, org, [version.event.note for version in history.versions])
+    versions = []
+    for position, event in history.versions:
+        number = batch_of(connection, org, position).position
+        batch = closing_event(connection, org, number)
+        traced = TracedVersion(
+            position=position,
+            type=event.TYPE,
+            batch=number,
+            actor=batch.actor,
+            time=batch.time,
+            file=batch.file.name if batch.file else None,
+            file_sha256=batch.file.sha256 if batch.file else None,
+            row=event.row or None,
+            reason=event.reason or None,
+            note=texts.get(event.note),
+            undoes_batch=event.undoes or None,
+            record=event.record,
+        )
+        versions.append(traced)
+    return versions
+
+
+def _part(record: Record, part: Part) -> TracedPart:
+    weighed, (first, last) = part.weighed, part.span.as_text()
+    scopes = Tally({weighed: part.quantity}).scopes()
+    step, name = (1, "seconds") if part.span.seconds % DAY or record.span.seconds % DAY else (DAY, "days")
+    return TracedPart(
+        first=first,
+        last=last,
+        share=f"{part.span.seconds // step}/{record.span.seconds // step} {name}",
+        quantity=part.quantity,
+        unit=record.unit,
+        scope=weighed.scope,
+        gases=[_gas(weight, part.quantity) for weight in weighed.location],
+        market_gases=None if weighed.market == weighed.location else [_gas(w, part.quantity) for w in weighed.market],
+        co2e_kg=scopes.total_location if weighed.has_figure else None,
+        co2e_market_kg=scopes.total_market if weighed.has_figure else None,
+        missing=weighed.missing or None,
+        warnings=warnings_of(weighed),
+    )
+
+
+def _gas(weight: Weight, quantity: Decimal) -> TracedGas:
+    running, steps = Fraction(quantity), []
+    for step in weight.emission.steps:
+        running *= walk_of(step).product
+        steps.append(TracedStep(**msgspec.structs.asdict(step), result=rounded(running)))
+    return TracedGas(
+        gas=weight.emission.gas,
+        group=weight.group,
+        steps=steps,
+        kg_per_unit=weight.emission.kg_per_unit,
+        mass_kg=weight.mass_kg(quantity),
+        gwp=weight.gwp,
+        co2e_kg=weight.co2e_kg(quantity),
+    )
+
+
+def _displaced(snapshot: Snapshot, position: int, span: Span) -> list[Displaced]:
+    rivals = Displacement(snapshot.connection, snapshot.org, [position]).stronger_than(position, snapshot.position)
+    shared = ((rival, span.shared_with(rival.span)) for rival in sorted(rivals, key=lambda rival: rival.start))
+    return [Displaced(rival.record, rival.kind, *part.as_text()) for rival, part in shared if part]

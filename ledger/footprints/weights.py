@@ -1,0 +1,89 @@
+"""Weighing a stored rate with the GWP set of the question."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from factors.exact import WIDE, ZERO
+from factors.gases import IN_SCOPES
+from factors.rates.model import Emission, Rate
+from factors.rates.resolver import Rates
+from ledger.footprints.question import Snapshot
+from ledger.records import NOT_ESTIMATED
+
+
+class Weight(NamedTuple):
+    emission: Emission
+    group: str
+    gwp: Decimal | None
+
+    @property
+    def counts(self) -> bool:
+        return self.group == IN_SCOPES and self.gwp is not None
+
+    def mass_kg(self, quantity: Decimal) -> Decimal:
+        return WIDE.multiply(quantity, self.emission.kg_per_unit)
+
+    def co2e_kg(self, quantity: Decimal) -> Decimal | None:
+        return None if self.gwp is None else WIDE.multiply(self.mass_kg(quantity), self.gwp)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """Compared by identity: a question weighs each rate once."""
+
+    rates: Rates
+    location: tuple[Weight, ...]
+    market: tuple[Weight, ...]
+    missing: str
+    """Why the figure, or a part of it, is lacking."""
+
+    @property
+    def scope(self) -> str:
+        return self.rates.location.scope
+
+    @cached_property
+    def factor_ids(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(citation.id for rate in self.rates for citation in rate.citations() if citation.id))
+
+    @cached_property
+    def provisional(self) -> bool:
+        return any(rate.provisional for rate in self.rates)
+
+    @property
+    def has_figure(self) -> bool:
+        """A record that is partly missing may still have one."""
+        return not self.missing or any(weight.counts for weight in self.location + self.market)
+
+
+def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None) -> Weighed:
+    if notation:
+        unrated = Rate(rates.location.scope)
+        reason = "its quantity is not estimated (NE); correct it once you have one" if notation == NOT_ESTIMATED else ""
+        return Weighed(Rates(unrated, unrated), (), (), reason)
+    gases = snapshot.setup.reference.gases
+    location, market = (
+        tuple(
+            Weight(emission, gases[emission.gas].group, gases[emission.gas].gwp.get(snapshot.gwp))
+            for emission in rate.emissions
+            if not only_gas or emission.gas == only_gas
+        )
+        for rate in rates
+    )
+    missing = rates.location.missing or (rates.market.missing and f"by market, {rates.market.missing}")
+    unweighable = {
+        weight.emission.gas for weight in location + market if weight.group == IN_SCOPES and not weight.counts
+    }
+    if unweighable and not missing:
+        missing = f"{snapshot.gwp} has no GWP for {', '.join(sorted(unweighable))}; ask with a later set, such as AR6"
+    return Weighed(rates, location, market, missing)
+
+
+def co2e_of(weights: tuple[Weight, ...], quantity: Decimal) -> Decimal:
+    """Within the scopes."""
+    total = ZERO
+    for weight in weights:
+        if weight.counts:
+            total = WIDE.add(total, weight.co2e_kg(quantity) or ZERO)
+    return total

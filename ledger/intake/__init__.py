@@ -1,0 +1,1 @@
+"""From rows that users send to events: check, stage, then admit."""

@@ -1,0 +1,63 @@
+"""What the log says about one record."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from factors.text import label, quoted
+from ledger.errors import NotFound
+from ledger.events import RecordAdded
+from ledger.log.reader import Version, versions_of
+from ledger.records import Record
+
+
+class History(NamedTuple):
+    versions: list[Version]
+    """Oldest first."""
+
+    @property
+    def latest(self) -> Version:
+        return self.versions[-1]
+
+    @property
+    def current(self) -> Record | None:
+        return self.latest.event.record
+
+    @property
+    def counting(self) -> int:
+        """The position of the version that counts; 0 if the record is voided."""
+        return self.latest.position if self.current else 0
+
+    @property
+    def is_undone(self) -> bool:
+        """Whether it went out with the whole of its import, and so can come in again."""
+        return self.current is None and bool(self.latest.event.undoes)
+
+    @property
+    def note(self) -> str:
+        return next(version.event.note for version in reversed(self.versions) if version.event.record)
+
+    def is_now(self, fingerprint: bytes) -> bool:
+        return self.current is not None and self.current.fingerprint() == fingerprint
+
+    def has_been(self, fingerprint: bytes) -> bool:
+        """Versions that were undone with their batch do not count."""
+        undone = {version.event.replaces for version in self.versions if version.event.undoes}
+        for position, event in reversed(self.versions):
+            if event.record and position not in undone and event.record.fingerprint() == fingerprint:
+                return True
+            if isinstance(event, RecordAdded):
+                break
+        return False
+
+
+def histories(connection: Connection, org: int, ids: Collection[str]) -> dict[str, History]:
+    return {record_id: History(versions) for record_id, versions in versions_of(connection, org, ids).items()}
+
+
+def history_of(connection: Connection, org: int, record_id: str) -> History:
+    record_id = label(record_id)
+    if history := histories(connection, org, [record_id]).get(record_id):
+        return history
+    raise NotFound(f"there is no record with the id {quoted(record_id)}; `lines` shows the ids of a period")

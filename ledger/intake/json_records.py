@@ -1,0 +1,82 @@
+"""Reads JSON into the fields of records. Numbers are kept as they were written, and never pass through a float."""
+
+import json
+from typing import Any
+
+from factors.catalogue import detail_names
+from factors.errors import BadValue
+from factors.text import label, quoted, suggestion
+from ledger.errors import TooLarge
+from ledger.intake.fields import Fields, tag_name
+from ledger.intake.staging import Staging
+from ledger.records import PLAIN_FIELDS, TAG_PREFIX
+
+MAX_RECORDS_PER_REQUEST = 100_000
+_KEYS = ("id", "note", *PLAIN_FIELDS, "tags", "details")
+
+
+def parse_json(body: bytes) -> Any:
+    try:
+        return json.loads(body, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object)
+    except RecursionError:
+        raise BadValue("the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise BadValue(f"the body is not valid JSON: {error}") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in values:
+            raise BadValue(f"the key {quoted(key)} appears twice in one JSON object; keep one")
+        values[key] = value
+    return values
+
+
+def stage_json(document: Any, staging: Staging) -> None:
+    """One record, or a list whose rows are numbered from 1."""
+    items = document if isinstance(document, list) else [document]
+    if len(items) > MAX_RECORDS_PER_REQUEST:
+        raise TooLarge(f"one request takes up to {MAX_RECORDS_PER_REQUEST:,} records; split the list")
+    for row, item in enumerate(items, start=1):
+        try:
+            fields = fields_of(item)
+        except BadValue as error:
+            staging.reject(row, str(error), error.field)
+        else:
+            staging.add(row, fields)
+
+
+def fields_of(item: Any) -> Fields:
+    """Null is read as empty."""
+    if not isinstance(item, dict):
+        raise BadValue('a record is a JSON object, such as {"activity": "diesel", "quantity": "40", ...}')
+    fields = {}
+    for key, value in item.items():
+        if key not in _KEYS:
+            hint = "; put it under details" if key in detail_names() else suggestion(key, _KEYS, "use tags for labels")
+            raise BadValue(f"{quoted(key)} is not a field of a record{hint}")
+        if key not in ("tags", "details"):
+            fields[key] = _text(value, key)
+        elif isinstance(value, dict):
+            for name, inner in value.items():
+                if (field := _inner_field(key, name)) in fields:
+                    raise BadValue(f"{quoted(name)} is given twice; keep one", key)
+                fields[field] = ("no", "yes")[inner] if isinstance(inner, bool) else _text(inner, field)
+        elif value is not None:
+            raise BadValue('give an object of names and values, such as {"project": "depot"}', key)
+    return fields
+
+
+def _inner_field(key: str, name: str) -> str:
+    if key == "tags":
+        return TAG_PREFIX + tag_name(name)
+    if label(name) not in detail_names():
+        raise BadValue(f"{quoted(name)} is not a detail{suggestion(name, detail_names(), 'use tags for labels')}", key)
+    return label(name)
+
+
+def _text(value: Any, field: str) -> str:
+    if value is not None and not isinstance(value, str):
+        raise BadValue("give text or a number here", field)
+    return value or ""

@@ -1,0 +1,53 @@
+"""Takes back what one batch did to records, by appending its opposite."""
+
+from collections import Counter
+
+from factors.errors import Refused
+from ledger.errors import Conflict, NotFound
+from ledger.events import RecordAdded, RecordCorrected, RecordEvent, RecordVoided
+from ledger.intake.history import History, histories
+from ledger.intake.overlaps import overlaps
+from ledger.log.positions import batch_of
+from ledger.log.reader import Version, closing_event, events_after
+from ledger.log.writer import BatchWriter
+
+_EVENTS_PER_READ = 5000
+
+
+def undo(batch: BatchWriter, number: int, reason: str) -> Counter[str]:
+    """Counts the records that were `voided`, `corrected` back, or left `unchanged`."""
+    connection, org = batch.connection, batch.org
+    if not 0 < number < batch.first:
+        raise NotFound(f"there is no batch {number}; `batches` lists them")
+    if (closing := batch_of(connection, org, number).position) != number:
+        raise NotFound(f"there is no batch {number}; that position is inside batch {closing}")
+    counts: Counter[str] = Counter()
+    for after in range(closing_event(connection, org, number).first - 1, number, _EVENTS_PER_READ):
+        events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, number))
+        versions = [Version(position, event) for position, event in events if isinstance(event, RecordEvent)]
+        known = histories(connection, org, [version.event.id for version in versions])
+        for version in versions:
+            if opposite := _opposite(version, known[version.event.id], number, reason):
+                batch.append(opposite)
+            counts["unchanged" if opposite is None else "corrected" if opposite.record else "voided"] += 1
+    if not counts:
+        raise Refused(f"batch {number} holds no records; to replace own factors, add a newer file")
+    if conflicts := overlaps(batch):
+        raise Conflict(conflicts)
+    return counts
+
+
+def _opposite(version: Version, history: History, number: int, reason: str) -> RecordEvent | None:
+    """None where it is undone already, or where someone has since changed what the batch had changed."""
+    event = version.event
+    void = RecordVoided(event.id, reason=reason, replaces=history.counting, undoes=number)
+    index = history.versions.index(version)
+    if isinstance(event, RecordAdded):
+        added_again = any(isinstance(later.event, RecordAdded) for later in history.versions[index + 1 :])
+        return None if history.is_undone or added_again else void
+    before = history.versions[index - 1].event
+    if history.current != event.record or (before.record, before.note) == (history.current, history.latest.event.note):
+        return None
+    if before.record is None:
+        return void
+    return RecordCorrected(event.id, before.record, 0, before.note, reason, history.counting, number)

@@ -1,0 +1,199 @@
+"""Turns the text of one record into a `Record`, or says everything that is wrong with it."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from factors.catalogue import COMMON_DETAILS, activity_code, parse_scope
+from factors.errors import BadValue, Refused
+from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
+from factors.gases import parse_gas
+from factors.regions import country_of, parse_region
+from factors.spellings import parse_unit
+from factors.text import code, label, one_of, prose, quoted, suggestion
+from ledger.events import SiteOpened
+from ledger.intake.fields import MAX_TAGS, Fields, field_names
+from ledger.organisation.setup import Setup
+from ledger.periods import DAY, Span, is_day, parse_end, parse_start, timestamp
+from ledger.records import KINDS, NOTATIONS, PLAIN_FIELDS, TAG_PREFIX, Record
+
+MAX_PERIOD_YEARS = 50
+_REQUIRED = {
+    "activity": "give an activity such as electricity or diesel",
+    "quantity": "give a number, or NE if it is not known",
+    "unit": "give a unit such as kWh or L",
+}
+
+
+class Checked(NamedTuple):
+    record: Record
+    id: str
+    note: str
+
+
+class BadFields(Refused):
+    def __init__(self, errors: list[BadValue]) -> None:
+        super().__init__("; ".join(f"{error.field}: {error}" for error in errors))
+        self.errors = errors
+
+
+class Validator:
+    """Remembers the sites that valid records open, so that later rows are read in the same country."""
+
+    def __init__(self, setup: Setup, end_excluded: bool = False) -> None:
+        self._setup, self._library = setup, setup.resolver.library
+        self._end_excluded = end_excluded
+        self._activities = self._library.activities()
+        self._details = frozenset(field_names()) - {"id", "note", *PLAIN_FIELDS}
+        self._countries = {country_of(site.region) for site in setup.sites.values()}
+        self.sites = dict(setup.sites)
+        self._measure = lru_cache(maxsize=1 << 12)(self._activity_and_unit)
+
+    def check(self, fields: Fields) -> Checked:
+        values, errors = _parse_each(fields)
+        errors += [
+            BadValue(f"this is empty; {fix}", name) for name, fix in _REQUIRED.items() if values.get(name, "") == ""
+        ]
+        site = None
+        try:
+            site = self._site(values)
+            self._describe(values, site)
+        except BadValue as error:
+            errors.append(error)
+        try:
+            self._place_in_time(values)
+        except BadValue as error:
+            errors.append(error)
+        if errors:
+            raise BadFields(errors)
+        if site:
+            self.sites[site.name.casefold()] = site
+            self._countries.add(country_of(site.region))
+        record_id, note = values.pop("id", ""), values.pop("note", "")
+        return Checked(Record(**values), record_id, note)
+
+    def _site(self, values: dict[str, Any]) -> SiteOpened | None:
+        if not (name := values.get("site")):
+            return None
+        if site := self.sites.get(name.casefold()):
+            values["site"] = site.name
+            return site
+        if "region" not in values and len(self._countries) > 1:
+            message = f"{quoted(name)} is a new site, and your sites are in several countries; give its region"
+            raise BadValue(message, "region")
+        return SiteOpened(name, values.get("region") or self._setup.country)
+
+    def _describe(self, values: dict[str, Any], site: SiteOpened | None) -> None:
+        tags = {name.removeprefix(TAG_PREFIX): values.pop(name) for name in list(values) if name.startswith(TAG_PREFIX)}
+        details = {name: values.pop(name) for name in values.keys() & self._details}
+        if len(tags) > MAX_TAGS:
+            raise BadValue(f"it has {len(tags)} tags; the limit is {MAX_TAGS}", "tags")
+        values["tags"], values["details"] = tags, details
+        if not (values.get("activity") and values.get("unit")):
+            return
+        factor = values.get("factor") or ""
+        country = country_of(values.get("region") or (site.region if site else self._setup.country))
+        activity, values["unit"] = self._measure(values["activity"], values["unit"], factor, country)
+        values["activity"] = activity
+        known = self._library.reference.activities.get(activity)
+        for name in sorted(details):
+            if name not in (*COMMON_DETAILS, *(known.details if known else ())) and not is_decimal(factor):
+                raise BadValue(f"{activity} takes no {name}; leave it empty, or keep it as tag:{name}", name)
+
+    def _activity_and_unit(self, activity_text: str, unit_text: str, factor: str, country: str) -> tuple[str, str]:
+        activity, has_own_factor = activity_code(activity_text), is_decimal(factor)
+        if activity not in self._activities and not has_own_factor:
+            hint = suggestion(
+                activity, sorted(self._activities), "add it with `factors add`, or give the record a factor"
+            )
+            raise BadValue(f"{quoted(activity_text)} is not a known activity{hint}", "activity")
+        try:
+            unit = parse_unit(unit_text, country)
+        except BadValue as error:
+            if has_own_factor:
+                return activity, unit_text
+            raise BadValue(str(error), "unit") from None
+        measured = self._pinned_activity(factor, activity) if factor and not has_own_factor else activity
+        if not has_own_factor and not self._library.can_measure(measured, unit):
+            usual = " or ".join(self._library.units_of(measured)[:5])
+            raise BadValue(f"{unit} cannot be converted to a unit of {measured}; use {usual}", "unit")
+        return activity, unit
+
+    def _pinned_activity(self, factor: str, activity: str) -> str:
+        if entries := self._library.pinned(factor):
+            return entries[0].row.activity
+        hint = suggestion(factor, self._library.factor_ids(activity), "`factors list` shows the ids")
+        raise BadValue(f"{quoted(factor)} is neither a number nor the SET:ID of an adopted factor{hint}", "factor")
+
+    def _place_in_time(self, values: dict[str, Any]) -> None:
+        day, start, end = (values.get(name, "") for name in ("date", "start", "end"))
+        if None in (day, start, end):
+            return
+        if day and (start or end):
+            raise BadValue("it has both a date and a period; give either date, or start and end", "date")
+        if day:
+            second = parse_start(day)
+            values["date"] = timestamp(second) if second % DAY else timestamp(second)[:10]
+            return
+        if not start and not end:
+            raise BadValue("this is empty; give a date such as 2025-01-31, or a start and an end", "date")
+        if not start or not end:
+            raise BadValue("this is empty; a period needs both a start and an end", "end" if start else "start")
+        span = Span(parse_start(start), parse_start(end) if self._end_excluded else parse_end(end))
+        if parse_start(end) < span.start and (span.seconds <= 0 or is_day(start)):
+            raise BadValue(f"the end, {end}, is before the start, {start}; swap them or correct the date", "end")
+        if span.seconds <= 0:
+            raise BadValue(f"the period is empty, because its end, {end}, is excluded; give a later end", "end")
+        if span.seconds > MAX_PERIOD_YEARS * 366 * DAY:
+            raise BadValue(f"the period is longer than {MAX_PERIOD_YEARS} years; check both years", "end")
+        values["start"], values["end"] = span.as_text()
+
+
+def _parse_each(fields: Fields) -> tuple[dict[str, Any], list[BadValue]]:
+    """A field that is empty is absent from the values, and one that is wrong is None."""
+    values: dict[str, Any] = {}
+    errors = []
+    for name, text in fields.items():
+        try:
+            if value := prose(text) if name == "note" else label(text):
+                values[name] = _PARSERS[name](value) if name in _PARSERS else value
+        except BadValue as error:
+            values[name] = None
+            errors.append(BadValue(str(error), name))
+    return values, errors
+
+
+def _parse_quantity(text: str) -> str:
+    if text.upper() in NOTATIONS:
+        return text.upper()
+    if not is_decimal(text):
+        raise BadValue(
+            f"{quoted(text)} is not a number; write it as 1234.5, or NE (not estimated) or NA (not applicable)"
+        )
+    return plain(parse_decimal(text))
+
+
+def _parse_factor(text: str) -> str:
+    if is_decimal(text):
+        return plain(parse_decimal(text))
+    name, colon, row_id = text.partition(":")
+    return f"{code(name)}:{row_id.strip()}" if colon else text
+
+
+def _check_time(text: str) -> str:
+    parse_start(text)
+    return text
+
+
+_PARSERS: dict[str, Callable[[str], str]] = {
+    "quantity": _parse_quantity,
+    "date": _check_time,
+    "start": _check_time,
+    "end": _check_time,
+    "region": parse_region,
+    "scope": lru_cache(maxsize=256)(parse_scope),
+    "kind": lru_cache(maxsize=256)(lambda text: one_of(text, KINDS, "kind")),
+    "factor": _parse_factor,
+    "uncertainty": lambda text: plain(parse_uncertainty(text)),
+    "gas": lru_cache(maxsize=256)(parse_gas),
+}

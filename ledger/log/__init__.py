@@ -1,0 +1,1 @@
+"""Appending to an organisation's log, and reading it back."""

@@ -1,0 +1,54 @@
+"""Finding places in a log: its head, and the batch boundary that goes with a position or a time."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from factors.errors import BadValue
+from factors.text import quoted
+from ledger.log.writer import log_time
+from ledger.periods import is_day, parse_time
+from ledger.store.tables import BATCH, ORGANISATION
+
+
+class Boundary(NamedTuple):
+    """The end of a batch."""
+
+    position: int
+    setup: bytes
+
+
+def head(connection: Connection, org: int) -> Boundary:
+    c = ORGANISATION.c
+    return Boundary(*connection.execute(select(c.position, c.setup).where(c.id == org)).one())
+
+
+def boundaries_from(connection: Connection, org: int, position: int, limit: int) -> list[Boundary]:
+    """The end of the batch that `position` is in, and of the batches after it."""
+    c = BATCH.c
+    query = select(c.position, c.setup).where(c.org == org, c.position >= position).order_by(c.position).limit(limit)
+    return [Boundary(*row) for row in connection.execute(query)]
+
+
+def batch_of(connection: Connection, org: int, position: int) -> Boundary:
+    return boundaries_from(connection, org, position, 1)[0]
+
+
+def resolve_as_of(connection: Connection, org: int, as_of: str) -> int:
+    """The last boundary at or before a position or a time; 0 if there is none. A day means the end of that day."""
+    c = BATCH.c
+    if as_of.isascii() and as_of.isdigit():
+        last = head(connection, org).position
+        if len(as_of) > len(str(2**63)) or int(as_of) > last:
+            raise BadValue(f"the log ends at position {last}; give a position up to that, or a date", "as_of")
+        query = select(func.max(c.position)).where(c.org == org, c.position <= int(as_of))
+        return connection.scalar(query) or 0
+    try:
+        moment = parse_time(as_of)
+    except BadValue:
+        raise BadValue(f"{quoted(as_of)} is neither a position nor a time such as 2025-01-31T14:30Z", "as_of") from None
+    if is_day(as_of):
+        moment += timedelta(days=1, microseconds=-1)
+    latest = select(c.position).where(c.org == org, c.time <= log_time(moment))
+    return connection.scalar(latest.order_by(c.time.desc(), c.position.desc()).limit(1)) or 0

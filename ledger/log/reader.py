@@ -1,0 +1,90 @@
+"""Reads events, and the batches and notes that go with them."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any, NamedTuple, cast
+
+import msgspec
+from sqlalchemy import ColumnElement, Connection, Row, select
+
+from ledger.events import SETUP_EVENTS, BatchClosed, Event, RecordEvent, decode
+from ledger.store.statements import among
+from ledger.store.tables import BATCH, EVENT, NOTE
+
+
+class Version(NamedTuple):
+    position: int
+    event: RecordEvent
+
+
+class FeedEntry(msgspec.Struct, frozen=True):
+    """An event with all that is needed to check its place in the chain."""
+
+    position: int
+    type: str
+    v: int
+    data: dict[str, Any]
+    hash: str
+
+
+def events_after(connection: Connection, org: int, after: int, last: int) -> list[tuple[int, Event]]:
+    return _events(connection, org, EVENT.c.position.between(after + 1, last))
+
+
+def setup_events(connection: Connection, org: int, last: int) -> list[tuple[int, Event]]:
+    types = [kind.TYPE for kind in SETUP_EVENTS]
+    # Without the sum, SQLite's planner would walk the whole log by position instead of using the index of types.
+    return _events(connection, org, EVENT.c.record.is_(None) & EVENT.c.type.in_(types) & (EVENT.c.position + 0 <= last))
+
+
+def versions_at(connection: Connection, org: int, positions: Collection[int]) -> dict[int, RecordEvent]:
+    if not positions:
+        return {}
+    return cast(
+        "dict[int, RecordEvent]", dict(_events(connection, org, among(connection, EVENT.c.position, positions)))
+    )
+
+
+def versions_of(connection: Connection, org: int, ids: Collection[str]) -> dict[str, list[Version]]:
+    """Every version of each of these records, oldest first. Unknown ids are absent."""
+    c = EVENT.c
+    # Asking for positions first keeps both databases on the index of ids, whatever their statistics say.
+    query = select(c.position).where(c.org == org, c.record.is_not(None), among(connection, c.record, ids))
+    histories: dict[str, list[Version]] = defaultdict(list)
+    for position, event in versions_at(connection, org, connection.scalars(query).all()).items():
+        histories[event.id].append(Version(position, event))
+    return dict(histories)
+
+
+def closing_event(connection: Connection, org: int, batch: int) -> BatchClosed:
+    return cast("BatchClosed", events_after(connection, org, batch - 1, batch)[0][1])
+
+
+def closing_events(connection: Connection, org: int, after: int, limit: int) -> list[tuple[int, BatchClosed]]:
+    numbers = select(BATCH.c.position).where(BATCH.c.org == org, BATCH.c.position > after)
+    positions = connection.scalars(numbers.order_by(BATCH.c.position).limit(limit)).all()
+    return cast(
+        "list[tuple[int, BatchClosed]]", _events(connection, org, among(connection, EVENT.c.position, positions))
+    )
+
+
+def notes(connection: Connection, org: int, digests: Collection[str]) -> dict[str, str]:
+    if not digests:
+        return {}
+    query = select(NOTE.c.digest, NOTE.c.text).where(NOTE.c.org == org, among(connection, NOTE.c.digest, digests))
+    return {row.digest: row.text for row in connection.execute(query)}
+
+
+def feed(connection: Connection, org: int, after: int, limit: int) -> list[FeedEntry]:
+    c = EVENT.c
+    query = select(EVENT).where(c.org == org, c.position > after).order_by(c.position).limit(limit)
+    return [_feed_entry(row) for row in connection.execute(query)]
+
+
+def _feed_entry(row: Row[*tuple[Any, ...]]) -> FeedEntry:
+    return FeedEntry(row.position, row.type, row.version, msgspec.json.decode(row.data), row.hash.hex())
+
+
+def _events(connection: Connection, org: int, condition: ColumnElement[bool]) -> list[tuple[int, Event]]:
+    query = select(EVENT.c.position, EVENT.c.type, EVENT.c.data).where(EVENT.c.org == org, condition)
+    return [(position, decode(kind, data)) for position, kind, data in sorted(map(tuple, connection.execute(query)))]

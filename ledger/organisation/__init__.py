@@ -1,0 +1,1 @@
+"""Organisations, and what their logs say about sites and factors."""

@@ -1,0 +1,71 @@
+"""Founding an organisation, and finding one by name."""
+
+import re
+import secrets
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Connection, exc, insert, select
+
+from factors.builtin import builtin_set, default_gwp, default_sets
+from factors.errors import BadValue, Refused
+from factors.gases import parse_gwp_set
+from factors.reference import bundled_reference
+from factors.regions import parse_country
+from factors.sets import Adoption
+from factors.text import label, quoted
+from ledger.events import CHAIN_START, FactorsAdopted, OrganisationFounded, ReferenceAdopted
+from ledger.log.writer import BatchWriter
+from ledger.organisation.setup import Adopted, Setup
+from ledger.store.documents import digest_of, save_document
+from ledger.store.tables import ORGANISATION, PROGRESS
+
+NO_FACTORS = "none"
+_NAME = re.compile(r"[^\W_][\w .&'()+,-]{0,99}")
+
+
+class Organisation(NamedTuple):
+    id: int
+    name: str
+
+
+def plan_organisation(name: str, country: str, factor_sets: Sequence[str] = (), gwp: str | None = None) -> Setup:
+    """Checks what a new organisation would start with, and stores nothing."""
+    name = label(name)
+    if not _NAME.fullmatch(name):
+        raise BadValue(
+            f"{quoted(name)} cannot name an organisation; use up to 100 letters, digits, spaces and hyphens", "org"
+        )
+    country = parse_country(country)
+    named = list(dict.fromkeys(text.strip().lower() for text in factor_sets))
+    if NO_FACTORS in named and len(named) > 1:
+        raise BadValue(f"--factors {NO_FACTORS} cannot go with other sets", "factors")
+    sets = [builtin_set(text) for text in named or default_sets(country) if text != NO_FACTORS]
+    gwp = parse_gwp_set(gwp) if gwp else (named and sets and sets[0].gwp) or default_gwp(country)
+    adopted = tuple(Adopted(0, FactorsAdopted(each.name, digest_of(each)), Adoption(each)) for each in sets)
+    return Setup(name, country, gwp, bundled_reference(), adopted)
+
+
+def found(connection: Connection, plan: Setup, actor: str) -> Organisation:
+    taken = Refused(f"the organisation {plan.name} already exists; choose another name")
+    if any(other.name.casefold() == plan.name.casefold() for other in organisations(connection)):
+        raise taken
+    head = {"name": plan.name, "position": 0, "hash": CHAIN_START, "time": "", "setup": CHAIN_START}
+    try:
+        org = connection.execute(insert(ORGANISATION).values(head).returning(ORGANISATION.c.id)).scalar_one()
+    except exc.IntegrityError:
+        raise taken from None
+    connection.execute(insert(PROGRESS).values(org=org, position=0, boundary=0))
+    batch = BatchWriter(connection, org, actor)
+    batch.append(OrganisationFounded(plan.name, plan.country, plan.gwp, secrets.token_hex(16)))
+    batch.append(ReferenceAdopted(save_document(connection, plan.reference)))
+    for adopted in plan.adopted:
+        save_document(connection, adopted.adoption.factors)
+        batch.append(adopted.event)
+    batch.close()
+    return Organisation(org, plan.name)
+
+
+def organisations(connection: Connection) -> list[Organisation]:
+    query = select(ORGANISATION.c.id, ORGANISATION.c.name).order_by(ORGANISATION.c.id)
+    return [Organisation(*row) for row in connection.execute(query)]

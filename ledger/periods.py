@@ -1,0 +1,150 @@
+"""Stretches of time, counted in whole seconds of UTC so that cutting them is integer arithmetic."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from factors.errors import BadValue
+from factors.text import quoted
+
+HOUR = 3600
+DAY = 24 * HOUR
+FIRST_YEAR, LAST_YEAR = 1900, 2199
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?", re.ASCII)
+
+
+class Span(NamedTuple):
+    """From `start` up to, but not including, `end`."""
+
+    start: int
+    end: int
+
+    @property
+    def seconds(self) -> int:
+        return self.end - self.start
+
+    @property
+    def first_day(self) -> date:
+        return date.fromordinal(self.start // DAY)
+
+    @property
+    def last_day(self) -> date:
+        return date.fromordinal((self.end - 1) // DAY)
+
+    def shared_with(self, other: "Span") -> "Span | None":
+        start, end = max(self.start, other.start), min(self.end, other.end)
+        return Span(start, end) if start < end else None
+
+    def without(self, others: Iterable["Span"]) -> list["Span"]:
+        left, start = [], self.start
+        for other in sorted(others):
+            if start < (end := min(other.start, self.end)):
+                left.append(Span(start, end))
+            start = max(start, other.end)
+        return [*left, Span(start, self.end)] if start < self.end else left
+
+    def by_month(self) -> Iterator["Span"]:
+        start = self.start
+        while start < self.end:
+            end = min(month_of(start).end, self.end)
+            yield Span(start, end)
+            start = end
+
+    def as_text(self) -> tuple[str, str]:
+        """Two days, both included; or, if it is not made of whole days, two timestamps, the end excluded."""
+        if self.start % DAY or self.end % DAY:
+            return timestamp(self.start), timestamp(self.end)
+        return self.first_day.isoformat(), self.last_day.isoformat()
+
+    def __str__(self) -> str:
+        return " to ".join(dict.fromkeys(self.as_text()))
+
+
+def midnight(day: date) -> int:
+    return day.toordinal() * DAY
+
+
+def days(first: date, last: date) -> Span:
+    return Span(midnight(first), midnight(last) + DAY)
+
+
+def whole_years(first: int, last: int) -> Span:
+    return days(date(first, 1, 1), date(last, 12, 31))
+
+
+def around(spans: Iterable[Span]) -> Span:
+    starts, ends = zip(*spans, strict=True)
+    return Span(min(starts), max(ends))
+
+
+def month_of(second: int) -> Span:
+    return _month_of_day(second // DAY)
+
+
+@lru_cache(maxsize=1 << 15)
+def _month_of_day(ordinal: int) -> Span:
+    first = date.fromordinal(ordinal).replace(day=1)
+    return Span(midnight(first), midnight((first + timedelta(days=31)).replace(day=1)))
+
+
+def year_of(second: int) -> int:
+    return date.fromordinal(second // DAY).year
+
+
+def timestamp(second: int) -> str:
+    minutes, seconds = divmod(second % DAY, 60)
+    return f"{date.fromordinal(second // DAY)}T{minutes // 60:02}:{minutes % 60:02}:{seconds:02}Z"
+
+
+def parse_time(text: str) -> datetime:
+    """An ISO 8601 day or timestamp, in UTC unless it has an offset."""
+    if not _ISO.fullmatch(text):
+        raise BadValue(f"{quoted(text)} is not a date; write it as 2025-01-31, or 2025-01-31T14:30 with a time")
+    if not FIRST_YEAR <= int(text[:4]) <= LAST_YEAR:
+        raise BadValue(f"{quoted(text)} is not between the years {FIRST_YEAR} and {LAST_YEAR}; check the year")
+    # Meter exports end a day at 24:00.
+    ends_day = re.match(r"24:00(:00)?($|[Z+-])", text[11:]) is not None
+    try:
+        moment = datetime.fromisoformat(f"{text[:11]}00{text[13:]}" if ends_day else text)
+    except ValueError as error:
+        raise BadValue(f"{quoted(text)} is not in the calendar: {error}") from None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC) + timedelta(days=ends_day)
+
+
+def is_day(text: str) -> bool:
+    return len(text) == len("2025-01-31")
+
+
+@lru_cache(maxsize=1 << 16)
+def parse_start(text: str) -> int:
+    moment = parse_time(text)
+    return midnight(moment.date()) + moment.hour * HOUR + moment.minute * 60 + moment.second
+
+
+def parse_end(text: str) -> int:
+    """A day is included in its period, and a timestamp is not."""
+    return parse_start(text) + (DAY if is_day(text) else 0)
+
+
+def parse_day(text: str) -> date:
+    moment = parse_time(text)
+    if not is_day(text):
+        raise BadValue(f"{quoted(text)} has a time of day; give a day, such as {moment.date()}")
+    return moment.date()
+
+
+def parse_period(year: int | None = None, first: str | None = None, last: str | None = None) -> Span:
+    """The period of a question: a year, or two days that are both included."""
+    if year is not None and first is None and last is None:
+        if not FIRST_YEAR <= year <= LAST_YEAR:
+            raise BadValue(f"the year must be between {FIRST_YEAR} and {LAST_YEAR}", "year")
+        return whole_years(year, year)
+    if year is not None or first is None or last is None:
+        raise BadValue("give the period either as a year, or as both a from and a to day")
+    period = days(parse_day(first), parse_day(last))
+    if period.seconds <= 0:
+        raise BadValue(f"the period ends on {last}, before it starts on {first}; swap them", "to")
+    return period

@@ -1,0 +1,1 @@
+"""What workers calculate from the log. All of it can be dropped and rebuilt."""

@@ -1,0 +1,86 @@
+"""Stores the rates of each stream, year by year. A new factor changes only the rows whose rates it changes."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from datetime import date
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from factors.rates.model import Rate
+from factors.rates.resolver import Rates
+from ledger.events import canonical
+from ledger.organisation.setup import Setup
+from ledger.periods import midnight
+from ledger.postings.streams import Stream, load_streams
+from ledger.store.statements import among, insert_absent, upsert_rows
+from ledger.store.tables import OPEN, PRICING, RATE
+
+
+class _StoredRates(msgspec.Struct, omit_defaults=True):
+    location: Rate
+    market: Rate | None = None
+
+
+class Pricer:
+    def __init__(self, connection: Connection, org: int, setup: Setup) -> None:
+        self._connection, self._org, self._setup = connection, org, setup
+        self._digests: dict[Rates, str] = {}
+        self._rate_rows: list[tuple[int, str, str]] = []
+
+    def price_new(self, first_needed_at: Mapping[tuple[int, int], int]) -> None:
+        """Prices each year and stream that has no rates yet, from the boundary given for it."""
+        if not first_needed_at:
+            return
+        connection, c = self._connection, PRICING.c
+        years, streams = (set(keys) for keys in zip(*first_needed_at, strict=True))
+        wanted = among(connection, c.year, years) & among(connection, c.stream, streams)
+        priced = connection.execute(select(c.year, c.stream).where(c.org == self._org, wanted, c.until == OPEN))
+        unpriced = first_needed_at.keys() - set(map(tuple, priced))
+        known = load_streams(connection, self._org, {stream for _, stream in unpriced})
+        self._write(
+            [
+                (self._org, year, stream, first_needed_at[year, stream], OPEN, self._rates(known[stream], year))
+                for year, stream in unpriced
+            ]
+        )
+
+    def reprice(self, boundary: int) -> None:
+        priced = self._connection.execute(
+            select(PRICING).where(PRICING.c.org == self._org, PRICING.c.until == OPEN)
+        ).all()
+        known = load_streams(self._connection, self._org, {row.stream for row in priced})
+        rows = []
+        for org, year, stream, since, _, old in priced:
+            if (new := self._rates(known[stream], year)) != old:
+                rows += [(org, year, stream, since, boundary, old), (org, year, stream, boundary, OPEN, new)]
+        self._write(rows)
+
+    def _rates(self, stream: Stream, year: int) -> str:
+        subject = stream.subject(self._setup)
+        changes = self._setup.resolver.rates_between(subject, date(year, 1, 1), date(year, 12, 31))
+        return canonical([(day, self._digest(rates)) for day, rates in changes]).decode()
+
+    def _digest(self, rates: Rates) -> str:
+        if rates not in self._digests:
+            body = canonical(_StoredRates(rates.location, None if rates.market == rates.location else rates.market))
+            self._digests[rates] = digest = hashlib.sha256(body).hexdigest()[:32]
+            self._rate_rows.append((self._org, digest, body.decode()))
+        return self._digests[rates]
+
+    def _write(self, rows: list[tuple[Any, ...]]) -> None:
+        insert_absent(self._connection, RATE, self._rate_rows)
+        upsert_rows(self._connection, PRICING, rows)
+        self._rate_rows = []
+
+
+def decode_pricing(text: str) -> list[tuple[int, str]]:
+    """Each the second from which a rate holds, and the rate's digest."""
+    return [(midnight(day), digest) for day, digest in msgspec.json.decode(text, type=list[tuple[date, str]])]
+
+
+def load_rates(connection: Connection, org: int, digests: Collection[str]) -> dict[str, Rates]:
+    query = select(RATE.c.digest, RATE.c.body).where(RATE.c.org == org, among(connection, RATE.c.digest, digests))
+    stored = {digest: msgspec.json.decode(body, type=_StoredRates) for digest, body in connection.execute(query)}
+    return {digest: Rates(rates.location, rates.market or rates.location) for digest, rates in stored.items()}

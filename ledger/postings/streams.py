@@ -1,0 +1,75 @@
+"""Streams: kinds of record. All the records of a stream take the same rates, and fall in the same groups."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from factors.library import Setting
+from factors.rates.resolver import Subject
+from ledger.events import canonical
+from ledger.organisation.setup import Setup
+from ledger.records import NOTATIONS, Record
+from ledger.store.statements import among, insert_rows
+from ledger.store.tables import STREAM
+
+
+class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    activity: str
+    unit: str
+    kind: str
+    site: str = ""
+    meter: str = ""
+    region: str = ""
+    scope: str = ""
+    factor: str = ""
+    notation: str = ""
+    """NE or NA, for records that have no number."""
+    tags: tuple[tuple[str, str], ...] = ()
+    details: tuple[tuple[str, str], ...] = ()
+
+    def subject(self, setup: Setup) -> Subject:
+        site, details = setup.site(self.site), dict(self.details)
+        region = self.region or (site.region if site else setup.country)
+        setting = Setting(region, self.site, details.get("supplier", ""), details.get("sector", ""))
+        return Subject(self.activity, self.unit, setting, self.scope, self.factor, details.get("gas", ""))
+
+
+def stream_of(record: Record, setup: Setup) -> Stream:
+    site = setup.site(record.site)
+    return Stream(
+        activity=record.activity,
+        unit=record.unit,
+        kind=record.kind,
+        site=site.name if site else "",
+        meter=record.meter,
+        region=record.region,
+        scope=record.scope,
+        factor=record.factor,
+        notation=record.quantity if record.quantity in NOTATIONS else "",
+        tags=tuple(sorted(record.tags.items())),
+        details=tuple(sorted(record.details.items())),
+    )
+
+
+def register_streams(connection: Connection, org: int, first_used_at: Mapping[Stream, int]) -> dict[Stream, int]:
+    """The id of each stream. It is the position of the stream's first record, so a rebuild gives the same ids."""
+    bodies = {stream: canonical(stream) for stream in first_used_at}
+    digests = {stream: hashlib.sha256(body).hexdigest() for stream, body in bodies.items()}
+    query = select(STREAM.c.digest, STREAM.c.id).where(
+        STREAM.c.org == org, among(connection, STREAM.c.digest, digests.values())
+    )
+    known = {row.digest: row.id for row in connection.execute(query)}
+    ids = {stream: known.get(digest, first_used_at[stream]) for stream, digest in digests.items()}
+    new = [
+        (org, ids[stream], digest, bodies[stream].decode()) for stream, digest in digests.items() if digest not in known
+    ]
+    insert_rows(connection, STREAM, new)
+    return ids
+
+
+def load_streams(connection: Connection, org: int, ids: Collection[int]) -> dict[int, Stream]:
+    decode = msgspec.json.Decoder(Stream).decode
+    query = select(STREAM.c.id, STREAM.c.body).where(STREAM.c.org == org, among(connection, STREAM.c.id, ids))
+    return {stream_id: decode(body) for stream_id, body in connection.execute(query)}

@@ -1,0 +1,62 @@
+"""What an organisation did: one quantity of one activity, over one stretch of time."""
+
+import hashlib
+
+import msgspec
+
+from ledger.periods import DAY, Span, parse_end, parse_start
+
+NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
+NOTATIONS = (NOT_ESTIMATED, NOT_APPLICABLE)
+READING, BILL, ESTIMATE, ADJUSTMENT = KINDS = ("reading", "bill", "estimate", "adjustment")
+TAG_PREFIX = "tag:"
+
+_SORTED_JSON = msgspec.json.Encoder(order="sorted")
+
+
+class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    """Checked and normalised, so that one fact has one spelling. Numbers and dates are text, as in the log."""
+
+    activity: str
+    quantity: str
+    unit: str
+    date: str = ""
+    start: str = ""
+    end: str = ""
+    site: str = ""
+    meter: str = ""
+    region: str = ""
+    scope: str = ""
+    kind: str = READING
+    factor: str = ""
+    uncertainty: str = ""
+    tags: dict[str, str] = {}
+    details: dict[str, str] = {}
+
+    @property
+    def span(self) -> Span:
+        if self.date:
+            day = parse_start(self.date) // DAY
+            return Span(day * DAY, (day + 1) * DAY)
+        return Span(parse_start(self.start), parse_end(self.end))
+
+    def fingerprint(self) -> bytes:
+        """The same for two records exactly when they say the same thing."""
+        site, meter = self.site.casefold(), self.meter.casefold()
+        folded = (
+            self if (site, meter) == (self.site, self.meter) else msgspec.structs.replace(self, site=site, meter=meter)
+        )
+        return hashlib.sha256(_SORTED_JSON.encode(folded)).digest()
+
+    def as_fields(self) -> dict[str, str]:
+        """The filled fields, named as the columns of a file are."""
+        fields = {name: value for name in PLAIN_FIELDS if (value := getattr(self, name))}
+        return fields | self.details | {TAG_PREFIX + name: value for name, value in self.tags.items()}
+
+    def changes_to(self, other: "Record") -> dict[str, tuple[str, str]]:
+        mine, theirs = self.as_fields(), other.as_fields()
+        pairs = {name: (mine.get(name, ""), theirs.get(name, "")) for name in mine | theirs}
+        return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
+
+
+PLAIN_FIELDS = tuple(name for name in Record.__struct_fields__ if name not in ("tags", "details"))

@@ -1,0 +1,1 @@
+"""The only door to the ledger: each service authorises, owns its transaction, and wakes the workers."""

@@ -1,0 +1,102 @@
+"""Starting a ledger, founding organisations in it, and becoming the caller for one."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from factors.errors import Refused
+from factors.text import label, quoted, suggestion
+from ledger.access import Role, holder_of
+from ledger.errors import NotFound
+from ledger.log.positions import head
+from ledger.organisation.directory import Organisation, found, organisations, plan_organisation
+from ledger.organisation.setup import current_setup
+from ledger.services.context import Caller, Ledger
+from ledger.services.writing import announce_write
+from ledger.store import schema
+
+
+class Site(msgspec.Struct, frozen=True):
+    name: str
+    region: str
+
+
+class Profile(msgspec.Struct, frozen=True):
+    organisation: str
+    country: str
+    gwp: str
+    factors: list[str]
+    sites: list[Site]
+    position: int
+
+
+def migrate(ledger: Ledger) -> str:
+    """Creates the schema or brings it up to date, and returns its revision."""
+    schema.migrate(ledger.database)
+    return schema.REVISIONS[-1]
+
+
+def prepare(ledger: Ledger) -> None:
+    """Creates the schema if there is none. An upgrade is left to `migrate`, so that a backup can come first."""
+    if not schema.has_schema(ledger.database):
+        schema.migrate(ledger.database)
+
+
+def check_ready(ledger: Ledger) -> None:
+    schema.require_schema(ledger.database)
+
+
+def create_organisation(
+    ledger: Ledger, actor: str, name: str, country: str, factor_sets: Sequence[str] = (), gwp: str | None = None
+) -> Caller:
+    plan = plan_organisation(name, country, factor_sets, gwp)
+    prepare(ledger)
+    with ledger.database.writing() as connection:
+        organisation = found(connection, plan, actor)
+    announce_write(ledger, organisation.id)
+    return Caller(ledger, organisation, actor, Role.ADMIN)
+
+
+def find_organisation(ledger: Ledger, name: str | None) -> Organisation | None:
+    """With no name, the only one. None if it does not exist yet."""
+    known = _organisations(ledger)
+    if name is None and len(known) > 1:
+        names = ", ".join(each.name for each in known[:20])
+        raise Refused(f"this ledger has several organisations ({names}); choose one with --org or GHGLEDGER_ORG")
+    return next((each for each in known if name is None or each.name.casefold() == label(name).casefold()), None)
+
+
+def as_owner(ledger: Ledger, actor: str, name: str | None = None) -> Caller:
+    """For whoever can open the database itself, and so needs no key."""
+    check_ready(ledger)
+    if organisation := find_organisation(ledger, name):
+        return Caller(ledger, organisation, actor, Role.ADMIN)
+    advice = "create it with `ghgledger init NAME --country CC`"
+    if name is None:
+        raise NotFound(f"{ledger.database.name} has no organisation yet; {advice}")
+    hint = suggestion(name, [each.name for each in _organisations(ledger)], advice)
+    raise NotFound(f"there is no organisation {quoted(name)}{hint}")
+
+
+def as_key_holder(ledger: Ledger, secret: str, name: str) -> Caller:
+    with ledger.database.reading() as connection:
+        holder = holder_of(connection, secret)
+    # The same answer whether or not the other organisation exists.
+    if holder.organisation.name.casefold() != name.casefold():
+        raise NotFound(f"this key knows no organisation {quoted(name)}")
+    return Caller(ledger, holder.organisation, f"key:{holder.name}", holder.role)
+
+
+def profile(caller: Caller) -> Profile:
+    with caller.ledger.database.reading() as connection:
+        setup, position = current_setup(connection, caller.org), head(connection, caller.org).position
+    names = list(dict.fromkeys(adopted.event.name for adopted in setup.adopted))
+    sites = [Site(site.name, site.region) for site in setup.sites.values()]
+    return Profile(setup.name, setup.country, setup.gwp, names, sites, position)
+
+
+def _organisations(ledger: Ledger) -> list[Organisation]:
+    if not schema.has_schema(ledger.database):
+        return []
+    with ledger.database.reading() as connection:
+        return organisations(connection)

@@ -1,0 +1,89 @@
+"""Footprints, lines and traces. Any key may ask."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from factors.errors import BadValue
+from factors.gases import parse_gwp_set
+from ledger.errors import Busy
+from ledger.footprints.footprint import Footprint, footprint_of
+from ledger.footprints.grouping import parse_grouping
+from ledger.footprints.lines import MAX_PAGE, LinePage, lines_of, parse_cursor
+from ledger.footprints.question import Filters, Snapshot, snapshot_at
+from ledger.footprints.trace import Trace, trace_of
+from ledger.intake.history import history_of
+from ledger.log.positions import resolve_as_of
+from ledger.organisation.setup import current_setup
+from ledger.periods import Span
+from ledger.services.calculation import wait_for
+from ledger.services.context import Caller
+
+DEFAULT_PAGE = 1000
+
+
+class View(NamedTuple):
+    """Which state of the ledger to read, and how to weigh it."""
+
+    as_of: str | None = None
+    """A position or a time. Without it, the latest state that is calculated."""
+    gwp: str | None = None
+    min_position: int = 0
+
+
+LATEST = View()
+EVERYTHING = Filters()
+
+
+def footprint(
+    caller: Caller, period: Span, by: Sequence[str] = (), filters: Filters = EVERYTHING, view: View = LATEST
+) -> Footprint:
+    grouping = parse_grouping(by)
+    with _snapshot(caller, view) as snapshot:
+        return footprint_of(snapshot, period, _checked(filters, snapshot), grouping)
+
+
+def lines(
+    caller: Caller,
+    period: Span,
+    filters: Filters = EVERYTHING,
+    view: View = LATEST,
+    missing: bool = False,
+    cursor: str | None = None,
+    limit: int = DEFAULT_PAGE,
+) -> LinePage:
+    check_limit(limit)
+    at = parse_cursor(cursor) if cursor else None
+    with _snapshot(caller, view._replace(as_of=str(at.snapshot)) if at else view) as snapshot:
+        return lines_of(snapshot, period, _checked(filters, snapshot), missing, at, limit)
+
+
+def trace(caller: Caller, record_id: str, view: View = LATEST) -> Trace:
+    with caller.ledger.database.reading() as connection:
+        latest = history_of(connection, caller.org, record_id).latest.position
+    if view.as_of is None:
+        view = view._replace(min_position=max(view.min_position, latest))
+    with _snapshot(caller, view) as snapshot:
+        return trace_of(snapshot, history_of(snapshot.connection, caller.org, record_id))
+
+
+def check_limit(limit: int) -> None:
+    if not 1 <= limit <= MAX_PAGE:
+        raise BadValue(f"a page holds between 1 and {MAX_PAGE:,} entries", "limit")
+
+
+@contextmanager
+def _snapshot(caller: Caller, view: View) -> Iterator[Snapshot]:
+    ledger, gwp, pinned = caller.ledger, view.gwp and parse_gwp_set(view.gwp), None
+    if view.as_of is not None:
+        with ledger.database.reading() as connection:
+            pinned = resolve_as_of(connection, caller.org, view.as_of.strip())
+    needed = max(pinned or 0, view.min_position)
+    if not wait_for(ledger, caller.org, needed, ledger.read_wait_seconds):
+        raise Busy(f"calculation has not reached position {needed} yet; try again, and check that a worker is running")
+    with ledger.database.reading() as connection:
+        yield snapshot_at(connection, caller.org, pinned, gwp)
+
+
+def _checked(filters: Filters, snapshot: Snapshot) -> Filters:
+    return filters.checked(current_setup(snapshot.connection, snapshot.org))

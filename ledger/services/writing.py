@@ -1,0 +1,51 @@
+"""The frame of every write: one transaction, one batch, then a word to the workers."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from factors.errors import BadValue
+from factors.text import prose
+from ledger.errors import Busy, Unavailable
+from ledger.events import ReferenceAdopted, SourceFile
+from ledger.log.writer import BatchWriter
+from ledger.organisation.setup import Setup, current_setup
+from ledger.services.calculation import announce
+from ledger.services.context import Caller, Ledger
+from ledger.store.documents import save_document
+
+
+@contextmanager
+def appending(caller: Caller, dry_run: bool = False) -> Iterator[BatchWriter]:
+    with caller.ledger.database.writing(commit=not dry_run) as connection:
+        batch = BatchWriter(connection, caller.org, caller.actor)
+        yield batch
+    if not dry_run and not batch.is_empty:
+        announce_write(caller.ledger, caller.org)
+
+
+def announce_write(ledger: Ledger, org: int) -> None:
+    try:
+        announce(ledger, org)
+    except (Busy, Unavailable) as failure:
+        # The write is durable, so it must not be reported as failed. The next question calculates it.
+        logging.getLogger(__name__).warning("stored, but not yet calculated: %s", failure)
+
+
+def close_batch(batch: BatchWriter, file: SourceFile | None = None) -> int | None:
+    """New units, gases and activities of this release enter a log with the first batch that could use them."""
+    setup = current_setup(batch.connection, batch.org)
+    if not batch.is_empty and setup.upgraded is not setup:
+        batch.append(ReferenceAdopted(save_document(batch.connection, setup.upgraded.reference)))
+    return batch.close(file)
+
+
+def setup_for_writing(caller: Caller) -> Setup:
+    with caller.ledger.database.reading() as connection:
+        return current_setup(connection, caller.org).upgraded
+
+
+def checked_reason(text: str) -> str:
+    if not (reason := prose(text)):
+        raise BadValue("the reason is empty; say why, because auditors will read it", "reason")
+    return reason

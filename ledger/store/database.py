@@ -1,0 +1,154 @@
+"""Connections and transactions. What differs between SQLite and PostgreSQL ends here and in `statements`."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+
+from factors.errors import Refused
+from ledger.errors import Busy, Unavailable
+
+LOCK_WAIT_SECONDS = 30
+_CONNECT_SECONDS = 5
+_LOCK_NOT_AVAILABLE = "55P03"
+_NO_PRIVILEGE = "42501"
+
+
+class Database:
+    """`location` is a file path or a postgresql:// URL. Nothing is opened or created until it is used."""
+
+    def __init__(self, location: str, lock_wait_seconds: float = LOCK_WAIT_SECONDS) -> None:
+        self._lock_wait_seconds = lock_wait_seconds
+        # SQLite's own waiting polls, and starves some threads; this lock lines them up first.
+        self._turn_to_write = threading.Lock()
+        if "://" in location and not location.startswith("sqlite:///"):
+            url = _postgresql_url(location)
+            self.path = None
+            self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+            self._engine = self._postgresql_engine(url)
+        else:
+            self.name = location.removeprefix("sqlite:///")
+            self.path = Path(self.name).expanduser().absolute()
+            self._engine = self._sqlite_engine(self.path)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Every statement within sees the same state."""
+        with self._failures_explained(), self._engine.connect() as connection:
+            if self.path:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def writing(self, commit: bool = True) -> Iterator[Connection]:
+        """Commits only if the block ends without an exception."""
+        with self._failures_explained(), self._sqlite_turn(), self._engine.connect() as connection:
+            if self.path:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            if commit:
+                connection.commit()
+
+    def let_readers_pass_writers(self) -> None:
+        """Puts a SQLite file in WAL mode, which it then keeps."""
+        if not self.path:
+            return
+        deadline = time.monotonic() + self._lock_wait_seconds
+        while True:
+            try:
+                with self._failures_explained(), self._engine.connect() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                return
+            except Busy:
+                # SQLite does not wait for this one lock by itself.
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def _sqlite_turn(self) -> Iterator[None]:
+        if not self.path:
+            yield
+            return
+        if not self._turn_to_write.acquire(timeout=self._lock_wait_seconds):
+            raise self._busy()
+        try:
+            yield
+        finally:
+            self._turn_to_write.release()
+
+    @contextmanager
+    def _failures_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.TimeoutError:
+            raise self._busy() from None
+        except (exc.DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
+            if refusal := self._explain(getattr(error, "orig", error)):
+                raise refusal from error
+            raise
+
+    def _explain(self, error: Exception) -> Refused | None:
+        """What to tell the user about a failure of the database. None for what can only be our own bug."""
+        cause = str(error).partition("\n")[0]
+        if self.path:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
+            if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                return self._busy()
+            if code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT):
+                return None
+            return Unavailable(f"cannot use {self.name} as a ledger: {cause}")
+        state = getattr(error, "sqlstate", None)
+        if state == _LOCK_NOT_AVAILABLE:
+            return self._busy()
+        if state == _NO_PRIVILEGE:
+            return Unavailable(f"cannot use {self.name} as a ledger: {cause}")
+        if isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError):
+            return Unavailable(f"the database {self.name} is not available: {cause}")
+        return None
+
+    def _busy(self) -> Busy:
+        return Busy("the ledger is busy with another write; nothing was stored, so try again")
+
+    def _sqlite_engine(self, path: Path) -> Engine:
+        engine = create_engine(
+            URL.create("sqlite", database=str(path)),
+            connect_args={"timeout": self._lock_wait_seconds, "isolation_level": None},
+            max_overflow=-1,
+        )
+
+        @event.listens_for(engine, "connect")
+        def configure(connection: sqlite3.Connection, _: object) -> None:
+            for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536"):
+                connection.execute(f"PRAGMA {setting}")
+
+        return engine
+
+    def _postgresql_engine(self, url: URL) -> Engine:
+        options = f"{url.query.get('options', '')} -c lock_timeout={round(self._lock_wait_seconds * 1000)}"
+        return create_engine(
+            url,
+            connect_args={"connect_timeout": _CONNECT_SECONDS, "options": options, "client_encoding": "utf8"},
+            pool_pre_ping=True,
+            pool_size=10,
+            pool_timeout=self._lock_wait_seconds,
+        )
+
+
+def _postgresql_url(location: str) -> URL:
+    try:
+        url = make_url(location)
+    except (exc.ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
+        raise Refused("GHGLEDGER_DB must be a file path, or a URL such as postgresql://user:password@host/database")
+    return url.set(drivername="postgresql+psycopg")

@@ -1,0 +1,66 @@
+"""Checks that a database holds a ledger of this release, and creates or upgrades it."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, func, inspect, select, text
+
+from factors.errors import Refused
+from ledger.errors import NotFound
+from ledger.store.database import Database
+from ledger.store.statements import is_sqlite
+from ledger.store.tables import METADATA
+
+REVISIONS = ("0001",)
+"""Oldest first. Listed here so that an ordinary command need not load Alembic."""
+MIGRATIONS = Path(__file__).parent / "migrations"
+VERSION_TABLE = "ghgledger_version"
+_MIGRATION_LOCK = 0x6768_676C
+
+
+def has_schema(database: Database) -> bool:
+    if database.path and not database.path.exists():
+        return False
+    with database.reading() as connection:
+        revision = _revision(connection, database)
+    if revision not in (None, REVISIONS[-1]):
+        raise Refused(f"{database.name} is from an earlier release; back it up, then run `ghgledger migrate`")
+    return revision is not None
+
+
+def require_schema(database: Database) -> None:
+    if not has_schema(database):
+        raise NotFound(
+            f"there is no ledger at {database.name}; start one with `ghgledger init NAME --country CC`, "
+            "or point GHGLEDGER_DB at yours"
+        )
+
+
+def migrate(database: Database) -> None:
+    """Safe to run twice, and from several processes at once."""
+    if database.path and not database.path.parent.is_dir():
+        raise Refused(f"the folder for {database.name} does not exist; create it, or change GHGLEDGER_DB")
+    with database.reading() as connection:
+        if _revision(connection, database) == REVISIONS[-1]:
+            return
+    from alembic import command
+    from alembic.config import Config
+
+    database.let_readers_pass_writers()
+    with database.writing() as connection:
+        if not is_sqlite(connection):
+            connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+        command.upgrade(config, "head")
+
+
+def _revision(connection: Connection, database: Database) -> str | None:
+    tables = set(inspect(connection).get_table_names())
+    if VERSION_TABLE not in tables:
+        if foreign := sorted(tables if database.path else tables & METADATA.tables.keys()):
+            raise Refused(f"{database.name} belongs to another program (it has a table {foreign[0]}); use an empty one")
+        return None
+    revision: str | None = connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
+    if revision is not None and revision not in REVISIONS:
+        raise Refused(f"{database.name} was written by a later release of ghgledger; upgrade to open it")
+    return revision

@@ -1,0 +1,200 @@
+"""Every table. Decimals are stored as text, because SQLite would turn them into floats.
+
+A row with `since` and `until` holds for the positions from `since` up to, but not including, `until`.
+SQLModel's table classes do not validate, so nothing that a user sent reaches them unchecked.
+"""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Index, Text, text
+from sqlmodel import Field, SQLModel
+
+OPEN = 2**62
+"""The `until` of a row that still holds."""
+
+_CLUSTERED = {"sqlite_with_rowid": False}
+
+
+def _number(primary_key: bool = False) -> Any:
+    return Field(sa_type=BigInteger, primary_key=primary_key)
+
+
+def _text(primary_key: bool = False) -> Any:
+    return Field(sa_type=Text, primary_key=primary_key)
+
+
+def _partial_index(name: str, *columns: str, where: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
+
+
+class Organisation(SQLModel, table=True):
+    """The head of a log. A writer locks this row, which puts batches in order."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str = Field(sa_type=Text, unique=True)
+    position: int = _number()
+    hash: bytes
+    time: str = _text()
+    setup: bytes
+    """The hash of the latest event that was not about a record or a batch."""
+
+
+class Event(SQLModel, table=True):
+    __table_args__ = (
+        _partial_index("event_by_record", "org", "record", "position", where="record IS NOT NULL"),
+        _partial_index("event_by_type", "org", "type", "position", where="record IS NULL"),
+        _CLUSTERED,
+    )
+    org: int = Field(primary_key=True)
+    position: int = _number(primary_key=True)
+    version: int
+    type: str = _text()
+    record: str | None = _text()
+    data: str = _text()
+    hash: bytes
+
+
+class Batch(SQLModel, table=True):
+    """The boundaries of the log, by position and by time."""
+
+    __table_args__ = (Index("batch_by_time", "org", "time", "position"), _CLUSTERED)
+    org: int = Field(primary_key=True)
+    position: int = _number(primary_key=True)
+    time: str = _text()
+    setup: bytes
+
+
+class Document(SQLModel, table=True):
+    """A factor set or reference document, under the SHA-256 of its body."""
+
+    __table_args__ = _CLUSTERED
+    digest: str = _text(primary_key=True)
+    body: str = _text()
+
+
+class Note(SQLModel, table=True):
+    """Kept beside the log, so that personal data can be erased without breaking the chain."""
+
+    __table_args__ = _CLUSTERED
+    org: int = Field(primary_key=True)
+    digest: str = _text(primary_key=True)
+    salt: bytes
+    text: str = _text()
+
+
+class MeterPeriod(SQLModel, table=True):
+    """The stretch of a meter's time that the record version at `position` claims."""
+
+    __tablename__ = "meter_period"
+    __table_args__ = (Index("meter_period_by_end", "org", "meter", "end"), _CLUSTERED)
+    org: int = Field(primary_key=True)
+    position: int = _number(primary_key=True)
+    until: int = _number()
+    record: str = _text()
+    meter: str = _text()
+    kind: str = _text()
+    rank: int
+    start: int = _number()
+    end: int = _number()
+
+
+class Replay(SQLModel, table=True):
+    """The first answer to a request that carried an idempotency key."""
+
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    key: str = _text(primary_key=True)
+    request: str = _text()
+    answer: str = _text()
+
+
+class ApiKey(SQLModel, table=True):
+    __tablename__ = "api_key"
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    name: str = _text(primary_key=True)
+    digest: str = Field(sa_type=Text, unique=True)
+    role: str = _text()
+    created: str = _text()
+    created_by: str = _text()
+    revoked: str | None = _text()
+
+
+class Progress(SQLModel, table=True):
+    """How far calculation has reached. A worker locks this row."""
+
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    position: int = _number()
+    boundary: int = _number()
+    """The end of the last batch that is calculated whole. Queries read no further."""
+
+
+class Stream(SQLModel, table=True):
+    """A kind of record: all that records can share besides their quantity and dates."""
+
+    __table_args__ = (Index("stream_by_digest", "org", "digest", unique=True), _CLUSTERED)
+    org: int = Field(primary_key=True)
+    id: int = _number(primary_key=True)
+    digest: str = _text()
+    body: str = _text()
+
+
+class Rate(SQLModel, table=True):
+    __table_args__ = _CLUSTERED
+    org: int = Field(primary_key=True)
+    digest: str = _text(primary_key=True)
+    body: str = _text()
+
+
+class Pricing(SQLModel, table=True):
+    """Which rate a stream takes on which days of a year."""
+
+    __table_args__ = _CLUSTERED
+    org: int = Field(primary_key=True)
+    year: int = Field(primary_key=True)
+    stream: int = _number(primary_key=True)
+    since: int = _number(primary_key=True)
+    until: int = _number()
+    rates: str = _text()
+
+
+class Posting(SQLModel, table=True):
+    """The part of the record version at `position` that counts in one month."""
+
+    __table_args__ = (Index("posting_by_start", "org", "start", "position"), _CLUSTERED)
+    org: int = Field(primary_key=True)
+    position: int = _number(primary_key=True)
+    start: int = _number(primary_key=True)
+    since: int = _number(primary_key=True)
+    until: int = _number()
+    end: int = _number()
+    stream: int = _number()
+    quantity: str = _text()
+
+
+class Total(SQLModel, table=True):
+    """The sum of a stream's postings in the month that starts at `month`."""
+
+    __table_args__ = _CLUSTERED
+    org: int = Field(primary_key=True)
+    month: int = _number(primary_key=True)
+    stream: int = _number(primary_key=True)
+    since: int = _number(primary_key=True)
+    until: int = _number()
+    quantity: str = _text()
+    postings: int = _number()
+
+
+METADATA = SQLModel.metadata
+ORGANISATION = METADATA.tables["organisation"]
+EVENT = METADATA.tables["event"]
+BATCH = METADATA.tables["batch"]
+DOCUMENT = METADATA.tables["document"]
+NOTE = METADATA.tables["note"]
+METER_PERIOD = METADATA.tables["meter_period"]
+REPLAY = METADATA.tables["replay"]
+API_KEY = METADATA.tables["api_key"]
+PROGRESS = METADATA.tables["progress"]
+STREAM = METADATA.tables["stream"]
+RATE = METADATA.tables["rate"]
+PRICING = METADATA.tables["pricing"]
+POSTING = METADATA.tables["posting"]
+TOTAL = METADATA.tables["total"]

@@ -21,7 +21,6 @@ from ledger.postings.streams import Stream
 from ledger.store.statements import among
 from ledger.store.tables import POSTING
 
-MAX_PAGE = 10_000
 _CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})", re.ASCII)
 
 

@@ -2,12 +2,18 @@
 
 import time
 
+import msgspec
+
 from ledger.access import Role
 from ledger.postings.calculator import EVENTS_PER_CHUNK, calculate_chunk
 from ledger.postings.progress import calculated_boundary, drop_postings, organisations_behind
 from ledger.services.context import Caller, Ledger
 
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.005, 0.1
+
+
+class Rebuilt(msgspec.Struct, frozen=True):
+    position: int
 
 
 def backlog(ledger: Ledger, org: int | None = None) -> list[int]:
@@ -53,10 +59,11 @@ def wait_for(ledger: Ledger, org: int, position: int, seconds: float) -> bool:
         pause = min(2 * pause, _LONGEST_POLL_SECONDS)
 
 
-def rebuild(caller: Caller) -> None:
+def rebuild(caller: Caller) -> Rebuilt:
     """Drops every posting and calculates again from the log, in one transaction, so readers never see a gap."""
     caller.require(Role.ADMIN, "rebuild the postings")
     with caller.ledger.database.writing() as connection:
         drop_postings(connection, caller.org)
         while calculate_chunk(connection, caller.org):
             pass
+        return Rebuilt(calculated_boundary(connection, caller.org))

@@ -95,6 +95,18 @@ def profile(caller: Caller) -> Profile:
     return Profile(setup.name, setup.country, setup.gwp, names, sites, position)
 
 
+def differences_from(caller: Caller, country: str, factor_sets: Sequence[str], gwp: str | None) -> list[str]:
+    """A warning for each founding option that an existing organisation does not already meet."""
+    have, want = profile(caller), plan_organisation(caller.organisation.name, country, factor_sets, gwp)
+    lacking = [each.event.name for each in want.adopted if factor_sets and each.event.name not in have.factors]
+    unmet = {
+        f"--country did nothing: it is in {have.country}": want.country != have.country,
+        f"--gwp did nothing: it uses {have.gwp}": gwp and want.gwp != have.gwp,
+        f"--factors did nothing: use `factors adopt` for {', '.join(lacking)}": lacking,
+    }
+    return [f"{have.organisation} exists already, so {text}" for text, holds in unmet.items() if holds]
+
+
 def _organisations(ledger: Ledger) -> list[Organisation]:
     if not schema.has_schema(ledger.database):
         return []

@@ -9,7 +9,7 @@ from factors.gases import parse_gwp_set
 from ledger.errors import Busy
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.grouping import parse_grouping
-from ledger.footprints.lines import MAX_PAGE, LinePage, lines_of, parse_cursor
+from ledger.footprints.lines import LinePage, lines_of, parse_cursor
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
 from ledger.footprints.trace import Trace, trace_of
 from ledger.intake.history import history_of
@@ -20,6 +20,7 @@ from ledger.services.calculation import wait_for
 from ledger.services.context import Caller
 
 DEFAULT_PAGE = 1000
+MAX_PAGE = 10_000
 
 
 class View(NamedTuple):

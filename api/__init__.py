@@ -1,0 +1,1 @@
+"""The command line and the HTTP API. They parse, call `ledger.services`, and render."""

@@ -1,0 +1,37 @@
+"""From the settings in the environment to an open ledger."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from factors.errors import Refused
+from ledger.services.context import Ledger, open_ledger
+from workers.notifier import Notifier
+
+DEFAULT_DATABASE = "ghgledger.db"
+_LAST_MESSAGE_SECONDS = 1.0
+
+
+def database_location() -> str:
+    return os.environ.get("GHGLEDGER_DB") or DEFAULT_DATABASE
+
+
+def broker_url() -> str | None:
+    url = os.environ.get("GHGLEDGER_BROKER") or None
+    if url and not url.startswith(("redis://", "rediss://")):
+        raise Refused(
+            "GHGLEDGER_BROKER must be a URL such as redis://localhost:6379/0; unset it to calculate in process"
+        )
+    return url
+
+
+@contextmanager
+def configured_ledger() -> Iterator[Ledger]:
+    notifier = Notifier(broker) if (broker := broker_url()) else None
+    ledger = open_ledger(database_location(), notifier.wake if notifier else None)
+    try:
+        yield ledger
+    finally:
+        if notifier:
+            notifier.flush(_LAST_MESSAGE_SECONDS)
+        ledger.close()

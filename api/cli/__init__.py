@@ -1,0 +1,1 @@
+"""The `ghgledger` command. Commands import the ledger only when they run, which keeps --help quick."""

@@ -1,0 +1,52 @@
+"""Puts the commands together."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from api.cli import factor_commands, key_commands, process_commands, question_commands, record_commands
+from api.cli.options import Json, Org
+from api.cli.session import Shared
+
+app = typer.Typer(
+    help="An open emissions ledger: exact footprints, each figure traceable to its record and factor.",
+    epilog="Settings: GHGLEDGER_DB (a file or a postgresql:// URL), GHGLEDGER_BROKER (a redis:// URL), GHGLEDGER_ORG.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(record_commands.app)
+app.add_typer(question_commands.app)
+app.add_typer(process_commands.app)
+app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")
+app.add_typer(key_commands.app, name="key", rich_help_panel="Manage")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"ghgledger {version('ghgledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _shared_options(
+    context: typer.Context,
+    org: Org = None,
+    as_json: Json = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    context.obj = Shared(org, as_json)
+
+
+def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # JSON is UTF-8 whatever the locale, and a name that a terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(encoding="utf-8" if "--json" in sys.argv else None, errors="backslashreplace")
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    app(prog_name="ghgledger")

@@ -1,0 +1,117 @@
+"""Commands that ask."""
+
+from typing import Annotated
+
+import msgspec
+import typer
+from typer import Argument, Option
+
+from api.cli import options
+from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
+from api.cli.session import session
+
+_PANEL = "Ask"
+_GROUPINGS = "scope, gas, site, month, year, activity, meter, kind, tag or tag:NAME; several with commas between."
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=_PANEL)
+def footprint(
+    context: typer.Context,
+    year: Year = None,
+    first: From = None,
+    last: To = None,
+    by: Annotated[list[str] | None, Option(metavar="NAMES", help=f"Break it down by {_GROUPINGS}")] = None,
+    site: options.Site = None,
+    activity: options.Activity = None,
+    meter: options.Meter = None,
+    scope: options.Scope = None,
+    gas: options.Gas = None,
+    tags: options.Tags = None,
+    as_of: AsOf = None,
+    gwp: Gwp = None,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """Print the emissions of a period, by scope and gas."""
+    require_period(year, first, last)
+    from api.cli.text.footprints import render_footprint
+    from ledger.footprints.question import Filters
+    from ledger.periods import parse_period
+    from ledger.services import questions
+
+    filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
+    with session(context, org, as_json) as use:
+        period, view = parse_period(year, first, last), questions.View(as_of, gwp)
+        use.show(questions.footprint(use.caller(), period, by or (), filters, view), render_footprint)
+
+
+@app.command(rich_help_panel=_PANEL)
+def lines(
+    context: typer.Context,
+    year: Year = None,
+    first: From = None,
+    last: To = None,
+    site: options.Site = None,
+    activity: options.Activity = None,
+    meter: options.Meter = None,
+    scope: options.Scope = None,
+    gas: options.Gas = None,
+    tags: options.Tags = None,
+    missing: Annotated[bool, Option("--missing", help="List the lines that have no figure instead.")] = False,
+    limit: Annotated[int | None, Option(metavar="N", help="Print one page of this many lines.")] = None,
+    cursor: Annotated[str | None, Option(metavar="NEXT", help="Go on from an earlier page.")] = None,
+    as_of: AsOf = None,
+    gwp: Gwp = None,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """List the lines that add up to a figure."""
+    require_period(year, first, last)
+    from api.cli.text.footprints import render_lines
+    from ledger.footprints.question import Filters
+    from ledger.periods import parse_period
+    from ledger.services import questions
+
+    filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
+    with session(context, org, as_json) as use:
+        question = (use.caller(), parse_period(year, first, last), filters, questions.View(as_of, gwp), missing)
+        answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit)
+        while limit is None and answer.next:
+            page = questions.lines(*question, answer.next, questions.MAX_PAGE)
+            answer.lines.extend(page.lines)
+            answer = msgspec.structs.replace(answer, next=page.next)
+        use.show(answer, render_lines)
+
+
+@app.command(rich_help_panel=_PANEL)
+def trace(
+    context: typer.Context,
+    record: Annotated[str, Argument(metavar="ID", help="A record's id, as `lines` shows it.")],
+    as_of: AsOf = None,
+    gwp: Gwp = None,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """Show a record's versions, and every step from its quantity to CO2e."""
+    from api.cli.text.traces import render_trace
+    from ledger.services import questions
+
+    with session(context, org, as_json) as use:
+        use.show(questions.trace(use.caller(), record, questions.View(as_of, gwp)), render_trace)
+
+
+@app.command(rich_help_panel=_PANEL)
+def batches(
+    context: typer.Context,
+    after: Annotated[int, Option(metavar="NUMBER", help="Start after this batch.")] = 0,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """List every write: who made it, when, and from which file."""
+    from api.cli.text.receipts import render_batches
+    from ledger.services import history
+
+    with session(context, org, as_json) as use:
+        use.show(history.batches(use.caller(), after), render_batches)

@@ -1,0 +1,87 @@
+"""What every command does around its own work: open the ledger, print the answer, explain a refusal."""
+
+import getpass
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeVar
+
+import typer
+
+from api.encoding import problems_of, to_json
+from factors.errors import Refused
+from factors.text import file_name
+
+if TYPE_CHECKING:
+    from ledger.services.context import Caller, Ledger
+
+T = TypeVar("T")
+
+
+class Shared(NamedTuple):
+    """Options that may come before the command as well as after it."""
+
+    org: str | None = None
+    as_json: bool = False
+
+
+@dataclass(frozen=True)
+class Session:
+    ledger: "Ledger"
+    org: str | None
+    as_json: bool
+
+    @property
+    def actor(self) -> str:
+        try:
+            return f"cli:{file_name(getpass.getuser())}"
+        except (KeyError, OSError):
+            return "cli"
+
+    def caller(self) -> "Caller":
+        from ledger.services.organisations import as_owner
+
+        return as_owner(self.ledger, self.actor, self.org)
+
+    def show(self, answer: T, render: Callable[[T], str]) -> None:
+        print(to_json(answer).decode() if self.as_json else render(answer), flush=True)
+
+
+@contextmanager
+def session(context: typer.Context, org: str | None, as_json: bool) -> Iterator[Session]:
+    from api.bootstrap import configured_ledger
+
+    shared: Shared = context.obj
+    as_json = as_json or shared.as_json
+    try:
+        with configured_ledger() as ledger:
+            yield Session(ledger, org or shared.org or os.environ.get("GHGLEDGER_ORG") or None, as_json)
+    except (Refused, OSError) as failure:
+        if isinstance(failure, BrokenPipeError):
+            raise
+        print(f"error: {failure}", file=sys.stderr)
+        if as_json:
+            problems = problems_of(failure) if isinstance(failure, Refused) else []
+            print(to_json({"error": str(failure), "errors": problems}).decode())
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def opened(path: str) -> Iterator[IO[bytes]]:
+    """A file that can be read several times, even if it is a pipe. `-` is standard input."""
+    try:
+        file = sys.stdin.buffer if path == "-" else Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    with file:
+        if file.seekable():
+            yield file
+            return
+        with TemporaryFile() as copy:
+            shutil.copyfileobj(file, copy)
+            yield copy

@@ -1,0 +1,1 @@
+"""Answers as plain text that survives being pasted into an email."""

@@ -1,0 +1,50 @@
+"""Factor sets and their rows."""
+
+from api.cli.text.layout import counted, exact, paragraphs, table, to_the_second, warning_lines
+from factors.gases import UNSPLIT
+from factors.sets import LOCATION, FactorRow
+from ledger.services.factor_sets import AdoptionReceipt, SetList, SetRows
+
+
+def render_adoption(receipt: AdoptionReceipt) -> str:
+    what = f"{receipt.name} ({counted(receipt.rows, 'row')})"
+    if not receipt.adopted:
+        outcome = f"{what} is in force already. Nothing was new."
+    elif receipt.dry_run:
+        outcome = f"Dry run: {what} can be adopted. Nothing was stored."
+    else:
+        outcome = f"Adopted {what} in batch {receipt.batch}."
+    return paragraphs(outcome, warning_lines(receipt.warnings))
+
+
+def render_sets(listed: SetList) -> str:
+    rows = [
+        (
+            *(each.name, each.edition, "own" if each.own else "published", f"{each.rows:,}"),
+            *(each.region or "", str(each.since or ""), to_the_second(each.time), each.actor),
+        )
+        for each in listed.sets
+    ]
+    header = ("Set", "Edition", "Kind", "Rows", "Only in", "Only from", "Adopted", "By")
+    adopted = table(header, rows, "<<<>") if rows else "No factor set is adopted."
+    return paragraphs(adopted, f"Built in: {', '.join(listed.built_in)}. `factors list SET` shows a set's factors.")
+
+
+def render_rows(shown: SetRows) -> str:
+    rows = [
+        (
+            *(f"{shown.name}:{row.id}", row.activity, exact(row.value), f"{row.value_unit}/{row.unit}"),
+            "CO2e" if row.gas == UNSPLIT else row.gas or row.uses,
+            *(str(row.valid_from or ""), str(row.valid_to or "")),
+            _conditions(row),
+            " ".join(row.source.split()),
+        )
+        for row in shown.factors
+    ]
+    header = ("Factor", "Activity", "Value", "Unit", "Of", "From", "To", "Only for", "Source")
+    return paragraphs(f"{shown.name}: {shown.publication}", table(header, rows, "<<>"))
+
+
+def _conditions(row: FactorRow) -> str:
+    basis = "" if row.basis == LOCATION else f"{row.basis} basis"
+    return ", ".join(filter(None, (row.region, row.site, row.supplier, row.sector, basis)))

@@ -1,0 +1,129 @@
+"""Footprints and lines."""
+
+from collections import defaultdict
+
+from api.cli.text.layout import brief, counted, fixed, paragraphs, period, table, warning_lines
+from factors.exact import ZERO, exactly
+from factors.gases import UNSPLIT
+from ledger.footprints.footprint import Footprint, Group
+from ledger.footprints.lines import LinePage
+from ledger.footprints.question import Filters
+from ledger.footprints.tally import GasTotal, Scopes
+
+_RECORDS_PER_REASON = 3
+
+
+def render_footprint(footprint: Footprint) -> str:
+    subject = period(str(footprint.first), str(footprint.last)) + _narrowing(footprint.filters)
+    headline = f"{footprint.organisation}, {subject}: {fixed(footprint.co2e_kg.total_location)} kg CO2e"
+    if footprint.missing_count:
+        headline += f", with {counted(footprint.missing_count, 'record')} missing"
+    return paragraphs(
+        headline,
+        _scopes(footprint.co2e_kg),
+        _groups(footprint.groups, footprint.co2e_kg),
+        _gases("Gas", footprint.gases),
+        _gases("Outside the scopes", footprint.outside_scopes),
+        _gases("Air pollutant", footprint.pollutants),
+        _missing(footprint),
+        warning_lines(footprint.warnings),
+        _basis(footprint.gwp, footprint.position, footprint.pending),
+    )
+
+
+def render_lines(page: LinePage) -> str:
+    basis = _basis(page.gwp, page.position, page.pending)
+    if not page.lines:
+        return paragraphs("No line matches this period and these filters.", basis)
+    header = ("Record", "From", "To", "Site", "Activity", "Scope", "Quantity", "Unit", "kg CO2e", "Factor", "Note")
+    rows = [
+        (
+            *(
+                line.record,
+                line.first,
+                line.last,
+                line.site,
+                line.activity,
+                line.scope,
+                brief(line.quantity),
+                line.unit,
+            ),
+            "missing" if line.co2e_kg is None else fixed(line.co2e_kg),
+            ", ".join(line.factors),
+            line.missing or ("provisional" if line.provisional else "estimate" if line.kind == "estimate" else ""),
+        )
+        for line in page.lines
+    ]
+    figures = [line.co2e_kg for line in page.lines if line.co2e_kg is not None]
+    with exactly():
+        total = fixed(sum(figures, ZERO)) if figures else ""
+    footer = (counted(len(rows), "line"), *[""] * 7, total, "", "")
+    more = f"More lines follow: add --cursor {page.next}" if page.next else ""
+    return paragraphs(table(header, rows, "<<<<<<><>", footer), more, basis)
+
+
+def _narrowing(filters: Filters) -> str:
+    named = {name: getattr(filters, name) for name in ("site", "activity", "meter", "scope", "gas")} | filters.tags
+    return "".join(f", {name} {value or '(none)'}" for name, value in named.items() if value is not None)
+
+
+def _scopes(kg: Scopes) -> str:
+    rows = [
+        ("Scope 1", fixed(kg.scope_1), fixed(kg.scope_1)),
+        ("Scope 2", fixed(kg.scope_2_location), fixed(kg.scope_2_market)),
+        ("Scope 3", fixed(kg.scope_3), fixed(kg.scope_3)),
+    ]
+    footer = ("Total", fixed(kg.total_location), fixed(kg.total_market))
+    return table(("kg CO2e", "Location-based", "Market-based"), rows, "<>>", footer)
+
+
+def _groups(groups: list[Group], whole: Scopes) -> str:
+    if not groups:
+        return ""
+    names = list(groups[0].key)
+    by_market = any(group.co2e_kg.total_market != group.co2e_kg.total_location for group in groups)
+
+    def figures(kg: Scopes) -> list[str]:
+        by_location = map(fixed, (kg.scope_1, kg.scope_2_location, kg.scope_3, kg.total_location))
+        return [*by_location, fixed(kg.total_market) if by_market else ""]
+
+    rows = [
+        [
+            *(value or "(none)" for value in group.key.values()),
+            *figures(group.co2e_kg),
+            "" if group.complete else "incomplete",
+        ]
+        for group in groups
+    ]
+    header = [*(name.capitalize() for name in names), "Scope 1", "Scope 2", "Scope 3", "kg CO2e", "By market", ""]
+    return table(header, rows, "<" * len(names) + ">>>>>", ["Total", *[""] * (len(names) - 1), *figures(whole), ""])
+
+
+def _gases(title: str, gases: list[GasTotal]) -> str:
+    rows = [
+        (
+            "CO2e, not split by gas" if gas.gas == UNSPLIT else gas.gas,
+            fixed(gas.mass_kg, 3),
+            "" if gas.co2e_kg is None else fixed(gas.co2e_kg),
+        )
+        for gas in gases
+    ]
+    return table((title, "kg", "kg CO2e"), rows, "<>>") if rows else ""
+
+
+def _missing(footprint: Footprint) -> str:
+    if not footprint.missing:
+        return ""
+    by_reason = defaultdict(list)
+    for missing in footprint.missing:
+        by_reason[missing.reason].append(missing.record)
+    lines = ["Missing, and so not in the figures (`lines --missing` lists them all):"]
+    for reason, records in by_reason.items():
+        others = " and others" if len(records) > _RECORDS_PER_REASON else ""
+        lines.append(f"  {', '.join(records[:_RECORDS_PER_REASON])}{others}: {reason}")
+    return "\n".join(lines)
+
+
+def _basis(gwp: str, position: int, pending: int) -> str:
+    waiting = f" Not yet calculated: {counted(pending, 'later event')}." if pending else ""
+    return f"GWP set {gwp}. Ledger position {position}.{waiting}"

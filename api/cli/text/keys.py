@@ -1,0 +1,23 @@
+"""API keys."""
+
+from api.cli.text.layout import table, to_the_second
+from ledger.access import NewKey
+from ledger.services.keys import KeyList
+
+
+def render_new_key(new: NewKey) -> str:
+    return f"Key {new.name} ({new.role}) for {new.organisation}. Keep it now; it cannot be shown again.\n\n{new.key}"
+
+
+def render_keys(listed: KeyList) -> str:
+    rows = [
+        (
+            key.name,
+            key.role,
+            to_the_second(key.created),
+            key.created_by,
+            to_the_second(key.revoked) if key.revoked else "",
+        )
+        for key in listed.keys
+    ]
+    return table(("Key", "Role", "Created", "By", "Revoked"), rows) if rows else "No key yet."

@@ -1,0 +1,64 @@
+"""What writes did."""
+
+from api.cli.text.footprints import render_footprint
+from api.cli.text.layout import counted, paragraphs, table, to_the_second, warning_lines
+from ledger.services.history import BatchPage
+from ledger.services.imports import Imported
+from ledger.services.organisations import Profile
+from ledger.services.records import Receipt
+
+
+def render_profile(profile: Profile) -> str:
+    if profile.factors:
+        factors = f"It uses the factors of {', '.join(profile.factors)}."
+    else:
+        factors = "It has no factors yet: add some with `factors add FILE` or `factors adopt SET`."
+    return f"Created {profile.organisation} in {profile.country}, with the GWP set {profile.gwp}.\n{factors}"
+
+
+def render_receipt(receipt: Receipt) -> str:
+    counts = {"voided": receipt.voided, "corrected": receipt.corrected, "unchanged": receipt.unchanged}
+    return _outcome({what: count for what, count in counts.items() if count}, receipt.batch)
+
+
+def render_import(imported: Imported) -> str:
+    counts = {
+        "corrected": imported.corrected,
+        "unchanged": imported.unchanged,
+        "skipped as invalid": imported.skipped,
+        "left out by --where": imported.filtered_out,
+    }
+    counts = {"added": imported.added} | {what: count for what, count in counts.items() if count}
+    lines = [
+        _outcome(counts, imported.batch, imported.dry_run),
+        *(f"Skipped {problem}" for problem in imported.skipped_rows),
+        warning_lines(imported.warnings),
+    ]
+    if imported.footprint:
+        ending = render_footprint(imported.footprint)
+    else:
+        ending = "The workers are calculating it; ask with `footprint` shortly." if imported.batch else ""
+    return paragraphs("\n".join(lines).rstrip(), ending)
+
+
+def render_batches(page: BatchPage) -> str:
+    rows = [
+        (
+            str(each.batch),
+            f"{each.batch - each.first:,}",
+            to_the_second(each.time),
+            each.actor,
+            each.file.name if each.file else "",
+        )
+        for each in page.batches
+    ]
+    listed = table(("Batch", "Events", "Time", "By", "File"), rows, ">>") if rows else "No later batch."
+    return paragraphs(listed, f"More follow: add --after {page.next}" if page.next else "")
+
+
+def _outcome(counts: dict[str, int], batch: int | None, dry_run: bool = False) -> str:
+    (first_what, first_count), *others = counts.items()
+    summary = ", ".join([f"{counted(first_count, 'record')} {first_what}", *(f"{n:,} {what}" for what, n in others)])
+    if dry_run:
+        return f"Dry run: {summary}. Nothing was stored."
+    return f"{summary} (batch {batch})." if batch else f"{summary}. Nothing was new."

@@ -1,0 +1,116 @@
+"""A trace, laid out so that an auditor can redo it on a calculator."""
+
+from textwrap import indent
+
+from api.cli.text.layout import exact, paragraphs, period, to_the_second, warning_lines
+from factors.gases import IN_SCOPES, UNSPLIT
+from factors.rates.model import Citation
+from ledger.footprints.trace import Trace, TracedGas, TracedPart, TracedStep, TracedVersion
+from ledger.records import Record
+
+_VERBS = {"record": "Entered", "correction": "Corrected", "void": "Voided"}
+_IN_FIRST_LINE = ("activity", "quantity", "unit", "date", "start", "end")
+
+
+def render_trace(trace: Trace) -> str:
+    if trace.status == "voided":
+        outcome = "voided"
+    else:
+        outcome = "missing" if trace.co2e_kg is None else f"{exact(trace.co2e_kg)} kg CO2e"
+    before = [None, *(version.record for version in trace.versions)]
+    sources: list[Citation] = []
+    parts = [_part(part, trace.gwp, sources) for part in trace.parts]
+    displaced = [
+        f"{period(each.first, each.last)}: not counted, because the {each.kind} {each.by} covers it"
+        for each in trace.displaced
+    ]
+    return paragraphs(
+        f"Record {trace.record} of {trace.organisation}: {outcome}",
+        *(_version(version, earlier) for version, earlier in zip(trace.versions, before, strict=False)),
+        *parts,
+        "\n".join(displaced),
+        *(_source(number, citation) for number, citation in enumerate(sources, start=1)),
+        f"GWP set {trace.gwp}: {trace.gwp_source}.\nLedger position {trace.position}.",
+    )
+
+
+def _version(version: TracedVersion, earlier: Record | None) -> str:
+    lines = []
+    if version.file:
+        lines += [f"from {version.file}, row {version.row}", f"whose SHA-256 is {version.file_sha256}"]
+    if version.undoes_batch:
+        lines.append(f"to undo batch {version.undoes_batch}")
+    if version.reason:
+        lines.append(f"reason: {version.reason}")
+    if (record := version.record) and earlier:
+        changes = earlier.changes_to(record).items()
+        lines += [f"{name}: {old or '(empty)'} -> {new or '(empty)'}" for name, (old, new) in changes]
+    elif record:
+        lines.append(f"{exact(record.quantity)} {record.unit} of {record.activity}, {record.date or record.span}")
+        lines += [f"{name}: {value}" for name, value in record.as_fields().items() if name not in _IN_FIRST_LINE]
+    if version.note:
+        lines.append(f"note: {version.note}")
+    title = f"{_VERBS[version.type]} by {version.actor} on {to_the_second(version.time)}"
+    # A note of several lines is indented further, so that it cannot pass for a part of the trace.
+    body = (indent(line, "      ").lstrip() for line in lines)
+    return "\n  ".join([f"{title} (position {version.position}, batch {version.batch})", *body])
+
+
+def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
+    taken, whole = part.share.split()[0].split("/")
+    share = f" ({part.share} of the record)" if taken != whole else ""
+    lines = [f"{period(part.first, part.last)}{share}, scope {part.scope}"]
+    lines += [_gas(gas, part, gwp_set, sources) for gas in part.gases]
+    if part.market_gases is not None:
+        lines += ["  By market:", *(_gas(gas, part, gwp_set, sources) for gas in part.market_gases)]
+    if part.missing:
+        lines.append(f"  Missing: {part.missing}")
+    elif not part.gases:
+        lines.append("  No emissions of its own")
+    return "\n".join([*lines, indent(warning_lines(part.warnings), "  ")]).rstrip()
+
+
+def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
+    lines = [f"  {_named(gas.gas)}: {exact(part.quantity)} {part.unit}"]
+    for step in gas.steps:
+        if step.factor and step.factor not in sources:
+            sources.append(step.factor)
+        lines.append(f"    {_step(step)}{f'  [{sources.index(step.factor) + 1}]' if step.factor else ''}")
+    if gas.group != IN_SCOPES:
+        lines.append("    reported outside the scopes")
+    elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas != UNSPLIT:
+        lines.append(f"    x {exact(gas.gwp)} (GWP, {gwp_set}) = {exact(gas.co2e_kg)} kg CO2e")
+    return "\n".join(lines)
+
+
+def _step(step: TracedStep) -> str:
+    if step.kind == "reads":
+        return f"{step.from_unit} is read as {step.to_unit}"
+    if step.operator == "*":
+        operation = f"x {exact(step.value)} {step.to_unit}/{step.from_unit}"
+    else:
+        operation = f"/ {exact(step.value)} {step.from_unit}/{step.to_unit}"
+    return f"{operation} = {exact(step.result)} {step.to_unit} {_named(step.of)}"
+
+
+def _named(gas: str) -> str:
+    return "CO2e" if gas == UNSPLIT else gas
+
+
+def _source(number: int, citation: Citation) -> str:
+    facts = [f"valid from {citation.valid_from}"] if citation.valid_from else []
+    if citation.valid_to:
+        facts = [f"{facts[0] if facts else 'valid'} to {citation.valid_to}"]
+    elif citation.id and not facts:
+        facts = ["valid on all dates"]
+    optional = {
+        f"edition {citation.edition}": citation.edition,
+        f"region {citation.region}": citation.region,
+        f"{citation.basis} basis": citation.basis not in ("", "location"),
+        f"uncertainty {citation.uncertainty}%": citation.uncertainty is not None,
+        "carried forward": citation.carried_forward,
+        "borrowed from this set for the conversion": citation.borrowed,
+    }
+    facts += [text for text, holds in optional.items() if holds]
+    lines = (citation.id, citation.publication, " ".join(citation.source.split()), "; ".join(facts))
+    return f"[{number}] " + "\n    ".join(line for line in lines if line)

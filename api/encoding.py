@@ -1,0 +1,33 @@
+"""Answers and refusals as JSON. Decimals are strings, in their one plain spelling."""
+
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+
+from factors.errors import BadValue, Problem, Refused, RowsRefused
+from factors.exact import plain
+
+
+def to_json(answer: object) -> bytes:
+    return msgspec.json.encode(_plain(msgspec.to_builtins(answer, builtin_types=(Decimal,))))
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case Decimal():
+            return plain(value)
+        case dict():
+            return {key: _plain(inner) for key, inner in value.items()}
+        case list() | tuple():
+            return [_plain(inner) for inner in value]
+        case str() if not value.isascii():
+            # A path or an argument may hold bytes that are no text.
+            return value.encode(errors="replace").decode()
+    return value
+
+
+def problems_of(refusal: Refused) -> list[Problem]:
+    if isinstance(refusal, RowsRefused):
+        return refusal.problems
+    return [Problem(str(refusal), column=refusal.field)] if isinstance(refusal, BadValue) else []

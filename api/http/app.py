@@ -1,0 +1,51 @@
+"""Puts the routes together."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Response
+
+from api.http import management_routes, question_routes, record_routes
+from api.http.problems import handle_failures
+from api.http.requests import Reader
+from api.http.responses import answer, component_schemas, described
+from factors.errors import Refused
+from ledger.errors import Unavailable
+from ledger.services.context import Ledger
+from ledger.services.organisations import Profile, check_ready, profile
+
+_ORGANISATION = "/v1/orgs/{org}"
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        document.setdefault("components", {}).setdefault("schemas", {}).update(component_schemas())
+        return document
+
+
+def create_app(ledger: Ledger) -> FastAPI:
+    app = _Api(title="ghgledger", version=version("ghgledger"), summary="An open emissions ledger", redoc_url=None)
+    app.state.ledger = ledger
+    handle_failures(app)
+    for routes in (record_routes, question_routes, management_routes):
+        app.include_router(routes.router, prefix=_ORGANISATION)
+
+    @app.get(_ORGANISATION, tags=["questions"], **described(Profile))
+    def organisation(caller: Reader) -> Response:
+        return answer(profile(caller))
+
+    @app.get("/healthz", tags=["health"], **described(dict[str, str]))
+    async def alive() -> Response:
+        return answer({"status": "ok"})
+
+    @app.get("/readyz", tags=["health"], **described(dict[str, str]))
+    def ready() -> Response:
+        """Whether the database answers. Redis is not asked, because writes and reads go on without it."""
+        try:
+            check_ready(ledger)
+        except Refused as refusal:
+            raise Unavailable(str(refusal)) from None
+        return answer({"status": "ok"})
+
+    return app

@@ -1,0 +1,82 @@
+"""Every failure as RFC 9457 problem details."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+
+import msgspec
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from api.encoding import problems_of, to_json
+from factors.errors import Problem, Refused, RowsRefused
+from ledger.errors import Busy, Conflict, Forbidden, NotFound, TooLarge, Unauthenticated, Unavailable
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {Unauthenticated: 401, Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, Busy: 503}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_PROBLEMS_IN_DETAIL = 5
+_OPTION = re.compile(r"(?<= )--(correct|column|set|where|decimal|date-order) |(?<= )--(end-excluded)")
+
+
+class ProblemDetails(msgspec.Struct):
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: Sequence[Problem]
+    """Each row and field at fault. The rows of a JSON list are numbered from 1."""
+
+
+def handle_failures(app: FastAPI) -> None:
+    @app.exception_handler(Refused)
+    def refused(_: Request, refusal: Refused) -> Response:
+        if isinstance(refusal, Unavailable):
+            logging.getLogger(__name__).error("%s", refusal)
+            return problem(503, "the database is not available; try again")
+        errors = [Problem(_for_http(each.message), each.row, each.column) for each in problems_of(refusal)]
+        detail = _for_http(str(refusal))
+        if isinstance(refusal, RowsRefused):
+            detail = "\n".join([refusal.summary, *map(str, errors[:_PROBLEMS_IN_DETAIL])])
+        return problem(_STATUSES.get(type(refusal), 422), detail, errors)
+
+    @app.exception_handler(RequestValidationError)
+    def malformed(_: Request, failure: RequestValidationError) -> Response:
+        errors = [
+            Problem(
+                "this route has no such parameter" if each["type"] == "extra_forbidden" else each["msg"],
+                None,
+                str(each["loc"][-1]),
+            )
+            for each in failure.errors()
+        ]
+        return problem(422, "; ".join(f"{each.column}: {each.message}" for each in errors), errors)
+
+    @app.exception_handler(HTTPException)
+    def unrouted(_: Request, failure: HTTPException) -> Response:
+        return problem(
+            failure.status_code, f"{failure.detail}; /openapi.json lists the routes", headers=failure.headers
+        )
+
+    @app.exception_handler(ClientDisconnect)
+    def abandoned(_: Request, __: ClientDisconnect) -> Response:
+        return problem(400, "the body ended early; nothing was stored")
+
+    @app.exception_handler(Exception)
+    def crashed(_: Request, __: Exception) -> Response:
+        return problem(500, "the server failed; its log has the cause")
+
+
+def problem(
+    status: int, detail: str, errors: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    body = to_json(ProblemDetails("about:blank", HTTPStatus(status).phrase, status, detail, errors))
+    return Response(body, status, {**_HEADERS.get(status, {}), **(headers or {})}, MEDIA_TYPE)
+
+
+def _for_http(message: str) -> str:
+    """Advice names command-line options, and each has a query parameter of the same name."""
+    return _OPTION.sub(lambda found: f"?{found[1].replace('-', '_')}=" if found[1] else "?end_excluded=true", message)

@@ -1,0 +1,96 @@
+"""Routes that ask."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from api.http.requests import Parameters, Reader
+from api.http.responses import answer, described
+from factors.text import parse_pairs
+from ledger.footprints.footprint import Footprint
+from ledger.footprints.lines import LinePage
+from ledger.footprints.question import Filters
+from ledger.footprints.trace import Trace
+from ledger.periods import Span, parse_period
+from ledger.services import history, questions
+from ledger.services.questions import DEFAULT_PAGE, View
+
+router = APIRouter(tags=["questions"])
+
+
+class Viewing(Parameters):
+    as_of: str | None = Field(None, description="A position or a time.")
+    gwp: str | None = Field(None, description="SAR, AR4, AR5 or AR6.")
+    min_position: int = Field(0, description="Wait briefly until this position is calculated.")
+
+    def view(self) -> View:
+        # The plus sign of an offset arrives as a space unless the client escaped it.
+        as_of = self.as_of and re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", self.as_of)
+        return View(as_of, self.gwp, self.min_position)
+
+
+class Asking(Viewing):
+    year: int | None = None
+    first: str | None = Field(None, alias="from")
+    last: str | None = Field(None, alias="to", description="Included.")
+    site: str | None = None
+    activity: str | None = None
+    meter: str | None = None
+    scope: str | None = None
+    gas: str | None = None
+    tag: list[str] = Field([], description="NAME=VALUE")
+
+    def period(self) -> Span:
+        return parse_period(self.year, self.first, self.last)
+
+    def filters(self) -> Filters:
+        tags = dict(parse_pairs(self.tag, "NAME=VALUE"))
+        return Filters(self.site, self.activity, self.meter, self.scope, self.gas, tags)
+
+
+class Grouping(Asking):
+    by: list[str] = Field([], description="scope, gas, site, month, year, activity, meter, kind, tag or tag:NAME.")
+
+
+class Listing(Asking):
+    missing: bool = False
+    cursor: str | None = Field(None, description="The `next` of the page before.")
+    limit: int = DEFAULT_PAGE
+
+
+class Paging(Parameters):
+    after: int = 0
+    limit: int = DEFAULT_PAGE
+
+
+@router.get("/footprint", **described(Footprint))
+def footprint(caller: Reader, given: Annotated[Grouping, Query()]) -> Response:
+    return answer(questions.footprint(caller, given.period(), given.by, given.filters(), given.view()))
+
+
+@router.get("/lines", **described(LinePage))
+def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
+    """The lines that add up to a figure."""
+    page = questions.lines(
+        caller, given.period(), given.filters(), given.view(), given.missing, given.cursor, given.limit
+    )
+    return answer(page)
+
+
+@router.get("/records/{record_id:path}/trace", **described(Trace))
+def trace(caller: Reader, record_id: str, given: Annotated[Viewing, Query()]) -> Response:
+    """A record's versions, and every step from its quantity to CO2e."""
+    return answer(questions.trace(caller, record_id, given.view()))
+
+
+@router.get("/events", **described(history.EventPage))
+def events(caller: Reader, given: Annotated[Paging, Query()]) -> Response:
+    """The log as a feed, with the hash of each event."""
+    return answer(history.events(caller, given.after, given.limit))
+
+
+@router.get("/batches", **described(history.BatchPage))
+def batches(caller: Reader, given: Annotated[Paging, Query()]) -> Response:
+    return answer(history.batches(caller, given.after, given.limit))

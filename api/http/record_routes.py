@@ -1,0 +1,102 @@
+"""Routes that write records."""
+
+from typing import Annotated
+
+import msgspec
+from fastapi import APIRouter, Header, Query, Response
+from pydantic import Field
+
+from api.http.requests import FileBody, JsonBytes, Parameters, Recorder, decoded
+from api.http.responses import answer, described
+from factors.text import parse_pairs
+from ledger.intake.files import FileMapping
+from ledger.intake.json_records import parse_json
+from ledger.records import Record
+from ledger.services import records
+from ledger.services.imports import Imported, Upload, import_file
+from ledger.services.records import Receipt
+
+router = APIRouter(tags=["records"])
+
+
+class NewRecord(Record, frozen=True):
+    """Give either `date`, or `start` and `end`. A number may be sent as a JSON number, and is read exactly."""
+
+    id: str = ""
+    note: str = ""
+
+
+class Withdrawal(msgspec.Struct, forbid_unknown_fields=True):
+    reason: str
+
+
+class Correction(Withdrawal):
+    """`set` has new values by field name, such as `quantity` or `tag:project`. Null clears a field."""
+
+    set: dict[str, str | None]
+
+
+class Appending(Parameters):
+    correct: str | None = None
+
+
+class Importing(Appending):
+    name: str = "upload.csv"
+    dry_run: bool = False
+    skip_invalid: bool = False
+    source: str = ""
+    column: list[str] = Field([], description="FIELD=HEADER")
+    set: list[str] = Field([], description="FIELD=VALUE")
+    where: list[str] = Field([], description="HEADER=VALUE")
+    decimal: str | None = None
+    date_order: str | None = None
+    end_excluded: bool = False
+
+
+@router.post("/records", **described(Receipt, takes=NewRecord | list[NewRecord], creates=True))
+def append_records(
+    caller: Recorder,
+    body: JsonBytes,
+    given: Annotated[Appending, Query()],
+    idempotency_key: Annotated[str, Header()] = "",
+) -> Response:
+    """One record or a list, stored whole or not at all. With `correct`, a record that differs is corrected."""
+    return _receipt(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
+
+
+@router.post("/records/{record_id:path}/correct", **described(Receipt, takes=Correction, creates=True))
+def correct_record(caller: Recorder, record_id: str, body: JsonBytes) -> Response:
+    correction = decoded(body, Correction)
+    changes = {name: value or "" for name, value in correction.set.items()}
+    return _receipt(records.correct_record(caller, record_id, changes, correction.reason))
+
+
+@router.post("/records/{record_id:path}/void", **described(Receipt, takes=Withdrawal, creates=True))
+def void_record(caller: Recorder, record_id: str, body: JsonBytes) -> Response:
+    return _receipt(records.void_record(caller, record_id, decoded(body, Withdrawal).reason))
+
+
+@router.post("/batches/{batch}/void", **described(Receipt, takes=Withdrawal, creates=True))
+def void_batch(caller: Recorder, batch: int, body: JsonBytes) -> Response:
+    """Voids what the batch added, and puts back what it corrected or voided."""
+    return _receipt(records.void_batch(caller, batch, decoded(body, Withdrawal).reason))
+
+
+@router.post("/imports", **described(Imported, takes_file=True, creates=True))
+def import_records(caller: Recorder, file: FileBody, given: Annotated[Importing, Query()]) -> Response:
+    """The body is the file. The parameters are the options of `ghgledger import`."""
+    mapping = FileMapping(
+        columns=parse_pairs(given.column, "FIELD=HEADER"),
+        constants=parse_pairs(given.set, "FIELD=VALUE"),
+        where=parse_pairs(given.where, "HEADER=VALUE"),
+        decimal=given.decimal,
+        date_order=given.date_order,
+        end_excluded=given.end_excluded,
+        source=given.source,
+    )
+    imported = import_file(caller, Upload(file, given.name, mapping, given.correct, given.skip_invalid, given.dry_run))
+    return answer(imported, created=imported.batch is not None)
+
+
+def _receipt(receipt: Receipt) -> Response:
+    return answer(receipt, created=receipt.batch is not None)

@@ -1,0 +1,49 @@
+"""Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
+
+from typing import Any
+
+import msgspec
+from fastapi import Response
+
+from api.encoding import to_json
+from api.http.problems import MEDIA_TYPE, ProblemDetails
+
+_REFERENCE = "#/components/schemas/{name}"
+_JSON = "application/json"
+_described: dict[Any, None] = {}
+
+FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
+
+
+def answer(body: object, created: bool = False) -> Response:
+    return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
+
+
+def described(returns: Any, takes: Any = None, takes_file: bool = False, creates: bool = False) -> dict[str, Any]:
+    """The arguments with which a route's decorator documents it."""
+    refusal = {"description": "Refused", "content": {MEDIA_TYPE: {"schema": _schema(ProblemDetails)}}}
+    content = {_JSON: {"schema": _schema(returns)}}
+    responses = {"200": {"description": "Nothing was new" if creates else "Done", "content": content}}
+    if creates:
+        responses["201"] = {"description": "Stored", "content": content}
+    body = (
+        {"required": True, "content": {_JSON: {"schema": _schema(takes)}}}
+        if takes
+        else FILE_BODY
+        if takes_file
+        else None
+    )
+    return {
+        "response_class": Response,
+        "responses": responses | {"4XX": refusal, "503": refusal},
+        "openapi_extra": {"requestBody": body} if body else None,
+    }
+
+
+def component_schemas() -> dict[str, Any]:
+    return msgspec.json.schema_components(list(_described), ref_template=_REFERENCE)[1]
+
+
+def _schema(kind: Any) -> dict[str, Any]:
+    _described[kind] = None
+    return msgspec.json.schema_components([kind], ref_template=_REFERENCE)[0][0]

@@ -1,0 +1,1 @@
+"""Celery workers, their schedule, and the sweep that needs no broker."""

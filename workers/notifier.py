@@ -1,0 +1,46 @@
+"""Wakes workers from a thread of its own, so that a slow or absent Redis never holds up a write."""
+
+import logging
+import threading
+
+_LOG = logging.getLogger(__name__)
+
+
+class Notifier:
+    def __init__(self, broker: str) -> None:
+        self._broker = broker
+        self._changed = threading.Condition()
+        self._waiting: set[int] = set()
+        self._is_sending = False
+        self._thread: threading.Thread | None = None
+
+    def wake(self, org: int) -> None:
+        with self._changed:
+            self._waiting.add(org)
+            self._changed.notify_all()
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._send_forever, name="notifier", daemon=True)
+                self._thread.start()
+
+    def flush(self, seconds: float) -> None:
+        """Gives unsent messages this long. What is still unsent then is left to the workers' sweep."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self._waiting and not self._is_sending, seconds)
+
+    def _send_forever(self) -> None:
+        from workers.broker import CALCULATE, create_app
+
+        app = create_app(self._broker)
+        while True:
+            with self._changed:
+                self._is_sending = False
+                self._changed.notify_all()
+                self._changed.wait_for(lambda: self._waiting)
+                orgs, self._waiting, self._is_sending = self._waiting, set(), True
+            try:
+                with app.connection_for_write() as connection:
+                    connection.ensure_connection(max_retries=0)
+                    for org in orgs:
+                        app.send_task(CALCULATE, (org,), connection=connection, retry=False)
+            except Exception as error:
+                _LOG.warning("could not wake the workers (%s); their sweep will find the new events", error)

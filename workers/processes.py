@@ -1,0 +1,64 @@
+"""The two long-running processes: a worker, and the scheduler."""
+
+import threading
+from pathlib import Path
+
+from celery import Celery
+from celery.signals import after_task_publish
+
+from ledger.errors import Busy, Unavailable
+from ledger.services.calculation import backlog, calculate_next
+from ledger.services.context import Ledger
+from workers.broker import CALCULATE, SWEEP, create_app
+from workers.sweep import report_failure, sweep_forever
+
+
+def run_worker(ledger: Ledger, broker: str | None, sweep_seconds: float, heartbeat: Path | None) -> None:
+    """One process calculates one chunk at a time. For more at once, run more processes."""
+    if broker is None:
+        sweep_forever(ledger, sweep_seconds, heartbeat)
+        return
+    threading.Thread(target=sweep_forever, args=(ledger, sweep_seconds, heartbeat), name="sweep", daemon=True).start()
+    app = create_app(broker)
+    _add_tasks(app, ledger)
+    app.set_current()
+    app.worker_main(
+        [
+            "--quiet",
+            "worker",
+            "--pool=solo",
+            "--loglevel=INFO",
+            "--without-gossip",
+            "--without-mingle",
+            "--without-heartbeat",
+        ]
+    )
+
+
+def run_scheduler(broker: str, sweep_seconds: float, heartbeat: Path | None) -> None:
+    app = create_app(broker)
+    # A sweep that no worker took in time is dropped, so that they do not pile up.
+    app.conf.beat_schedule = {
+        "sweep": {"task": SWEEP, "schedule": sweep_seconds, "options": {"expires": sweep_seconds}}
+    }
+    if heartbeat:
+        after_task_publish.connect(lambda **_: heartbeat.touch(), weak=False)
+    app.set_current()
+    # The schedule holds no state worth a file: the log says what is left to do.
+    app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler", "--loglevel=WARNING"])
+
+
+def _add_tasks(app: Celery, ledger: Ledger) -> None:
+    @app.task(name=CALCULATE, shared=False)
+    def calculate(org: int) -> None:
+        try:
+            # Going to the back of the queue after each chunk gives other organisations their turn.
+            if calculate_next(ledger, org):
+                calculate.delay(org)
+        except (Busy, Unavailable) as error:
+            report_failure(error, f"organisation {org}")
+
+    @app.task(name=SWEEP, shared=False)
+    def share_out_backlog() -> None:
+        for org in backlog(ledger):
+            calculate.delay(org)

@@ -1,0 +1,43 @@
+"""Finds and calculates what no message announced. It needs only the database."""
+
+import logging
+import time
+from pathlib import Path
+
+from ledger.errors import Busy, Unavailable
+from ledger.services.calculation import backlog, calculate_next
+from ledger.services.context import Ledger
+
+_LOG = logging.getLogger(__name__)
+
+
+def sweep_forever(ledger: Ledger, seconds: float, heartbeat: Path | None) -> None:
+    while True:
+        try:
+            sweep(ledger, heartbeat)
+        except Exception as error:
+            report_failure(error, "the sweep")
+        time.sleep(seconds)
+
+
+def sweep(ledger: Ledger, heartbeat: Path | None = None) -> None:
+    """A chunk for each organisation in turn, so that neither a large nor a failing one holds up the others."""
+    failed: set[int] = set()
+    while True:
+        behind = [org for org in backlog(ledger) if org not in failed]
+        if heartbeat:
+            heartbeat.touch()
+        has_more = False
+        for org in behind:
+            try:
+                has_more |= calculate_next(ledger, org)
+            except Exception as error:
+                failed.add(org)
+                report_failure(error, f"organisation {org}")
+        if not has_more:
+            return
+
+
+def report_failure(error: Exception, what: str) -> None:
+    is_expected = isinstance(error, Busy | Unavailable)
+    _LOG.error("%s failed, and will be tried again: %s", what, error, exc_info=not is_expected)

@@ -64,4 +64,4 @@ def _spellings() -> dict[str, str]:
     for blend in bundled_blends():
         number = blend.removeprefix("R-")
         table |= {_key(prefix + number): blend for prefix in ("R", "HFC", "")}
-    return table | {"r507": "R-507A"}
+    return table | {"r507": "R-507A", "134a": "HFC-134a"}

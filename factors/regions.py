@@ -1,6 +1,7 @@
 """Places: ISO countries, and subregions such as ES-CT or the grid region US-CAMX."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from factors.errors import BadValue
@@ -23,7 +24,7 @@ def contains(area: str, region: str) -> bool:
 def parse_region(text: str) -> str:
     import pycountry
 
-    region = text.strip().upper()
+    region = unicodedata.normalize("NFKC", text).strip().upper()
     if _REGION.fullmatch(region) and pycountry.countries.get(alpha_2=country_of(region)):
         return region
     try:

@@ -25,13 +25,15 @@ _AMBIGUOUS = {
 _AMBIGUOUS_IN_THIS_CASE = {"mWh": "MWh or Wh", "Mg": "t or mg", "MG": "t or mg", "M": "m or mi"}
 _GALLON = ({"US": "US gal", "GB": "UK gal"}, "US gal or UK gal")
 _TON = ({"US": "short ton"}, "t, short ton or long ton")
-_BY_COUNTRY = dict.fromkeys(("gal", "gals", "gallon", "gallons"), _GALLON) | dict.fromkeys(("ton", "tons"), _TON)
+_BY_COUNTRY = dict.fromkeys(("ga", "gal", "gals", "gallon", "gallons"), _GALLON) | {"ton": _TON, "tons": _TON}
 
 
 def parse_unit(text: str, country: str = "") -> str:
     """The unit that `text` names. `country` settles `gal` and `ton` where it can."""
     key = _key(text)
-    if advice := _AMBIGUOUS.get(key) or _AMBIGUOUS_IN_THIS_CASE.get(text):
+    symbol = re.sub(r"[^\w^]+|_", " ", text).strip().partition(" ")[0]
+    # Only a known spelling can be misread; `M gal` is simply unknown.
+    if advice := _AMBIGUOUS.get(key) or (key in _spellings() and _AMBIGUOUS_IN_THIS_CASE.get(symbol)):
         raise BadValue(f"the unit {quoted(text)} is ambiguous; write {advice}")
     if key in _BY_COUNTRY:
         meanings, advice = _BY_COUNTRY[key]

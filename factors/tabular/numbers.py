@@ -1,6 +1,7 @@
 """Decimal marks and thousands separators, decided for a whole column and never cell by cell."""
 
 import re
+import unicodedata
 
 from factors.errors import BadValue
 from factors.tabular.delimited import Table
@@ -8,6 +9,8 @@ from factors.text import one_of, quoted
 
 _MARK_NAMES = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
+# Full-width forms and the minus sign only: NFKC as a whole would read 10² as 102.
+_PLAIN_SIGNS = {wide: unicodedata.normalize("NFKC", chr(wide)) for wide in range(0xFF01, 0xFF5F)} | {0x2212: "-"}
 _INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _PATTERNS = {
     mark: re.compile(rf"([+-]?)({whole}|\d*)(?:[{mark}](\d*))?([eE][+-]?\d+)?", re.ASCII)
@@ -27,7 +30,7 @@ class NumberColumn:
         self._searched = False
 
     def read(self, text: str) -> str:
-        if text.isdigit():
+        if text.isascii() and text.isdigit():
             return text
         readings = _readings(text)
         if len(set(readings.values())) == 1 and len(readings) == 2:
@@ -64,7 +67,7 @@ class NumberColumn:
 
 def _readings(text: str) -> dict[str, str]:
     """What `text` means under each decimal mark that it fits."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_PLAIN_SIGNS)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):

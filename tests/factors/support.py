@@ -1,0 +1,73 @@
+"""Small factor sets written as CSV text, and the rates that they give. The factors in these tests are made up."""
+
+import csv
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from io import BytesIO
+from pathlib import Path
+
+import pytest
+
+from factors.errors import Invalid
+from factors.factor_file import read_factor_rows
+from factors.library import Library, Setting
+from factors.rates.resolver import Resolver, Subject
+from factors.reference import bundled_reference
+from factors.sets import Adoption, FactorSet
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+EMITS = "activity,unit,gas,value,value_unit"
+WALKS = "activity,unit,gas,uses,value,value_unit"
+DATED = f"{EMITS},valid_from,valid_to"
+
+
+def shared_rows(path):
+    if not (SHARED / path).exists():
+        pytest.skip(f"../shared/{path} is absent: the transcribed publications are kept outside the repository")
+    with (SHARED / path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read(*lines, **options):
+    return read_factor_rows(BytesIO("\n".join(lines).encode()), **options)
+
+
+def problems(*lines, **options):
+    with pytest.raises(Invalid) as refusal:
+        read(*lines, **options)
+    return refusal.value.problems
+
+
+def own(*lines, name="own"):
+    return Adoption(FactorSet(name=name, publication="Our own", own=True, rows=read(*lines).rows))
+
+
+def published(*lines, name="agency", region="", since=None, **about):
+    return Adoption(FactorSet(name=name, publication="An agency", rows=read(*lines).rows, **about), region, since)
+
+
+def resolver(*adoptions):
+    return Resolver(Library(bundled_reference(), adoptions))
+
+
+def rates(adoptions, activity, unit, on="2025-06-15", region="ES", site="", supplier="", sector="", **record):
+    subject = Subject(activity, unit, Setting(region, site, supplier, sector), **record)
+    return resolver(*adoptions).rates_on(subject, date.fromisoformat(on))
+
+
+def rate(*arguments, **options):
+    return rates(*arguments, **options).location
+
+
+def kg(found):
+    """Kilograms of each gas per unit. A missing rate fails, so that it cannot pass for an empty one."""
+    assert not found.missing
+    masses = defaultdict(Decimal)
+    for emission in found.emissions:
+        masses[emission.gas] += emission.kg_per_unit
+    return dict(masses)
+
+
+def co2(value):
+    return {"CO2": Decimal(value)}

@@ -44,8 +44,9 @@ class Entry(NamedTuple):
 class Layer:
     """One own set, or every adopted edition of one published set."""
 
-    def __init__(self, newest_first: Sequence[Adoption], units: Units) -> None:
-        self._units = units
+    def __init__(self, newest_first: Sequence[Adoption], reference: Reference, units: Units) -> None:
+        self._reference, self._units = reference, units
+        self._age = {id(adoption): age for age, adoption in enumerate(newest_first)}
         self.own = newest_first[0].factors.own
         self.plain_energy = newest_first[0].factors.plain_energy
         self.entries: dict[str, list[Entry]] = defaultdict(list)
@@ -61,7 +62,22 @@ class Layer:
                 row = entry.row
                 kinds = (self._units.dimension(row.unit), self._units.dimension(row.value_unit))
                 series[row.gas, row.uses, kinds, row.conditions].append(entry)
-        return [entry for entries in series.values() for entry in self._of_series(entries, day)]
+        found = [entry for entries in series.values() for entry in self._of_series(entries, day)]
+        if self.own:
+            return found
+        return [entry for entry in found if not any(self._replaces(other, entry) for other in found)]
+
+    def _replaces(self, later: Entry, earlier: Entry) -> bool:
+        """A publisher that moves from a total to single gases, or back, must not be counted both ways."""
+        ways = {self._reference.way_of_counting(entry.row) for entry in (later, earlier)}
+        if None in ways or len(ways) == 1 or later.row.conditions != earlier.row.conditions:
+            return False
+        return self._recency(later) > self._recency(earlier)
+
+    def _recency(self, entry: Entry) -> tuple[date, int]:
+        """A row in force is more recent than any that is carried forward; then the later edition is."""
+        until = entry.row.valid_to if entry.carried_forward else None
+        return (until or date.max, -self._age[id(entry.adoption)])
 
     def _of_series(self, entries: list[Entry], day: date) -> list[Entry]:
         found = [entry for entry in entries if entry.row.covers(day)]
@@ -82,8 +98,8 @@ class Library:
         for adoption in adoptions:
             if not adoption.factors.own:
                 editions[adoption.factors.name].insert(0, adoption)
-        self.layers = [Layer([adoption], self.units) for adoption in reversed(adoptions) if adoption.factors.own]
-        self.layers += [Layer(newest_first, self.units) for newest_first in editions.values()]
+        own = [[adoption] for adoption in reversed(adoptions) if adoption.factors.own]
+        self.layers = [Layer(newest_first, reference, self.units) for newest_first in (*own, *editions.values())]
         self._newest_first = adoptions[::-1]
         self._units_by_activity: dict[str, list[str]] = {}
 

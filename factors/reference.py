@@ -7,7 +7,8 @@ import msgspec
 
 from factors.bundled import bundled_rows
 from factors.catalogue import Activity, bundled_activities
-from factors.gases import Gas, bundled_blends, bundled_gases
+from factors.gases import IN_SCOPES, UNSPLIT, Gas, bundled_blends, bundled_gases
+from factors.sets import FactorRow
 from factors.units import bundled_definitions
 
 
@@ -21,6 +22,17 @@ class Reference(msgspec.Struct, frozen=True):
     def extended_by(self, newer: "Reference") -> "Reference":
         """Adds the entries that only `newer` has. Existing ones stay, so an upgrade moves no figure."""
         return Reference(*(getattr(newer, name) | getattr(self, name) for name in self.__struct_fields__))
+
+    def way_of_counting(self, row: FactorRow) -> str | None:
+        """A CO2e total, single gases and used activities are three ways to count the same emissions.
+
+        None for a row that adds nothing to the scopes.
+        """
+        if row.gas == UNSPLIT:
+            return "total"
+        if row.gas:
+            return "gases" if self.gases[row.gas].group == IN_SCOPES else None
+        return None if row.is_equals else "uses"
 
 
 @cache

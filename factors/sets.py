@@ -40,7 +40,7 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     @property
     def conditions(self) -> tuple[str, ...]:
         """Whom the row is for, dates aside."""
-        return (self.region, self.site, self.basis, self.supplier.casefold(), self.sector.casefold())
+        return (self.region, self.site.casefold(), self.basis, self.supplier.casefold(), self.sector.casefold())
 
     @property
     def specificity(self) -> tuple[bool, int, int]:

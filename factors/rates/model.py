@@ -82,6 +82,10 @@ class NoRate(Exception):
     """A walk cannot reach a gas. The message is the reason shown to the user."""
 
 
+class Conflicting(NoRate):
+    """The factors tie or go round in a circle. A lower set must not hide that."""
+
+
 def walk_of(step: Step) -> Walk:
     return Walk((step,), Fraction(step.value) if step.operator == "*" else 1 / Fraction(step.value))
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from factors.gases import IN_SCOPES, UNSPLIT
+from factors.gases import UNSPLIT
 from factors.library import Entry, Library
 from factors.rates.conversions import Route, convert, unit_in
-from factors.rates.model import NoRate, Walk
+from factors.rates.model import Conflicting, Walk
 
 
 class Choice(NamedTuple):
@@ -18,6 +18,10 @@ class Choice(NamedTuple):
     fit: tuple[int, ...]
     """Less is better: fewer equals steps, then more specific."""
     converted: bool
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        return (*self.fit, self.converted)
 
 
 def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Route]) -> tuple[list[Choice], list[str]]:
@@ -31,43 +35,46 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
             walk = route.walk.then(convert(library.units, route.unit, unit, row.activity))
             fit = (route.equals_steps, *(-rank for rank in row.specificity))
             rivals[row.gas or row.uses].append(Choice(entry, unit, walk, fit, route.unit != unit))
-        elif row.gas not in ("", UNSPLIT):
+        elif row.gas:
             out_of_reach[row.gas] = entry
     chosen = _one_way_of_counting(library, [_best(choices) for choices in rivals.values()])
-    counted_as_a_whole = any(choice.entry.row.gas in ("", UNSPLIT) for choice in chosen)
+    ways = {library.reference.way_of_counting(choice.entry.row) for choice in chosen} - {None}
     warnings = [
-        f"{gas} from {entry.row.activity} is left out: its factor is per {entry.row.unit}, and no row converts to that"
+        f"{'CO2e' if gas == UNSPLIT else gas} from {entry.row.activity} is left out: "
+        f"its factor is per {entry.row.unit}, and no row converts to that"
         for gas, entry in out_of_reach.items()
-        if gas not in rivals and not counted_as_a_whole
+        if gas not in rivals and ways <= (set() if gas == UNSPLIT else {"gases"})
     ]
     return chosen, warnings
 
 
 def _best(choices: list[Choice]) -> Choice:
-    best = min(choices, key=lambda choice: (choice.fit, choice.converted))
+    best = min(choices, key=lambda choice: choice.rank)
     for other in choices:
-        tied = other.fit == best.fit and other.entry.row.conditions != best.entry.row.conditions
-        if tied and other.converted == best.converted:
-            name = best.entry.adoption.factors.name
-            raise NoRate(
-                f"the factors {name}:{best.entry.row.id} and {name}:{other.entry.row.id} fit equally well; "
-                "pin one in the record's factor field"
-            )
+        _refuse_tie(best, other)
     return best
 
 
-def _one_way_of_counting(library: Library, choices: list[Choice]) -> list[Choice]:
-    """A CO2e total, single gases and used activities are three ways to count the same emissions.
+def _refuse_tie(one: Choice, other: Choice) -> None:
+    if one.rank == other.rank and one.entry.row.conditions != other.entry.row.conditions:
+        name = one.entry.adoption.factors.name
+        raise Conflicting(
+            f"the factors {name}:{one.entry.row.id} and {name}:{other.entry.row.id} fit equally well; "
+            "pin one in the record's factor field"
+        )
 
-    Those that fit equally well were written as parts of one factor, and add. One that fits worse would count twice.
-    """
+
+def _one_way_of_counting(library: Library, choices: list[Choice]) -> list[Choice]:
+    """Ways that fit equally well were written as parts of one factor, and add. One that fits worse counts twice."""
 
     def way(choice: Choice) -> str | None:
-        gas = choice.entry.row.gas
-        if gas in ("", UNSPLIT):
-            return gas
-        return "gases" if library.reference.gases[gas].group == IN_SCOPES else None
+        return library.reference.way_of_counting(choice.entry.row)
 
-    fits = [(choice.fit, choice.converted) for choice in choices if way(choice) is not None]
-    kept = {way(choice) for choice in choices if fits and (choice.fit, choice.converted) == min(fits)} | {None}
+    counted = [choice for choice in choices if way(choice)]
+    best_rank = min((choice.rank for choice in counted), default=None)
+    best = [choice for choice in counted if choice.rank == best_rank]
+    for other in best:
+        if way(other) != way(best[0]):
+            _refuse_tie(best[0], other)
+    kept = {None, *map(way, best)}
     return [choice for choice in choices if way(choice) in kept]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from factors.library import Entry, Layer, Library, Setting
 from factors.rates.conversions import convert, routes_from, unit_in
-from factors.rates.model import NoRate, Step, Walk, cite, walk_of
+from factors.rates.model import Conflicting, NoRate, Step, Walk, cite, walk_of
 from factors.rates.selection import Choice, choose
 
 MAX_DEPTH = 10
@@ -30,7 +30,7 @@ class Walker:
     def outcome(self, activity: str, unit: str) -> Outcome:
         """The first set that can calculate `activity` supplies all its gases."""
         if activity in self._ancestors:
-            raise NoRate(f"the factors go round in a circle: {' uses '.join([*self._ancestors, activity])}")
+            raise Conflicting(f"the factors go round in a circle: {' uses '.join([*self._ancestors, activity])}")
         if len(self._ancestors) >= MAX_DEPTH:
             raise NoRate(f"the factors of {self._ancestors[0]} nest more than {MAX_DEPTH} deep")
         if (activity, unit) not in self._outcomes:
@@ -58,12 +58,13 @@ class Walker:
                 in_force = layer.in_force(activity, self._setting, self._day)
                 if not (entries := [e for e in in_force if e.row.basis == basis and not e.row.is_equals]):
                     continue
-                # A tie raises from here, so that it stops the search instead of falling to a lower set.
                 choices, warnings = self._choose(entries, unit, layer)
                 try:
                     if not choices:
                         raise _no_conversion(entries, unit)
                     return self._follow(choices, warnings)
+                except Conflicting:
+                    raise
                 except NoRate as failure:
                     failures.append(failure)
         raise failures[0] if failures else self._no_factor(activity)

@@ -1,9 +1,10 @@
 """Reads a CSV of factors, as described in docs/factors.md."""
 
 import re
+from calendar import monthrange
 from collections import Counter
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from typing import IO, Any, NamedTuple
@@ -20,13 +21,16 @@ from factors.spellings import parse_unit
 from factors.tabular.dates import DateColumns
 from factors.tabular.delimited import Table
 from factors.tabular.numbers import NumberColumn
-from factors.text import checked_code, folded, label, one_of, prose, quoted
-from factors.units import Units
+from factors.text import checked_code, label, one_of, prose, quoted
+from factors.units import Units, split_basis
 
 MAX_FACTOR_ROWS = 100_000
 _REQUIRED = ("activity", "unit", "value", "value_unit")
 _COLUMNS = FactorRow.__struct_fields__
-_MASS_OF_GAS = re.compile(r"(\w+?) ?(co2e|co2eq|co2|ch4|n2o)")
+_MASS_OF_GAS = re.compile(r"(.+?) ?(co[2₂](?:[- ]?eq?)?|ch[4₄]|n[2₂]o)", re.IGNORECASE)
+_PER = re.compile(r" ?/ ?| per ", re.IGNORECASE)
+# A data frame writes a column of years that has an empty cell as 2025.0.
+_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:\.0|-(\d\d))?")
 
 
 class FactorFile(NamedTuple):
@@ -50,7 +54,7 @@ def read_factor_rows(
             numbered.append((number, reader.read(cells)))
         except BadValue as error:
             problems.append(Problem(str(error), number, error.field))
-    if problems := problems + contradictions(numbered, _units()):
+    if problems := problems + contradictions(numbered, bundled_reference(), _units()):
         raise Invalid(problems)
     if not numbered:
         raise Refused("the file has a header but no factors")
@@ -74,6 +78,8 @@ class _RowReader:
         self._country = country
         self._ids: dict[tuple[object, ...], str] = {}
         self._factors_by_activity: Counter[str] = Counter()
+        id_column = self.columns.get("id")
+        self._given_ids = set() if id_column is None else {cells[id_column] for _, cells in table.rows()}
         date_columns = [self.columns[name] for name in ("valid_from", "valid_to") if name in self.columns]
         dates = DateColumns(table, date_columns, date_order)
         values = NumberColumn(table, self.columns["value"], decimal)
@@ -84,8 +90,8 @@ class _RowReader:
             "gas": _parse_single_gas,
             "value": lambda text: parse_decimal(values.read(text)),
             "uncertainty": lambda text: parse_uncertainty(percents.read(text.removesuffix("%").rstrip())),
-            "valid_from": lambda text: _parse_day(dates.read(text), "01-01"),
-            "valid_to": lambda text: _parse_day(dates.read(text), "12-31"),
+            "valid_from": lambda text: _parse_day(dates.read(text), last=False),
+            "valid_to": lambda text: _parse_day(dates.read(text), last=True),
             "region": parse_region,
             "scope": parse_scope,
             "basis": lambda text: one_of(text, (LOCATION, RESIDUAL, SUPPLIER), "basis"),
@@ -102,9 +108,10 @@ class _RowReader:
                 elif name in _REQUIRED:
                     raise BadValue("this is required, and empty")
             country = country_of(fields.get("region", self._country))
-            fields["value_unit"] = _without_gas(fields["value_unit"], fields.get("gas", ""))
-            for name in ("unit", "value_unit"):
-                fields[name] = parse_unit(fields[name], country)
+            name = "unit"
+            fields[name] = parse_unit(fields[name], country)
+            name = "value_unit"
+            fields[name] = _parse_value_unit(fields[name], fields["unit"], fields.get("gas", ""), country)
         except BadValue as error:
             raise BadValue(str(error), error.field or name) from None
         row = FactorRow(**{"id": "", **fields})
@@ -121,7 +128,7 @@ class _RowReader:
             row.conditions,
             row.is_equals and row.value_unit,
         )
-        if factor not in self._ids:
+        while factor not in self._ids or self._ids[factor] in self._given_ids:
             self._factors_by_activity[row.activity] += 1
             self._ids[factor] = f"{row.activity}-{self._factors_by_activity[row.activity]}"
         return self._ids[factor]
@@ -138,20 +145,31 @@ def _parse_single_gas(text: str) -> str:
     return gas
 
 
+def _parse_value_unit(text: str, unit: str, gas: str, country: str) -> str:
+    """Accepts `kg/kWh` for `kg`, as long as the unit column agrees."""
+    amount, *per = _PER.split(text, maxsplit=1)
+    if per and parse_unit(per[0], country) not in (unit, split_basis(unit)[0]):
+        raise BadValue(f"{quoted(text)} does not agree with the unit column, which is {unit}")
+    return parse_unit(_without_gas(amount, gas), country)
+
+
 def _without_gas(value_unit: str, gas: str) -> str:
     """Accepts `kg CO2e` for `kg`, as long as the gas column agrees."""
-    if not (match := _MASS_OF_GAS.fullmatch(folded(value_unit))):
+    if not (match := _MASS_OF_GAS.fullmatch(value_unit)):
         return value_unit
     if parse_gas(match[2]) != gas.removesuffix("-biogenic"):
         named = "CO2e" if gas == UNSPLIT else gas or "empty"
         raise BadValue(f"{quoted(value_unit)} does not agree with the gas column, which is {named}", "value_unit")
-    return value_unit[: len(match[1])]
+    return match[1]
 
 
-def _parse_day(text: str, day_of_bare_year: str) -> date:
-    iso = f"{text}-{day_of_bare_year}" if re.fullmatch(r"\d{4}", text) else text[:10]
+def _parse_day(text: str, last: bool) -> date:
+    """A year or a month stands for its first day, or its `last`."""
     try:
-        return date.fromisoformat(iso)
+        if match := _YEAR_OR_MONTH.fullmatch(text):
+            year, month = int(match[1]), int(match[2] or (12 if last else 1))
+            return date(year, month, monthrange(year, month)[1] if last else 1)
+        return datetime.fromisoformat(text).date() if "T" in text else date.fromisoformat(text)
     except ValueError:
         raise BadValue(f"{quoted(text)} is not a date; write it as 2025-01-31") from None
 

@@ -1,16 +1,16 @@
 """Checks on a file of factors as a whole: what cannot be right, and what is probably wrong."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import pairwise
 
 from factors.errors import Problem
 from factors.exact import plain, rounded
-from factors.gases import IN_SCOPES, UNSPLIT
+from factors.gases import UNSPLIT
 from factors.reference import Reference
 from factors.sets import FactorRow
+from factors.text import quoted
 from factors.units import Units, split_basis
 
 NumberedRows = Sequence[tuple[int, FactorRow]]
@@ -18,36 +18,95 @@ NumberedRows = Sequence[tuple[int, FactorRow]]
 # Several times the dirtiest real value (lignite power, carbon burned whole), so only a slip of scale trips these.
 _MOST_KG_PER_KWH = 5
 _MOST_KG_PER_UNIT_OF_FUEL = {"kg": 20, "L": 20, "Nm3": 20}
+# In these units natural gas is a gas, a thousand times lighter than the liquids that the limit per litre is for.
+_UNITS_OF_PIPED_GAS = ("m3", "ft3", "CCF", "Mcf")
+_SHORTEST_TELLING_CODE = 6
 
 
-def contradictions(rows: NumberedRows, units: Units) -> list[Problem]:
-    """Rows that give two values for the same thing on the same day. A tie is an error, never a pick."""
+def contradictions(rows: NumberedRows, reference: Reference, units: Units) -> list[Problem]:
+    """Rows between which a calculation would have to pick. A tie is an error, never a pick."""
+    overlaps = _overlaps(rows, reference, units)
+    reported = {problem.row for problem in overlaps}
+    return overlaps + [problem for problem in _reused_ids(rows) if problem.row not in reported]
+
+
+def _overlaps(rows: NumberedRows, reference: Reference, units: Units) -> list[Problem]:
     series: dict[tuple[object, ...], list[tuple[int, FactorRow]]] = defaultdict(list)
     for number, row in rows:
+        known = reference.activities.get(row.activity)
+        unit = units.as_fuel_energy(row.unit, "gross") if known and known.is_fuel else row.unit
         target = units.dimension(row.value_unit) if row.is_equals else ""
-        series[row.activity, row.unit, row.gas, row.uses, target, row.conditions].append((number, row))
+        series[row.activity, unit, row.gas, row.uses, target, row.conditions].append((number, row))
     problems = []
     for rivals in series.values():
         rivals.sort(key=lambda rival: rival[1].valid_from or date.min)
-        for (earlier_number, earlier), (number, row) in pairwise(rivals):
-            if (row.valid_from or date.min) <= (earlier.valid_to or date.max):
+        longest_number, longest = rivals[0]
+        for number, row in rivals[1:]:
+            if (row.valid_from or date.min) <= (longest.valid_to or date.max):
                 message = (
-                    f"this and row {earlier_number} both give a factor for {row.activity} per {row.unit} on the same "
+                    f"this and row {longest_number} both give a factor for {row.activity} per {row.unit} on the same "
                     "days; remove one, or set them apart by valid_from and valid_to, region or site"
                 )
                 problems.append(Problem(message, number, "valid_from"))
+            if (row.valid_to or date.max) > (longest.valid_to or date.max):
+                longest_number, longest = number, row
     return problems
 
 
+def _reused_ids(rows: NumberedRows) -> Iterator[Problem]:
+    """A pinned id is used whatever its dates, so it can hold only one activity and one value for each gas."""
+    activities: dict[str, tuple[int, str]] = {}
+    values: dict[tuple[str, ...], int] = {}
+    for number, row in rows:
+        if row.is_equals:
+            continue
+        first, activity = activities.setdefault(row.id, (number, row.activity))
+        if activity == row.activity:
+            first = values.setdefault((row.id, row.unit, row.gas, row.uses), number)
+        if first != number:
+            message = f"row {first} has the id {quoted(row.id)} for another factor; change one, or leave it empty"
+            yield Problem(message, number, "id")
+
+
 def doubts(rows: NumberedRows, reference: Reference, units: Units) -> list[str]:
-    warnings = [f"row {number}: {doubt}" for number, row in rows if (doubt := _implausible(row, reference, units))]
-    split = {row.id for _, row in rows if row.gas not in ("", UNSPLIT) and reference.gases[row.gas].group == IN_SCOPES}
+    warnings = [
+        f"row {number}: {doubt}"
+        for number, row in rows
+        for doubt in (_implausible(row, reference, units), _misspelled(row, reference))
+        if doubt
+    ]
+    split = {row.id for _, row in rows if reference.way_of_counting(row) == "gases"}
     warnings += [
         f"row {number}: this CO2e adds to the single gases given for {row.activity}; if it is their total, remove it"
         for number, row in rows
         if row.gas == UNSPLIT and row.id in split
     ]
-    return warnings
+    return warnings + list(_fuels_without_carbon(rows, reference))
+
+
+def _misspelled(row: FactorRow, reference: Reference) -> str | None:
+    """Any code may be a new activity, so a slip of one key would otherwise pass unseen."""
+    from rapidfuzz.distance import OSA
+
+    for name in (row.activity, row.uses):
+        if len(name) >= _SHORTEST_TELLING_CODE and name not in reference.activities:
+            for known in reference.activities:
+                if OSA.distance(name, known, score_cutoff=1) == 1:
+                    return f"{name} is not in the catalogue, so it is a new activity; did you mean {known}?"
+    return None
+
+
+def _fuels_without_carbon(rows: NumberedRows, reference: Reference) -> Iterator[str]:
+    """One set supplies all of a record's gases, so a lone CH4 or NOx row hides the CO2 of a lower set."""
+    settled = {row.activity for _, row in rows if not row.is_equals and row.gas in ("", UNSPLIT, "CO2", "CO2-biogenic")}
+    for number, row in rows:
+        known = reference.activities.get(row.activity)
+        if row.gas and known and (known.is_fuel or known.scope == "2") and row.activity not in settled:
+            settled.add(row.activity)
+            yield (
+                f"row {number}: the file gives no CO2 or CO2e for {row.activity}, and other sets do not add theirs; "
+                "add a row for it"
+            )
 
 
 def _implausible(row: FactorRow, reference: Reference, units: Units) -> str | None:
@@ -57,6 +116,8 @@ def _implausible(row: FactorRow, reference: Reference, units: Units) -> str | No
         return None
     activity = reference.activities.get(row.activity)
     ceilings = {"kWh": _MOST_KG_PER_KWH} | (_MOST_KG_PER_UNIT_OF_FUEL if activity and activity.is_fuel else {})
+    if row.activity == "natural-gas" and row.unit in _UNITS_OF_PIPED_GAS:
+        ceilings = {"m3": _MOST_KG_PER_UNIT_OF_FUEL["Nm3"]}
     unit, _ = split_basis(row.unit)
     for per, ceiling in ceilings.items():
         if units.is_like(unit, per):

@@ -1,6 +1,7 @@
 """The two long-running processes: a worker, and the scheduler."""
 
 import threading
+from datetime import UTC, datetime
 from pathlib import Path
 
 from celery import Celery
@@ -37,10 +38,9 @@ def run_worker(ledger: Ledger, broker: str | None, sweep_seconds: float, heartbe
 
 def run_scheduler(broker: str, sweep_seconds: float, heartbeat: Path | None) -> None:
     app = create_app(broker)
-    # A sweep that no worker took in time is dropped, so that they do not pile up.
-    app.conf.beat_schedule = {
-        "sweep": {"task": SWEEP, "schedule": sweep_seconds, "options": {"expires": sweep_seconds}}
-    }
+    # The first sweep is due at once. One that no worker took in time is dropped, so that they do not pile up.
+    timing = {"schedule": sweep_seconds, "last_run_at": datetime.fromtimestamp(0, UTC)}
+    app.conf.beat_schedule = {"sweep": {"task": SWEEP, **timing, "options": {"expires": sweep_seconds}}}
     if heartbeat:
         after_task_publish.connect(lambda **_: heartbeat.touch(), weak=False)
     app.set_current()

@@ -35,8 +35,10 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     kind: str
     scope: str
     tags: dict[str, str]
-    quantity: Decimal | str
-    """The part of the record's quantity that falls in this line; or NE or NA."""
+    quantity: Decimal | None
+    """The part of the record's quantity that falls in this line."""
+    notation: str | None
+    """NE or NA, where there is no quantity."""
     unit: str
     co2e_kg: Decimal | None
     """By location. Null only in a list of missing lines."""
@@ -137,7 +139,8 @@ def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line
         kind=stream.kind,
         scope=weighed.scope,
         tags=dict(stream.tags),
-        quantity=stream.notation or part.quantity,
+        quantity=None if stream.notation else part.quantity,
+        notation=stream.notation or None,
         unit=stream.unit,
         co2e_kg=scopes.total_location if weighed.has_figure else None,
         co2e_market_kg=scopes.total_market if weighed.has_figure else None,

@@ -38,16 +38,8 @@ def render_lines(page: LinePage) -> str:
     header = ("Record", "From", "To", "Site", "Activity", "Scope", "Quantity", "Unit", "kg CO2e", "Factor", "Note")
     rows = [
         (
-            *(
-                line.record,
-                line.first,
-                line.last,
-                line.site,
-                line.activity,
-                line.scope,
-                brief(line.quantity),
-                line.unit,
-            ),
+            *(line.record, line.first, line.last, line.site, line.activity, line.scope),
+            *(line.notation or "" if line.quantity is None else brief(line.quantity), line.unit),
             "missing" if line.co2e_kg is None else fixed(line.co2e_kg),
             ", ".join(line.factors),
             line.missing or ("provisional" if line.provisional else "estimate" if line.kind == "estimate" else ""),

@@ -24,9 +24,9 @@ def exact(value: Decimal | str) -> str:
     return value if isinstance(value, str) and value.isalpha() else f"{Decimal(plain(Decimal(value))):,f}"
 
 
-def brief(value: Decimal | str) -> str:
+def brief(value: Decimal) -> str:
     """Exact, unless that takes more than three decimal places."""
-    return exact(value) if len(exact(value).partition(".")[2]) <= 3 else fixed(Decimal(value), 3)
+    return exact(value) if len(exact(value).partition(".")[2]) <= 3 else fixed(value, 3)
 
 
 def counted(number: int, noun: str) -> str:

@@ -76,6 +76,9 @@ def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]
         if step.factor and step.factor not in sources:
             sources.append(step.factor)
         lines.append(f"    {_step(step)}{f'  [{sources.index(step.factor) + 1}]' if step.factor else ''}")
+    if gas.steps and gas.steps[-1].result != gas.mass_kg:
+        product = f"{exact(part.quantity)} x {exact(gas.kg_per_unit)} = {exact(gas.mass_kg)} kg"
+        lines.append(f"    as one rate of 20 digits: {product}")
     if gas.group != IN_SCOPES:
         lines.append("    reported outside the scopes")
     elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas != UNSPLIT:

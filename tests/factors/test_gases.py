@@ -25,7 +25,7 @@ def test_a_gwp_set_lists_the_same_gases_and_values_as_an_independent_table(gwp_s
     table = {gas: Decimal(str(gwp)) for gas, gwp in globalwarmingpotentials.data[f"{gwp_set}GWP100"].items()}
     table |= {"CO2": 1, UNSPLIT: 1}
     if gwp_set == "AR6":
-        # The package has 25,200. The difference is stated in docs/factors.md.
+        # The package has 25,200. This is from MITECO's calculator, version 31, which cites the same IPCC table.
         table["SF6"] = 24300
     weighed = [name for name, gas in GASES.items() if gas.group == IN_SCOPES]
     assert {name: GASES[name].gwp.get(gwp_set) for name in weighed} == {

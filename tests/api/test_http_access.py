@@ -1,0 +1,70 @@
+import re
+
+import pytest
+from sqlalchemy import select
+
+from ledger.store.tables import API_KEY
+from tests.support.books import Books, kwh
+
+ROLES = ["reader", "recorder", "approver", "admin"]
+LOWEST_ROLE = {
+    "reader": [
+        *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
+        *("GET /factors", "GET /factors/1"),
+    ],
+    "recorder": [
+        *("POST /records", "POST /records/1/correct", "POST /records/1/void", "POST /batches/1/void", "POST /imports")
+    ],
+    "approver": ["POST /factors", "POST /factors/1/adopt"],
+    "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild"],
+}
+ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]
+
+
+def call(client, route, org="acme", **options):
+    method, _, path = route.partition(" ")
+    return client.request(method, f"http://testserver/v1/orgs/{org}{path}", **options)
+
+
+def test_the_table_of_roles_has_every_route(client):
+    paths = client.get("http://testserver/openapi.json").json()["paths"]
+    routes = {
+        f"{method.upper()} {re.sub('{.*?}', '1', path.removeprefix('/v1/orgs/{org}'))}"
+        for path, methods in paths.items()
+        for method in methods
+    }
+    assert routes == {*ROUTES, "GET /healthz", "GET /readyz"}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_a_role_may_use_its_own_routes_and_those_of_lower_roles(client_for, role):
+    client = client_for(role)
+    statuses = {route: call(client, route).status_code for route in ROUTES}
+    higher = {route for other in ROLES[ROLES.index(role) + 1 :] for route in LOWEST_ROLE[other]}
+    assert {route for route, status in statuses.items() if status == 403} == higher
+    assert set(statuses.values()) <= {200, 403, 404, 422}
+
+
+@pytest.mark.parametrize("header", ["", "Bearer ghg_guess", "Basic YTpi"])
+def test_without_a_valid_key_every_route_answers_401(client, header):
+    answers = [call(client, route, headers={"Authorization": header}) for route in ROUTES]
+    assert {(each.status_code, each.headers["www-authenticate"]) for each in answers} == {(401, "Bearer")}
+
+
+def test_another_organisations_key_cannot_tell_whether_one_exists(books, client_for):
+    stranger = client_for("admin", Books(books.ledger, "other"))
+    for route in ROUTES:
+        real, imagined = call(stranger, route), call(stranger, route, "nobody")
+        assert (real.status_code, real.text) == (404, imagined.text.replace("nobody", "acme"))
+
+
+def test_a_key_is_stored_as_a_hash_named_in_the_log_and_revocable(books, client):
+    key = client.post("/keys", json={"role": "recorder", "name": "billing"}).json()["key"]
+    as_billing = {"Authorization": f"Bearer {key}"}
+    assert client.post("/records", json=kwh(1, id="a"), headers=as_billing).status_code == 201
+    assert books.trace("a").versions[0].actor == "key:billing"
+    with books.ledger.database.reading() as connection:
+        assert key not in str(connection.execute(select(API_KEY)).all()) + client.get("/keys").text
+    assert client.delete("/keys/billing").json()["revoked"]
+    assert client.get("/events", headers=as_billing).status_code == 401
+    assert "choose a new name" in client.post("/keys", json={"role": "reader", "name": "billing"}).json()["detail"]

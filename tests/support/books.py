@@ -1,0 +1,92 @@
+"""One organisation's ledger, with short names for what tests do to it."""
+
+import io
+import json
+from pathlib import Path
+
+import pytest
+
+from api.encoding import to_json
+from ledger.footprints.question import Filters
+from ledger.intake.files import FileMapping
+from ledger.periods import parse_period
+from ledger.services import factor_sets, history, imports, organisations, questions, records
+
+ROOT = Path(__file__).parents[2]
+TOWN_HALL = ROOT / "examples" / "town-hall-2011.csv"
+FACTOR_HEADER = "activity,unit,gas,value,value_unit,valid_from,valid_to\n"
+
+
+def shared_file(path):
+    if not (file := ROOT.parent / "shared" / path).exists():
+        pytest.skip(f"../shared/{path} is absent")
+    return file
+
+
+def as_json(answer):
+    return json.loads(to_json(answer))
+
+
+def kwh(quantity, **fields):
+    when = {} if "start" in fields else {"date": "2025-03-10"}
+    return {"activity": "electricity", "quantity": str(quantity), "unit": "kWh", **when, **fields}
+
+
+def period_of(when):
+    """A year, or a first and a last day."""
+    return parse_period(when) if isinstance(when, int) else parse_period(None, *when)
+
+
+class Books:
+    def __init__(self, ledger, name="acme", country="ES", factors=("none",), gwp="AR5"):
+        self.caller = organisations.create_organisation(ledger, "test:owner", name, country, factors, gwp)
+        self.ledger, self.org = ledger, self.caller.org
+
+    def add_factors(self, *rows, header=FACTOR_HEADER, name="own"):
+        text = header + "".join(f"{row}{',' * (header.count(',') - row.count(','))}\n" for row in rows)
+        return factor_sets.add_own_factors(self.caller, io.BytesIO(text.encode()), "own.csv", name)
+
+    def append(self, *sent, **options):
+        return records.append_records(self.caller, list(sent), **options)
+
+    def import_text(self, text, correct=None, skip_invalid=False, dry_run=False, **mapping):
+        file = io.BytesIO(text.encode() if isinstance(text, str) else text)
+        upload = imports.Upload(file, "bills.csv", FileMapping(**mapping), correct, skip_invalid, dry_run)
+        return imports.import_file(self.caller, upload)
+
+    def correct(self, record_id, reason="misread", **changes):
+        return records.correct_record(self.caller, record_id, changes, reason)
+
+    def void(self, record_id, reason="not ours"):
+        return records.void_record(self.caller, record_id, reason)
+
+    def undo(self, batch):
+        return records.void_batch(self.caller, batch, "wrong file")
+
+    def footprint(self, when=2025, by=(), as_of=None, gwp=None, **filters):
+        view = questions.View(None if as_of is None else str(as_of), gwp)
+        return questions.footprint(self.caller, period_of(when), by, Filters(**filters), view)
+
+    def total(self, when=2025, **question):
+        return self.footprint(when, **question).co2e_kg.total_location
+
+    def totals_by(self, name, when=2025, **question):
+        groups = self.footprint(when, [name], **question).groups
+        return {group.key[name]: group.co2e_kg.total_location for group in groups}
+
+    def page(self, when=2025, as_of=None, missing=False, cursor=None, limit=10_000, **filters):
+        view = questions.View(None if as_of is None else str(as_of))
+        return questions.lines(self.caller, period_of(when), Filters(**filters), view, missing, cursor, limit)
+
+    def lines(self, when=2025, **question):
+        return self.page(when, **question).lines
+
+    def trace(self, record_id, as_of=None, gwp=None):
+        return questions.trace(self.caller, record_id, questions.View(None if as_of is None else str(as_of), gwp))
+
+    def events(self):
+        return history.events(self.caller, limit=10_000).events
+
+    @property
+    def position(self):
+        return organisations.profile(self.caller).position

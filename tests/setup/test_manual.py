@@ -1,0 +1,57 @@
+"""The manual's `console` examples, run as a reader would run them."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support.books import ROOT, TOWN_HALL
+from tests.support.processes import Deployment
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SAVED_FILE = re.compile(r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```", re.DOTALL)
+EXAMPLE = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
+
+def examples(page):
+    """Each a command, and an excerpt of what it prints."""
+    blocks = re.findall(r"```console\n(.*?)```", page.read_text(), re.DOTALL)
+    return [example for block in blocks for example in EXAMPLE.findall(block)]
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+def with_server(deployment):
+    deployment.json("import", TOWN_HALL, "--org", "town-hall", "--country", "ES", "--factors", "occc-2012")
+    key = deployment.json("key", "create", "--role", "recorder", "--name", "billing")["key"]
+    return {"KEY": key, "URL": f"{deployment.start_server()}/v1/orgs/town-hall"}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_of_a_page_print_what_it_shows(page, tmp_path, require):
+    for folder in ("scripts", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    for name, text in SAVED_FILE.findall(page.read_text()):
+        (tmp_path / name).write_text(text)
+    with Deployment(tmp_path) as deployment:
+        environment = deployment.environment
+        if "$URL" in page.read_text():
+            require(shutil.which("curl"), "curl")
+            environment = environment | with_server(deployment)
+        for command, shown in examples(page):
+            done = subprocess.run(command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            assert re.search(".*".join(map(re.escape, squeezed(shown).split("..."))), squeezed(done.stdout)), (
+                done.stdout
+            )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+        assert anchor in ["", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)]

@@ -1,9 +1,10 @@
 """Seeded random histories, and a plain model of what each should add up to."""
 
 import random
-from contextlib import suppress
 from datetime import date, timedelta
 from fractions import Fraction
+
+import pytest
 
 from ledger.errors import Conflict
 
@@ -44,6 +45,11 @@ class Model:
                     kg[day] += daily * self._kg_per_unit(record["activity"], day)
         return kg
 
+    def would_overlap(self, sent):
+        records = filter(self._competes, (self.records | sent).values())
+        claimed = [(each["activity"], each["meter"], each["kind"], day) for each in records for day in days_of(each)]
+        return len(set(claimed)) < len(claimed)
+
     def _competes(self, record):
         return record["meter"] and "start" in record and not record["quantity"].startswith("-")
 
@@ -58,13 +64,13 @@ class History:
     def __init__(self, books, seed):
         self.books, self.model, self.random = books, Model(), random.Random(seed)
         self._undoable, self._ids = [], 0
+        for activity in UNITS:
+            self._adopt(activity, FIRST + timedelta(20), LAST)
 
     def step(self):
         actions = [self._append, self._add_factors, self._correct, self._void, self._undo]
-        [action] = self.random.choices(actions, [8, 4, 4, 2, 1]) if self.model.records else [self._append]
-        # A refused batch must leave the ledger as it was, so the model stays as it is too.
-        with suppress(Conflict):
-            action()
+        [action] = self.random.choices(actions, [7, 4, 4, 3, 1]) if self.model.records else [self._append]
+        action()
 
     def some_days(self, longest=300):
         first = self.random.choice(days_between(FIRST, LAST))
@@ -81,26 +87,32 @@ class History:
             "quantity": choose(["", "", "", "", "-"]) + self._number(),
             "unit": choose(list(UNITS[activity])),
             "site": choose(["north", "south", ""]),
-            "meter": choose(["M1", "M1", "M2", ""]),
+            "meter": choose(["M1", "M1", "M1", "M2", ""]),
             "kind": choose(list(STRENGTH)),
             "scope": choose(["", "", "3.8"]),
             "tags": choose([{}, {"project": "a"}, {"project": "b"}]),
             **choose([{"date": first}, *[{"start": first, "end": last}] * 3]),
         }
 
-    def _send(self, sent, **options):
-        receipt = self.books.append(*(record | {"id": key} for key, record in sent.items()), **options)
-        self.model.records |= sent
-        return receipt
+    def _send(self, ids, **options):
+        """Draws new contents for these ids, until they overlap nothing."""
+        while True:
+            sent = {key: self._record() for key in ids}
+            records = [record | {"id": key} for key, record in sent.items()]
+            if not self.model.would_overlap(sent):
+                self.model.records |= sent
+                return self.books.append(*records, **options)
+            with pytest.raises(Conflict):
+                self.books.append(*records, **options)
 
     def _append(self):
         self._ids += 5
-        sent = {f"r{self._ids + offset}": self._record() for offset in range(self.random.randint(1, 5))}
-        self._undoable.append((self._send(sent).batch, list(sent)))
+        ids = [f"r{self._ids + offset}" for offset in range(self.random.randint(1, 5))]
+        self._undoable.append((self._send(ids).batch, ids))
 
     def _correct(self):
         ids = self.random.sample(sorted(self.model.records), min(2, len(self.model.records)))
-        self._send({key: self._record() for key in ids}, correct="read again")
+        self._send(ids, correct="read again")
 
     def _void(self):
         key = self.random.choice(sorted(self.model.records))
@@ -114,7 +126,9 @@ class History:
             self.model.records.pop(key, None)
 
     def _add_factors(self):
-        activity, (first, last) = self.random.choice(list(UNITS)), self.some_days()
+        self._adopt(self.random.choice(list(UNITS)), *self.some_days())
+
+    def _adopt(self, activity, first, last):
         grams = {gas: self._number() for gas in self.random.sample(list(GWP_AR5), self.random.randint(1, 3))}
         if "CO2e" in grams:
             grams = {"CO2e": grams["CO2e"]}

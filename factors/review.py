@@ -27,7 +27,8 @@ def contradictions(rows: NumberedRows, reference: Reference, units: Units) -> li
     """Rows between which a calculation would have to pick. A tie is an error, never a pick."""
     overlaps = _overlaps(rows, reference, units)
     reported = {problem.row for problem in overlaps}
-    return overlaps + [problem for problem in _reused_ids(rows) if problem.row not in reported]
+    others = (*_reused_ids(rows), *_mixed_scopes(rows, reference))
+    return overlaps + [problem for problem in others if problem.row not in reported]
 
 
 def _overlaps(rows: NumberedRows, reference: Reference, units: Units) -> list[Problem]:
@@ -68,11 +69,26 @@ def _reused_ids(rows: NumberedRows) -> Iterator[Problem]:
             yield Problem(message, number, "id")
 
 
+def _mixed_scopes(rows: NumberedRows, reference: Reference) -> Iterator[Problem]:
+    """A record is in one scope, so the gases of its factor cannot be in two."""
+    scopes: dict[str, tuple[int, str]] = {}
+    for number, row in rows:
+        known = reference.activities.get(row.activity)
+        if not row.is_equals and (scope := row.scope or (known.scope if known else "")):
+            first, first_scope = scopes.setdefault(row.id, (number, scope))
+            if scope != first_scope:
+                message = (
+                    f"this puts {row.activity} in scope {scope}, and row {first} in {first_scope}; "
+                    "give both one scope, or give this row an activity code of its own"
+                )
+                yield Problem(message, number, "scope")
+
+
 def doubts(rows: NumberedRows, reference: Reference, units: Units) -> list[str]:
     warnings = [
         f"row {number}: {doubt}"
         for number, row in rows
-        for doubt in (_implausible(row, reference, units), _misspelled(row, reference))
+        for doubt in (_implausible(row, reference, units), _misspelled(row, reference), _upstream(row, reference))
         if doubt
     ]
     split = {row.id for _, row in rows if reference.way_of_counting(row) == "gases"}
@@ -93,6 +109,16 @@ def _misspelled(row: FactorRow, reference: Reference) -> str | None:
             for known in reference.activities:
                 if OSA.distance(name, known, score_cutoff=1) == 1:
                     return f"{name} is not in the catalogue, so it is a new activity; did you mean {known}?"
+    return None
+
+
+def _upstream(row: FactorRow, reference: Reference) -> str | None:
+    known = reference.activities.get(row.activity)
+    if row.scope == "3.3" and known and (known.is_fuel or known.scope == "2"):
+        return (
+            f"this takes the place of the scope {known.scope} factor for {row.activity}; "
+            "to count upstream emissions as well, give it an activity code of its own"
+        )
     return None
 
 

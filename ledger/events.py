@@ -41,6 +41,14 @@ class FactorsAdopted(Event, frozen=True):
     since: date | None = None
 
 
+class FactorsWithdrawn(Event, frozen=True):
+    TYPE = "withdrawal"
+    name: str
+    replaces: int
+    """The position of the adoption that stops counting."""
+    reason: str
+
+
 class SiteOpened(Event, frozen=True):
     TYPE = "site"
     name: str
@@ -91,7 +99,7 @@ class BatchClosed(Event, frozen=True):
     file: SourceFile | None = None
 
 
-SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, SiteOpened)
+SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, FactorsWithdrawn, SiteOpened)
 _DECODERS = {
     kind.TYPE: msgspec.json.Decoder(kind)
     for kind in (*SETUP_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)

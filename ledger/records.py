@@ -10,6 +10,7 @@ NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
 NOTATIONS = (NOT_ESTIMATED, NOT_APPLICABLE)
 READING, BILL, ESTIMATE, ADJUSTMENT = KINDS = ("reading", "bill", "estimate", "adjustment")
 TAG_PREFIX = "tag:"
+DATE_FIELDS = ("date", "start", "end")
 
 _SORTED_JSON = msgspec.json.Encoder(order="sorted")
 

@@ -124,7 +124,7 @@ def void(
     context: typer.Context,
     reason: Reason,
     record: Annotated[str | None, Argument(metavar="[ID]")] = None,
-    batch: Annotated[int | None, Option(metavar="NUMBER", help="Undo a whole import or request.")] = None,
+    batch: Annotated[int | None, Option(metavar="NUMBER", help="Undo a whole import, request or factor set.")] = None,
     org: Org = None,
     as_json: Json = False,
 ) -> None:

@@ -78,7 +78,7 @@ def void_record(caller: Recorder, record_id: str, body: JsonBytes) -> Response:
 
 @router.post("/batches/{batch}/void", **described(Receipt, takes=Withdrawal, creates=True))
 def void_batch(caller: Recorder, batch: int, body: JsonBytes) -> Response:
-    """Voids what the batch added, and puts back what it corrected or voided."""
+    """Takes back what the batch did. Withdrawing a factor set takes an approver."""
     return _receipt(records.void_batch(caller, batch, decoded(body, Withdrawal).reason))
 
 

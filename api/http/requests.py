@@ -1,5 +1,6 @@
 """Who is calling, and what they sent. The key and its role are checked before any of a body is read."""
 
+from collections import Counter
 from collections.abc import AsyncIterator, Callable
 from tempfile import SpooledTemporaryFile
 from typing import IO, Annotated, Any, TypeVar
@@ -10,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from factors.errors import BadValue
+from factors.text import quoted
 from ledger.access import Role
 from ledger.errors import TooLarge, Unauthenticated
 from ledger.intake.json_records import parse_json
@@ -18,6 +20,7 @@ from ledger.services.organisations import as_key_holder
 
 MAX_JSON_BYTES = 32 << 20
 MAX_FILE_BYTES = 1 << 30
+_REPEATABLE = ("by", "tag", "column", "set", "where")
 T = TypeVar("T")
 
 Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
@@ -40,9 +43,17 @@ def _with_role(role: Role) -> Callable[..., Caller]:
             raise Unauthenticated("send a key in the header `Authorization: Bearer KEY`")
         caller = as_key_holder(request.app.state.ledger, credentials.credentials, org)
         caller.require(role, "use this route")
+        _refuse_repeats(request)
         return caller
 
     return authorised
+
+
+def _refuse_repeats(request: Request) -> None:
+    """Only the last value would be read, which answers another question."""
+    for name, times in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if times > 1 and name not in _REPEATABLE:
+            raise BadValue(f"{quoted(name)} is given {times} times; give it once", name)
 
 
 Reader = Annotated[Caller, Depends(_with_role(Role.READER))]

@@ -93,8 +93,11 @@ class Walker:
             warnings = warnings + used.warnings
             if len(walks) > MAX_PATHS:
                 raise NoRate(f"the factors of {row.activity} branch into more than {MAX_PATHS:,} paths")
-        scope = next((choice.entry.row.scope for choice in choices if choice.entry.row.scope), "")
-        return Outcome(walks, scope, list(dict.fromkeys(warnings)))
+        scopes = sorted({choice.entry.row.scope for choice in choices} - {""})
+        if len(scopes) > 1:
+            activity = choices[0].entry.row.activity
+            raise Conflicting(f"the factors for {activity} are in the scopes {' and '.join(scopes)}; give them one")
+        return Outcome(walks, "".join(scopes), list(dict.fromkeys(warnings)))
 
     def _no_factor(self, activity: str) -> NoRate:
         entries = [entry for entry in self._library.entries(activity) if not entry.row.is_equals]

@@ -55,6 +55,13 @@ def warnings_of(weighed: Weighed) -> list[str]:
     for rate in weighed.rates:
         warnings += rate.warnings
         warnings += [
+            f"{step.from_unit} of natural gas is read as {step.to_unit}, as its factor set does; "
+            f"bills state gross energy, so give those the unit {step.from_unit} gross"
+            for emission in rate.emissions
+            for step in emission.steps
+            if step.kind == "reads" and step.of == "natural-gas" and step.to_unit.endswith(" net")
+        ]
+        warnings += [
             f"provisional: {citation.id} ended on {citation.valid_to}, and is carried forward for want of a newer value"
             for citation in rate.citations()
             if citation.carried_forward

@@ -14,7 +14,7 @@ from ledger.log.meters import claim_of, claims_within, widen
 from ledger.log.reader import notes
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
-from ledger.records import Record
+from ledger.records import DATE_FIELDS, Record
 
 
 class Admission:
@@ -28,6 +28,7 @@ class Admission:
         self._admitted: dict[str, tuple[int, bytes]] = {}
         self._conflicts: list[Problem] = []
         self._unmatchable = 0
+        self._cleared: set[str] = set()
 
     def admit(self, staging: Staging) -> None:
         for drafts in staging.chunks():
@@ -38,12 +39,18 @@ class Admission:
             raise Conflict(conflicts)
 
     def warnings(self) -> list[str]:
-        if not (self._reason and self._unmatchable):
-            return []
-        return [
-            f"{self._unmatchable} of the rows added have no id and no meter period, so they corrected nothing; "
-            "if they replace earlier records, void those"
-        ]
+        warnings = []
+        if self._reason and self._unmatchable:
+            warnings.append(
+                f"{self._unmatchable} of the rows added have no id to match them by, so they corrected nothing; "
+                "if they replace earlier records, void those"
+            )
+        if self._cleared:
+            warnings.append(
+                f"a correcting row replaces its whole record, so these are now empty in some: "
+                f"{', '.join(sorted(self._cleared))}; to keep them, give them in the rows too"
+            )
+        return warnings
 
     def _admit_chunk(self, drafts: list[Draft], sites: Mapping[str, SiteOpened]) -> None:
         connection, org = self._batch.connection, self._batch.org
@@ -74,6 +81,8 @@ class Admission:
                     RecordCorrected(record_id, draft.record, draft.row, note, self._reason, history.counting)
                 )
                 self.corrected += 1
+                if history.current:
+                    self._cleared |= history.current.as_fields().keys() - {*draft.record.as_fields(), *DATE_FIELDS}
             else:
                 self._conflicts.append(_difference(draft, history))
 
@@ -134,4 +143,8 @@ def _difference(draft: Draft, history: History) -> Problem:
         f"the {'' if history.current else 'voided '}record {history.latest.event.id} {which} already, "
         f"and {differences or 'this version of it was undone'}; to replace it, add --correct REASON"
     )
+    if all(changes.get("site", [""])) and claim_of(draft.record):
+        message += "; if this is another site's meter, give it a name of its own instead"
+    elif "quantity" in changes and claim_of(draft.record):
+        message += "; if a credit note cancels it, give this row the kind adjustment instead"
     return Problem(message, draft.row, next(iter(changes), None))

@@ -13,8 +13,8 @@ from factors.tabular.numbers import NumberColumn
 from factors.text import folded, label, quoted
 from ledger.intake.fields import field_names, is_tag, parse_field
 from ledger.intake.staging import Staging
+from ledger.records import DATE_FIELDS
 
-_DATES = ("date", "start", "end")
 _NUMBERS = ("quantity", "factor", "uncertainty")
 _VALUES_SHOWN = 10
 
@@ -112,8 +112,8 @@ class ActivityFile:
 
     def _readers(self) -> dict[str, Callable[[str], str]]:
         table, columns, mapping = self._table, self._columns, self._mapping
-        dates = DateColumns(table, [columns[name] for name in _DATES if name in columns], mapping.date_order)
-        readers: dict[str, Callable[[str], str]] = {name: dates.read for name in _DATES if name in columns}
+        dates = DateColumns(table, [columns[name] for name in DATE_FIELDS if name in columns], mapping.date_order)
+        readers: dict[str, Callable[[str], str]] = {name: dates.read for name in DATE_FIELDS if name in columns}
         readers |= {
             name: NumberColumn(table, columns[name], mapping.decimal).read for name in _NUMBERS if name in columns
         }

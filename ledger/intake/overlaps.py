@@ -1,4 +1,6 @@
-"""Two periods of one kind on one meter may not overlap: that would count the same energy twice."""
+"""Overlaps on one meter that would count energy twice, or lose it."""
+
+from collections.abc import Iterator
 
 from factors.errors import MAX_PROBLEMS, Problem
 from factors.text import quoted
@@ -12,30 +14,46 @@ from ledger.periods import DAY
 def overlaps(batch: BatchWriter) -> list[Problem]:
     """Judges the batch as a whole, so that one file can move the end of a bill and the start of the next."""
     batch.flush()
-    pairs = []
-    for claims in claims_within(batch.connection, batch.org, batch.meter_windows).values():
-        furthest: dict[int, Claim] = {}
-        for claim in claims:
-            if not claim.holds_at(batch.position):
-                continue
-            other = furthest.get(claim.rank)
-            if other and claim.overlaps(other):
-                pairs.append(sorted((other, claim)))
-            if not other or claim.end > other.end:
-                furthest[claim.rank] = claim
-    pairs = pairs[:MAX_PROBLEMS]
+    pairs = [
+        sorted(pair)
+        for claims in claims_within(batch.connection, batch.org, batch.meter_windows).values()
+        for pair in _clashes([claim for claim in claims if claim.holds_at(batch.position)], batch.first)
+    ]
+    of_one_kind = [[old, new] for old, new in pairs if old.rank == new.rank]
+    pairs = of_one_kind[:MAX_PROBLEMS] + [[old, new] for old, new in pairs if old.rank != new.rank]
     events = versions_at(batch.connection, batch.org, {claim.position for pair in pairs for claim in pair})
-    return [_problem(older, newer, events, batch.first) for older, newer in pairs]
+    # A correction may cross sites: it is how the records of a meter are moved, one by one.
+    pairs = [[old, new] for old, new in pairs if old.rank == new.rank or not events[new.position].replaces]
+    return [_problem(older, newer, events, batch.first) for older, newer in pairs[:MAX_PROBLEMS]]
+
+
+def _clashes(claims: list[Claim], first_in_batch: int) -> Iterator[tuple[Claim, Claim]]:
+    """Two periods of one kind; or of two sites, whose meters probably just share a name."""
+    furthest: dict[tuple[int, str], Claim] = {}
+    for claim in claims:
+        furthest = {key: other for key, other in furthest.items() if other.end > claim.start}
+        for other in furthest.values():
+            may_clash = other.rank == claim.rank or _are_at_two_sites(claim, other)
+            if may_clash and max(claim.position, other.position) >= first_in_batch and claim.overlaps(other):
+                yield other, claim
+        if claim.end > furthest.setdefault((claim.rank, claim.site), claim).end:
+            furthest[claim.rank, claim.site] = claim
+
+
+def _are_at_two_sites(one: Claim, other: Claim) -> bool:
+    return bool(one.site and other.site) and one.site != other.site
 
 
 def _problem(older: Claim, newer: Claim, events: dict[int, RecordEvent], first_in_batch: int) -> Problem:
     event, other_row = events[newer.position], events[older.position].row
     other = f"row {other_row}" if older.position >= first_in_batch and other_row else f"the record {older.record}"
-    shared = newer.span.shared_with(older.span)
-    if shared and shared.seconds == DAY and newer.span != older.span:
+    shared, column = newer.span.shared_with(older.span), "start"
+    if _are_at_two_sites(older, newer):
+        fix, column = "that is at another site, so if these are two meters, give each a name of its own", "meter"
+    elif shared and shared.seconds == DAY and newer.span != older.span:
         fix = "if each period ends on the day that the next starts, add --end-excluded"
     else:
         fix = "correct the dates or the meter, or give one of them the kind adjustment"
     meter = quoted(event.record.meter if event.record else "")
     message = f"this {newer.kind} of meter {meter} ({newer.span}) overlaps {other} ({older.span}); {fix}"
-    return Problem(message, event.row or None, "start")
+    return Problem(message, event.row or None, column)

@@ -1,28 +1,36 @@
-"""Takes back what one batch did to records, by appending its opposite."""
+"""Takes back what one batch did, by appending its opposite."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from factors.errors import Refused
 from ledger.errors import Conflict, NotFound
-from ledger.events import RecordAdded, RecordCorrected, RecordEvent, RecordVoided
+from ledger.events import FactorsWithdrawn, RecordAdded, RecordCorrected, RecordEvent, RecordVoided
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.log.positions import batch_of
 from ledger.log.reader import Version, closing_event, events_after
 from ledger.log.writer import BatchWriter
+from ledger.organisation.setup import current_setup
 
 _EVENTS_PER_READ = 5000
 
 
-def undo(batch: BatchWriter, number: int, reason: str) -> Counter[str]:
-    """Counts the records that were `voided`, `corrected` back, or left `unchanged`."""
+class Undone(NamedTuple):
+    records: Counter[str]
+    """How many were `voided`, `corrected` back, or left `unchanged`."""
+    factor_sets: list[str]
+
+
+def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
     connection, org = batch.connection, batch.org
     if not 0 < number < batch.first:
         raise NotFound(f"there is no batch {number}; `batches` lists them")
     if (closing := batch_of(connection, org, number).position) != number:
         raise NotFound(f"there is no batch {number}; that position is inside batch {closing}")
     counts: Counter[str] = Counter()
-    for after in range(closing_event(connection, org, number).first - 1, number, _EVENTS_PER_READ):
+    first = closing_event(connection, org, number).first
+    for after in range(first - 1, number, _EVENTS_PER_READ):
         events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, number))
         versions = [Version(position, event) for position, event in events if isinstance(event, RecordEvent)]
         known = histories(connection, org, [version.event.id for version in versions])
@@ -30,11 +38,14 @@ def undo(batch: BatchWriter, number: int, reason: str) -> Counter[str]:
             if opposite := _opposite(version, known[version.event.id], number, reason):
                 batch.append(opposite)
             counts["unchanged" if opposite is None else "corrected" if opposite.record else "voided"] += 1
-    if not counts:
-        raise Refused(f"batch {number} holds no records; to replace own factors, add a newer file")
+    adopted = [each for each in current_setup(connection, org).adopted if first <= each.position < number]
+    for position, event, _ in adopted:
+        batch.append(FactorsWithdrawn(event.name, position, reason))
+    if not counts and not adopted:
+        raise Refused(f"batch {number} holds no records, and no factors that are in force")
     if conflicts := overlaps(batch):
         raise Conflict(conflicts)
-    return counts
+    return Undone(counts, [each.event.name for each in adopted])
 
 
 def _opposite(version: Version, history: History, number: int, reason: str) -> RecordEvent | None:

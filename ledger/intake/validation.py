@@ -96,6 +96,8 @@ class Validator:
         activity, values["unit"] = self._measure(values["activity"], values["unit"], factor, country)
         values["activity"] = activity
         known = self._library.reference.activities.get(activity)
+        if factor and known and not known.emits:
+            raise BadValue(f"{activity} carries no emissions; leave its factor empty", "factor")
         for name in sorted(details):
             if name not in (*COMMON_DETAILS, *(known.details if known else ())) and not is_decimal(factor):
                 raise BadValue(f"{activity} takes no {name}; leave it empty, or keep it as tag:{name}", name)

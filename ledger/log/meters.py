@@ -22,6 +22,7 @@ class Claim(NamedTuple):
     until: int
     record: str
     meter: str
+    site: str
     kind: str
     rank: int
     start: int
@@ -51,7 +52,7 @@ def claim_of(record: Record, record_id: str = "", position: int = 0) -> Claim | 
     # A period with no number gives way to any that has one.
     rank = 0 if record.quantity in NOTATIONS else _RANKS[record.kind]
     meter = f"{record.activity}/{record.meter.casefold()}"
-    return Claim(position, OPEN, record_id, meter, record.kind, rank, *record.span)
+    return Claim(position, OPEN, record_id, meter, record.site.casefold(), record.kind, rank, *record.span)
 
 
 def widen(windows: dict[str, Span], claims: Iterable[Claim]) -> dict[str, Span]:

@@ -68,6 +68,11 @@ def closing_events(connection: Connection, org: int, after: int, limit: int) -> 
     )
 
 
+def batches_of_file(connection: Connection, org: int, sha256: str) -> list[int]:
+    c = BATCH.c
+    return sorted(connection.scalars(select(c.position).where(c.org == org, c.file.is_not(None), c.file == sha256)))
+
+
 def notes(connection: Connection, org: int, digests: Collection[str]) -> dict[str, str]:
     if not digests:
         return {}

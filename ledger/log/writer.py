@@ -100,7 +100,7 @@ class BatchWriter:
         time = max(now(), self._time)
         self.append(BatchClosed(self.first, self._actor, time, file))
         self.flush()
-        insert_rows(self.connection, BATCH, [(self.org, self.position, time, self._setup)])
+        insert_rows(self.connection, BATCH, [(self.org, self.position, time, self._setup, file and file.sha256)])
         head = {"position": self.position, "hash": self._hash, "time": time, "setup": self._setup}
         self.connection.execute(update(ORGANISATION).where(ORGANISATION.c.id == self.org).values(head))
         return self.position

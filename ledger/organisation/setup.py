@@ -12,7 +12,7 @@ from factors.library import Library
 from factors.rates.resolver import Resolver
 from factors.reference import Reference, bundled_reference
 from factors.sets import Adoption, FactorSet
-from ledger.events import FactorsAdopted, OrganisationFounded, ReferenceAdopted, SiteOpened
+from ledger.events import FactorsAdopted, FactorsWithdrawn, OrganisationFounded, ReferenceAdopted, SiteOpened
 from ledger.log.positions import Boundary, head
 from ledger.log.reader import setup_events
 from ledger.store.documents import load_document
@@ -65,6 +65,8 @@ def setup_at(connection: Connection, org: int, boundary: Boundary) -> Setup:
             case FactorsAdopted():
                 adoption = Adoption(_factor_set(connection, event.document), event.region, event.since)
                 adopted.append(Adopted(position, event, adoption))
+            case FactorsWithdrawn():
+                adopted = [each for each in adopted if each.position != event.replaces]
             case SiteOpened():
                 sites[event.name.casefold()] = event
     reference = load_document(connection, reference_document, Reference)

@@ -24,7 +24,7 @@ from ledger.organisation.setup import Adopted, Setup, current_setup
 from ledger.periods import parse_day
 from ledger.services.context import Caller
 from ledger.services.writing import appending, close_batch, setup_for_writing
-from ledger.store.documents import save_document
+from ledger.store.documents import digest_of, save_document
 
 
 class AdoptionReceipt(msgspec.Struct, frozen=True, kw_only=True):
@@ -48,6 +48,7 @@ class AdoptedSet(msgspec.Struct, frozen=True, kw_only=True):
     region: str | None
     since: date | None = msgspec.field(name="from")
     position: int
+    batch: int
     actor: str
     time: str
     sha256: str
@@ -92,6 +93,10 @@ def add_own_factors(
     unknown_sites = sorted({row.site for row in rows if row.site and not setup.site(row.site)})
     if setup.sites and unknown_sites:
         warnings.append(f"no record has these sites yet: {', '.join(map(quoted, unknown_sites[:10]))}")
+    if earlier := [each for each in list_sets(caller).sets if each.name == name and each.sha256 != digest_of(factors)]:
+        warnings.append(
+            f"the earlier {name} still serves where this has no row; to withdraw it, void batch {earlier[0].batch}"
+        )
     return _adopt(caller, factors, "", None, dry_run, warnings, SourceFile(path, sha256_of(file)))
 
 
@@ -107,7 +112,8 @@ def list_sets(caller: Caller) -> SetList:
     with caller.ledger.database.reading() as connection:
         listed = []
         for position, event, adoption in _in_order_tried(current_setup(connection, caller.org)):
-            batch = closing_event(connection, caller.org, batch_of(connection, caller.org, position).position)
+            number = batch_of(connection, caller.org, position).position
+            batch = closing_event(connection, caller.org, number)
             factors = adoption.factors
             entry = AdoptedSet(
                 name=factors.name,
@@ -118,6 +124,7 @@ def list_sets(caller: Caller) -> SetList:
                 region=event.region or None,
                 since=event.since,
                 position=position,
+                batch=number,
                 actor=batch.actor,
                 time=batch.time,
                 sha256=event.document,

@@ -14,6 +14,7 @@ from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.question import Filters, snapshot_at
 from ledger.intake.admission import Admission
 from ledger.intake.files import ActivityFile, FileMapping, sha256_of
+from ledger.intake.rereading import double_count_warnings
 from ledger.intake.staging import Staging
 from ledger.intake.validation import Validator
 from ledger.log.writer import BatchWriter
@@ -114,6 +115,7 @@ def _stage(upload: Upload, setup: Setup) -> Iterator[_Staged]:
 def _admit(batch: BatchWriter, staged: _Staged) -> Imported:
     admission = Admission(batch, staged.reason)
     admission.admit(staged.staging)
+    rereading = double_count_warnings(batch, staged.source) if admission.added else []
     number = close_batch(batch, staged.source)
     dry_run, problems = staged.upload.dry_run, staged.staging.problems
     imported = Imported(
@@ -126,7 +128,7 @@ def _admit(batch: BatchWriter, staged: _Staged) -> Imported:
         position=batch.first - 1 if dry_run else batch.position,
         dry_run=dry_run,
         skipped_rows=problems,
-        warnings=staged.file.warnings + admission.warnings(),
+        warnings=staged.file.warnings + admission.warnings() + rereading,
     )
     if dry_run and staged.years:
         while calculate_chunk(batch.connection, batch.org):

@@ -36,6 +36,8 @@ class Receipt(msgspec.Struct, frozen=True, kw_only=True):
     """Ask with this as `min_position` to read your own write."""
     ids: list[str] = []
     """The id of each record sent, in order."""
+    withdrawn_sets: list[str] = []
+    warnings: list[str] = []
 
 
 def append_records(caller: Caller, records: Any, correct: str | None = None, idempotency_key: str = "") -> Receipt:
@@ -77,7 +79,8 @@ def correct_record(caller: Caller, record_id: str, changes: Mapping[str, str], r
         with Staging(Validator(current_setup(batch.connection, caller.org).upgraded)) as staging:
             staging.add(0, fields | changes | {"id": record_id})
             staging.finish()
-            return _admit(batch, staging, reason)
+            # Here a field is cleared only on request, so there is nothing to warn of.
+            return msgspec.structs.replace(_admit(batch, staging, reason), warnings=[])
 
 
 def void_record(caller: Caller, record_id: str, reason: str) -> Receipt:
@@ -95,11 +98,13 @@ def void_record(caller: Caller, record_id: str, reason: str) -> Receipt:
 
 
 def void_batch(caller: Caller, number: int, reason: str) -> Receipt:
-    """Voids what the batch added, and puts back what it corrected or voided."""
+    """Voids what the batch added, puts back what it corrected or voided, and withdraws the factors that it adopted."""
     caller.require(Role.RECORDER, "void records")
     reason = checked_reason(reason)
     with appending(caller) as batch:
-        counts = undo(batch, number, reason)
+        counts, withdrawn = undo(batch, number, reason)
+        if withdrawn:
+            caller.require(Role.APPROVER, "withdraw factors")
         closed = close_batch(batch)
         return Receipt(
             voided=counts["voided"],
@@ -107,6 +112,7 @@ def void_batch(caller: Caller, number: int, reason: str) -> Receipt:
             unchanged=counts["unchanged"],
             batch=closed,
             position=batch.position,
+            withdrawn_sets=withdrawn,
         )
 
 
@@ -121,4 +127,5 @@ def _admit(batch: BatchWriter, staging: Staging, reason: str) -> Receipt:
         batch=number,
         position=batch.position,
         ids=admission.ids or [],
+        warnings=admission.warnings(),
     )

@@ -57,11 +57,17 @@ class Event(SQLModel, table=True):
 class Batch(SQLModel, table=True):
     """The boundaries of the log, by position and by time."""
 
-    __table_args__ = (Index("batch_by_time", "org", "time", "position"), _CLUSTERED)
+    __table_args__ = (
+        Index("batch_by_time", "org", "time", "position"),
+        _partial_index("batch_by_file", "org", "file", where="file IS NOT NULL"),
+        _CLUSTERED,
+    )
     org: int = Field(primary_key=True)
     position: int = _number(primary_key=True)
     time: str = _text()
     setup: bytes
+    file: str | None = _text()
+    """The SHA-256 of the file that it came from."""
 
 
 class Document(SQLModel, table=True):
@@ -92,6 +98,7 @@ class MeterPeriod(SQLModel, table=True):
     until: int = _number()
     record: str = _text()
     meter: str = _text()
+    site: str = _text()
     kind: str = _text()
     rank: int
     start: int = _number()

@@ -132,6 +132,7 @@ def test_a_bad_question_is_a_problem_that_names_its_cause(client):
         ("/footprint?year=abc", 422, "year"),
         ("/footprint?year=99999999999999999999", 422, "between 1900 and 2199"),
         ("/footprint?year=2025&sit=depot", 422, "sit: this route has no such parameter"),
+        ("/footprint?year=2025&year=2024", 422, "give it once"),
         ("/footprint?year=2025&site=%00", 422, "control character"),
         ("/lines?year=2025&limit=10001", 422, "10,000"),
         ("/lines?year=2025&cursor=x", 422, "not a cursor"),

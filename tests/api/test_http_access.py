@@ -68,3 +68,9 @@ def test_a_key_is_stored_as_a_hash_named_in_the_log_and_revocable(books, client)
     assert client.delete("/keys/billing").json()["revoked"]
     assert client.get("/events", headers=as_billing).status_code == 401
     assert "choose a new name" in client.post("/keys", json={"role": "reader", "name": "billing"}).json()["detail"]
+
+
+def test_undoing_a_batch_of_factors_takes_an_approver(books, client_for):
+    path = f"/batches/{books.add_factors('electricity,kWh,CO2,2,kg').batch}/void"
+    statuses = [client_for(role).post(path, json={"reason": "r"}).status_code for role in ("recorder", "approver")]
+    assert statuses == [403, 201]

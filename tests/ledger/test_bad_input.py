@@ -35,6 +35,7 @@ FAULTS = [
     ({"kind": "bil"}, "kind", "bill"),
     ({"region": "Narnia"}, "region", "Narnia"),
     ({"factor": "nowhere:nothing"}, "factor", "SET:ID"),
+    ({"activity": "certificate", "factor": "0.2"}, "factor", "carries no emissions"),
     ({"uncertainty": "-5"}, "uncertainty", "negative"),
     ({"site": "x" * 201}, "site", "200"),
 ]

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from factors.errors import BadValue
+from factors.errors import BadValue, Invalid
 from ledger.services import history
 from tests.support.books import Books, as_json, kwh
 
@@ -190,3 +190,21 @@ def test_a_slip_in_a_question_is_refused_rather_than_answered_with_zero(books, q
     books.append(kwh(1, site="North"))
     with pytest.raises(BadValue, match=cause):
         books.footprint(**question)
+
+
+def test_the_gases_of_one_factor_cannot_be_in_two_scopes(books):
+    header = "activity,unit,gas,value,value_unit,scope,region\n"
+    for scope in ("1", ""):
+        with pytest.raises(Invalid, match="row 3, column scope"):
+            books.add_factors(f"diesel,L,CO2,2.5,kg,{scope}", "diesel,L,CO2e,0.6,kg,3.3", header=header)
+    added = books.add_factors("diesel,L,CO2,2.5,kg,1", "diesel,L,CH4,1,g,3.3,ES", header=header)
+    assert "takes the place of the scope 1 factor" in added.warnings[0]
+    books.append(used("diesel", 100, "L"))
+    assert "in the scopes 1 and 3.3" in books.footprint().missing[0].reason
+
+
+def test_plain_kwh_of_gas_that_a_set_reads_as_net_is_warned_of(ledger):
+    books = Books(ledger, factors=["occc-2012"])
+    books.append(used("natural-gas", 107, "kWh", site="plain"), used("natural-gas", 107, "kWh net", site="net"))
+    assert ["kWh gross" in warning for warning in books.footprint(site="plain").warnings] == [True]
+    assert books.footprint(site="net").warnings == []

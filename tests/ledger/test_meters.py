@@ -103,3 +103,28 @@ def test_an_undo_that_would_count_a_period_twice_is_refused(books):
     with pytest.raises(Conflict, match="overlaps"):
         books.undo(voiding)
     assert books.total() == 2
+
+
+def test_a_bill_at_one_site_cannot_silently_displace_a_reading_at_another(books):
+    books.append(kwh(5000, site="B", **JANUARY))
+    with pytest.raises(Conflict, match="give each a name of its own"):
+        books.append(kwh(1000, site="A", kind="bill", **JANUARY))
+    with pytest.raises(Conflict, match="another site's meter"):
+        books.append(kwh(1000, site="A", **JANUARY))
+    books.append(kwh(1000, site="A", kind="bill", **JANUARY | {"meter": "A-M1"}))
+    assert books.total() == 6000
+
+
+def test_the_records_of_a_meter_can_be_moved_to_another_site_one_by_one(books):
+    books.append(kwh(1, id="a", site="A", **JANUARY), kwh(20, id="b", site="A", kind="bill", **JANUARY))
+    books.correct("a", site="B")
+    books.correct("b", site="B")
+    assert books.totals_by("site") == {"B": 20}
+
+
+def test_a_bill_that_is_credited_and_sent_again_is_told_to_be_an_adjustment(books):
+    books.append(kwh(1000, kind="bill", **JANUARY))
+    with pytest.raises(Conflict, match="if a credit note cancels it, give this row the kind adjustment"):
+        books.append(kwh(-1000, kind="bill", **JANUARY), kwh(800, kind="bill", **JANUARY))
+    books.append(kwh(-1000, kind="bill", **JANUARY), kwh(800, kind="adjustment", **JANUARY))
+    assert books.total() == 800

@@ -130,9 +130,9 @@ def test_undoing_a_correcting_import_puts_the_old_values_back(books):
     assert books.total() == 125
 
 
-def test_only_a_batch_of_records_can_be_undone(books):
+def test_only_a_batch_that_did_something_can_be_undone(books):
     batch = books.append(kwh(1), kwh(2)).batch
-    for number, cause in ((batch - 1, f"inside batch {batch}"), (batch + 9, "no batch"), (batch - 3, "no records")):
+    for number, cause in ((batch - 1, f"inside batch {batch}"), (batch + 9, "no batch"), (3, "no records")):
         with pytest.raises(Refused, match=cause):
             books.undo(number)
 
@@ -144,3 +144,32 @@ def test_an_idempotency_key_gives_its_first_answer_again(books):
     with pytest.raises(Conflict, match="another request"):
         books.append(kwh(6), idempotency_key="one")
     assert books.total() == 10
+
+
+def test_a_file_that_is_read_again_in_another_way_warns_of_double_counting(books):
+    first = books.import_text(DELIVERIES).batch
+    again = books.import_text(DELIVERIES, constants=(("site", "HQ"),))
+    assert [f"void batch {first}" in warning for warning in again.warnings] == [True]
+    books.undo(first)
+    books.undo(again.batch)
+    assert books.import_text(DELIVERIES, constants=(("site", "Depot"),)).warnings == []
+    assert books.import_text(DELIVERIES, source="north").warnings == []
+
+
+def test_a_correcting_row_that_empties_fields_says_so(books):
+    books.append(kwh(100, id="a", site="HQ", tags={"project": "x"}))
+    [warning] = books.append(kwh(110, id="a", start="2025-01-01", end="2025-01-31"), correct="typo").warnings
+    assert "now empty in some: site, tag:project;" in warning
+
+
+def test_a_wrong_factor_set_can_be_withdrawn_and_the_earlier_answer_stays(books):
+    books.append(kwh(100), kwh(2, id="dig", activity="diesel", unit="L"))
+    wrong = books.add_factors("electricity,kWh,CO2e,250,kg", "digger,h,CO2,1,kg").batch
+    before = books.append(kwh(7, activity="digger", unit="h")).position
+    assert f"void batch {wrong}" in books.add_factors("electricity,kWh,CO2e,250,g,2026").warnings[0]
+    assert books.undo(wrong).withdrawn_sets == ["own"]
+    assert (books.total(), books.footprint().missing[0].activity) == (105, "digger")
+    assert books.total(as_of=before) == 25_012
+    with pytest.raises(Refused, match="no factors that are in force"):
+        books.undo(wrong)
+    assert books.add_factors("electricity,kWh,CO2e,250,kg", "digger,h,CO2,1,kg").adopted

@@ -27,7 +27,7 @@ class Model:
     """Works day by day in fractions, and shares no code with the ledger."""
 
     def __init__(self):
-        self.records, self.factors = {}, []
+        self.records, self.factors = {}, {}
 
     def kg_by_day(self):
         strongest = {}
@@ -54,7 +54,7 @@ class Model:
         return record["meter"] and "start" in record and not record["quantity"].startswith("-")
 
     def _kg_per_unit(self, wanted, day):
-        for activity, first, last, grams in reversed(self.factors):
+        for activity, first, last, grams in reversed(self.factors.values()):
             if activity == wanted and first <= day <= last:
                 return sum(Fraction(value) / 1000 * GWP_AR5[gas] for gas, value in grams.items())
         return 0
@@ -68,8 +68,8 @@ class History:
             self._adopt(activity, FIRST + timedelta(20), LAST)
 
     def step(self):
-        actions = [self._append, self._add_factors, self._correct, self._void, self._undo]
-        [action] = self.random.choices(actions, [7, 4, 4, 3, 1]) if self.model.records else [self._append]
+        actions = [self._append, self._add_factors, self._correct, self._void, self._undo, self._withdraw_factors]
+        [action] = self.random.choices(actions, [7, 4, 4, 3, 1, 1]) if self.model.records else [self._append]
         action()
 
     def some_days(self, longest=300):
@@ -81,13 +81,13 @@ class History:
 
     def _record(self):
         choose, (first, last) = self.random.choice, map(str, self.some_days(70))
-        activity = choose(["electricity", "electricity", "diesel"])
+        activity, meter = choose(["electricity", "electricity", "diesel"]), choose(["M1", "M1", "M1", "M2", ""])
         return {
             "activity": activity,
             "quantity": choose(["", "", "", "", "-"]) + self._number(),
             "unit": choose(list(UNITS[activity])),
-            "site": choose(["north", "south", ""]),
-            "meter": choose(["M1", "M1", "M1", "M2", ""]),
+            "site": choose(["north" if meter == "M1" else "south", ""]),
+            "meter": meter,
             "kind": choose(list(STRENGTH)),
             "scope": choose(["", "", "3.8"]),
             "tags": choose([{}, {"project": "a"}, {"project": "b"}]),
@@ -128,11 +128,16 @@ class History:
     def _add_factors(self):
         self._adopt(self.random.choice(list(UNITS)), *self.some_days())
 
+    def _withdraw_factors(self):
+        if len(self.model.factors) > len(UNITS):
+            batch = self.random.choice(list(self.model.factors)[len(UNITS) :])
+            self.books.undo(batch)
+            del self.model.factors[batch]
+
     def _adopt(self, activity, first, last):
         grams = {gas: self._number() for gas in self.random.sample(list(GWP_AR5), self.random.randint(1, 3))}
         if "CO2e" in grams:
             grams = {"CO2e": grams["CO2e"]}
         unit = next(iter(UNITS[activity]))
         rows = (f"{activity},{unit},{gas},{value},g,{first},{last}" for gas, value in grams.items())
-        self.books.add_factors(*rows, name=f"set-{len(self.model.factors)}")
-        self.model.factors.append((activity, first, last, grams))
+        self.model.factors[self.books.add_factors(*rows).batch] = (activity, first, last, grams)

@@ -21,11 +21,11 @@ def render_sets(listed: SetList) -> str:
     rows = [
         (
             *(each.name, each.edition, "own" if each.own else "published", f"{each.rows:,}"),
-            *(each.region or "", str(each.since or ""), to_the_second(each.time), each.actor),
+            *(each.region or "", str(each.since or ""), to_the_second(each.time), each.actor, str(each.batch)),
         )
         for each in listed.sets
     ]
-    header = ("Set", "Edition", "Kind", "Rows", "Only in", "Only from", "Adopted", "By")
+    header = ("Set", "Edition", "Kind", "Rows", "Only in", "Only from", "Adopted", "By", "Batch")
     adopted = table(header, rows, "<<<>") if rows else "No factor set is adopted."
     return paragraphs(adopted, f"Built in: {', '.join(listed.built_in)}. `factors list SET` shows a set's factors.")
 

@@ -17,6 +17,8 @@ def render_profile(profile: Profile) -> str:
 
 
 def render_receipt(receipt: Receipt) -> str:
+    if receipt.withdrawn_sets:
+        return f"Withdrew the factors of {', '.join(receipt.withdrawn_sets)} (batch {receipt.batch})."
     counts = {"voided": receipt.voided, "corrected": receipt.corrected, "unchanged": receipt.unchanged}
     return _outcome({what: count for what, count in counts.items() if count}, receipt.batch)
 

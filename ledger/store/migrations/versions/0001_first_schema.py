@@ -31,15 +31,10 @@ def _create_log() -> None:
     _clustered(
         "event", 2, org="int", position="big", version="int", type="text", record="text?", data="text", hash="bytes"
     )
-    for name, column, where in (("record", "record", "record IS NOT NULL"), ("type", "type", "record IS NULL")):
-        op.create_index(
-            f"event_by_{name}",
-            "event",
-            ["org", column, "position"],
-            sqlite_where=sa.text(where),
-            postgresql_where=sa.text(where),
-        )
-    _clustered("batch", 2, org="int", position="big", time="text", setup="bytes")
+    _partial_index("event_by_record", "event", ["org", "record", "position"], "record IS NOT NULL")
+    _partial_index("event_by_type", "event", ["org", "type", "position"], "record IS NULL")
+    _clustered("batch", 2, org="int", position="big", time="text", setup="bytes", file="text?")
+    _partial_index("batch_by_file", "batch", ["org", "file"], "file IS NOT NULL")
     op.create_index("batch_by_time", "batch", ["org", "time", "position"])
     _clustered("document", 1, digest="text", body="text")
     _clustered("note", 2, org="int", digest="text", salt="bytes", text="text")
@@ -51,6 +46,7 @@ def _create_log() -> None:
         until="big",
         record="text",
         meter="text",
+        site="text",
         kind="text",
         rank="int",
         start="big",
@@ -114,6 +110,10 @@ def _columns(**types: str) -> list[sa.Column[Any]]:
 def _clustered(table: str, key_length: int, /, **types: str) -> None:
     key = sa.PrimaryKeyConstraint(*list(types)[:key_length])
     op.create_table(table, *_columns(**types), key, sqlite_with_rowid=False)
+
+
+def _partial_index(name: str, table: str, columns: list[str], where: str) -> None:
+    op.create_index(name, table, columns, sqlite_where=sa.text(where), postgresql_where=sa.text(where))
 
 
 def _forbid_changes(table: str, key: tuple[str, ...]) -> None:

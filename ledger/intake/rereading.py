@@ -1,0 +1,38 @@
+"""A row with no id is known by its content, so a file that is read again in another way counts again."""
+
+import msgspec
+
+from ledger.events import RecordEvent, SourceFile
+from ledger.intake.history import history_of
+from ledger.log.reader import batches_of_file, closing_event, events_after
+from ledger.log.writer import BatchWriter
+
+# Options by which one file is taken in several parts on purpose.
+_CHOOSING_ROWS = ("where", "source")
+# At most a new site comes before a batch's first record.
+_EVENTS_TO_FIRST_RECORD = 2
+
+
+def double_count_warnings(batch: BatchWriter, file: SourceFile) -> list[str]:
+    connection, org, warnings = batch.connection, batch.org, []
+    for number in batches_of_file(connection, org, file.sha256):
+        closing = closing_event(connection, org, number)
+        if closing.file and _takes_same_quantities(closing.file, file):
+            opening = events_after(connection, org, closing.first - 1, closing.first - 1 + _EVENTS_TO_FIRST_RECORD)
+            ids = [event.id for _, event in opening if isinstance(event, RecordEvent)]
+            if ids and history_of(connection, org, ids[0]).current:
+                warnings.append(
+                    f"batch {number} is this same file, read with other options, so its rows may now count twice; "
+                    f"if this import replaces it, void batch {number}"
+                )
+    return warnings
+
+
+def _takes_same_quantities(earlier: SourceFile, later: SourceFile) -> bool:
+    # Through JSON, as the log has them: there tuples are lists.
+    one, other = (msgspec.json.decode(msgspec.json.encode(file.mapping)) for file in (earlier, later))
+    return (
+        one != other
+        and one.get("columns", {}).get("quantity") == other["columns"].get("quantity")
+        and all(one.get(option) == other.get(option) for option in _CHOOSING_ROWS)
+    )

@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 from factors.catalogue import activity_code, parse_scope
 from factors.errors import BadValue, Invalid, Problem, Refused
 from factors.exact import parse_decimal, parse_uncertainty
-from factors.gases import UNSPLIT, parse_gas
+from factors.gases import gas_name, parse_gas
 from factors.reference import bundled_reference
 from factors.regions import country_of, parse_region
 from factors.review import contradictions, doubts
@@ -89,7 +89,7 @@ class _RowReader:
             "uses": _parse_activity,
             "gas": _parse_single_gas,
             "value": lambda text: parse_decimal(values.read(text)),
-            "uncertainty": lambda text: parse_uncertainty(percents.read(text.removesuffix("%").rstrip())),
+            "uncertainty": lambda text: parse_uncertainty(percents.read_percent(text)),
             "valid_from": lambda text: _parse_day(dates.read(text), last=False),
             "valid_to": lambda text: _parse_day(dates.read(text), last=True),
             "region": parse_region,
@@ -158,7 +158,7 @@ def _without_gas(value_unit: str, gas: str) -> str:
     if not (match := _MASS_OF_GAS.fullmatch(value_unit)):
         return value_unit
     if parse_gas(match[2]) != gas.removesuffix("-biogenic"):
-        named = "CO2e" if gas == UNSPLIT else gas or "empty"
+        named = gas_name(gas) or "empty"
         raise BadValue(f"{quoted(value_unit)} does not agree with the gas column, which is {named}", "value_unit")
     return match[1]
 

@@ -52,6 +52,11 @@ def parse_gas(text: str) -> str:
     return gas
 
 
+def gas_name(gas: str) -> str:
+    """As users write it."""
+    return "CO2e" if gas == UNSPLIT else gas
+
+
 def _key(text: str) -> str:
     return re.sub(r"[\W_]", "", folded(text))
 
@@ -64,4 +69,4 @@ def _spellings() -> dict[str, str]:
     for blend in bundled_blends():
         number = blend.removeprefix("R-")
         table |= {_key(prefix + number): blend for prefix in ("R", "HFC", "")}
-    return table | {"r507": "R-507A", "134a": "HFC-134a"}
+    return table | {"r507": "R-507A"}

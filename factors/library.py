@@ -88,18 +88,25 @@ class Layer:
         return [entry for entry in found if entry.adoption is found[0].adoption]
 
 
-class Library:
-    """Own sets come first, newest first; then published sets in the order adopted."""
+def in_order_tried(adoptions: Sequence[Adoption]) -> list[list[int]]:
+    """Indexes, layer by layer: own sets, newest first; then published sets as adopted, newest edition first."""
+    own: list[list[int]] = []
+    editions: dict[str, list[int]] = defaultdict(list)
+    for index, adoption in enumerate(adoptions):
+        if adoption.factors.own:
+            own.insert(0, [index])
+        else:
+            editions[adoption.factors.name].insert(0, index)
+    return [*own, *editions.values()]
 
+
+class Library:
     def __init__(self, reference: Reference, adoptions: Sequence[Adoption]) -> None:
         self.reference = reference
         self.units = Units(reference.units)
-        editions: dict[str, list[Adoption]] = defaultdict(list)
-        for adoption in adoptions:
-            if not adoption.factors.own:
-                editions[adoption.factors.name].insert(0, adoption)
-        own = [[adoption] for adoption in reversed(adoptions) if adoption.factors.own]
-        self.layers = [Layer(newest_first, reference, self.units) for newest_first in (*own, *editions.values())]
+        self.layers = [
+            Layer([adoptions[index] for index in layer], reference, self.units) for layer in in_order_tried(adoptions)
+        ]
         self._newest_first = adoptions[::-1]
         self._units_by_activity: dict[str, list[str]] = {}
 

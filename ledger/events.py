@@ -1,4 +1,4 @@
-"""The events of a log, their canonical encoding, and the hash chain. docs/format.md describes the format."""
+"""The events of a log, and their hash chain. docs/format.md describes the format."""
 
 import hashlib
 from datetime import date
@@ -11,8 +11,6 @@ from ledger.records import Record
 
 ENCODING_VERSION = 1
 CHAIN_START = bytes(32)
-
-canonical = msgspec.json.Encoder(order="sorted").encode
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):

@@ -4,6 +4,7 @@ import hashlib
 
 import msgspec
 
+from ledger.canonical import canonical
 from ledger.periods import DAY, Span, parse_end, parse_start
 
 NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
@@ -11,8 +12,6 @@ NOTATIONS = (NOT_ESTIMATED, NOT_APPLICABLE)
 READING, BILL, ESTIMATE, ADJUSTMENT = KINDS = ("reading", "bill", "estimate", "adjustment")
 TAG_PREFIX = "tag:"
 DATE_FIELDS = ("date", "start", "end")
-
-_SORTED_JSON = msgspec.json.Encoder(order="sorted")
 
 
 class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
@@ -47,7 +46,7 @@ class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         folded = (
             self if (site, meter) == (self.site, self.meter) else msgspec.structs.replace(self, site=site, meter=meter)
         )
-        return hashlib.sha256(_SORTED_JSON.encode(folded)).digest()
+        return hashlib.sha256(canonical(folded)).digest()
 
     def as_fields(self) -> dict[str, str]:
         """The filled fields, named as the columns of a file are."""

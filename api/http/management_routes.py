@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from api.http.requests import Admin, Approver, FileBody, JsonBytes, Parameters, Reader, decoded
-from api.http.responses import answer, described
+from api.http.responses import answer, described, written
 from ledger.access import KeyInfo, NewKey
 from ledger.services import calculation, factor_sets, keys
 from ledger.services.factor_sets import AdoptionReceipt
@@ -51,13 +51,13 @@ def add_own_factors(caller: Approver, file: FileBody, given: Annotated[Adding, Q
     receipt = factor_sets.add_own_factors(
         caller, file, given.file_name, given.name, given.edition, given.decimal, given.date_order, given.dry_run
     )
-    return answer(receipt, created=receipt.batch is not None)
+    return written(receipt)
 
 
 @router.post("/factors/{name}/adopt", **described(AdoptionReceipt, creates=True))
 def adopt_built_in_factors(caller: Approver, name: str, given: Annotated[Adopting, Query()]) -> Response:
     receipt = factor_sets.adopt_built_in(caller, name, given.region, given.since, given.dry_run)
-    return answer(receipt, created=receipt.batch is not None)
+    return written(receipt)
 
 
 @router.get("/keys", **described(keys.KeyList))

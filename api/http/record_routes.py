@@ -7,7 +7,7 @@ from fastapi import APIRouter, Header, Query, Response
 from pydantic import Field
 
 from api.http.requests import FileBody, JsonBytes, Parameters, Recorder, decoded
-from api.http.responses import answer, described
+from api.http.responses import described, written
 from factors.text import parse_pairs
 from ledger.intake.files import FileMapping
 from ledger.intake.json_records import parse_json
@@ -61,25 +61,25 @@ def append_records(
     idempotency_key: Annotated[str, Header()] = "",
 ) -> Response:
     """One record or a list, stored whole or not at all. With `correct`, a record that differs is corrected."""
-    return _receipt(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
+    return written(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
 
 
 @router.post("/records/{record_id:path}/correct", **described(Receipt, takes=Correction, creates=True))
 def correct_record(caller: Recorder, record_id: str, body: JsonBytes) -> Response:
     correction = decoded(body, Correction)
     changes = {name: value or "" for name, value in correction.set.items()}
-    return _receipt(records.correct_record(caller, record_id, changes, correction.reason))
+    return written(records.correct_record(caller, record_id, changes, correction.reason))
 
 
 @router.post("/records/{record_id:path}/void", **described(Receipt, takes=Withdrawal, creates=True))
 def void_record(caller: Recorder, record_id: str, body: JsonBytes) -> Response:
-    return _receipt(records.void_record(caller, record_id, decoded(body, Withdrawal).reason))
+    return written(records.void_record(caller, record_id, decoded(body, Withdrawal).reason))
 
 
 @router.post("/batches/{batch}/void", **described(Receipt, takes=Withdrawal, creates=True))
 def void_batch(caller: Recorder, batch: int, body: JsonBytes) -> Response:
     """Takes back what the batch did. Withdrawing a factor set takes an approver."""
-    return _receipt(records.void_batch(caller, batch, decoded(body, Withdrawal).reason))
+    return written(records.void_batch(caller, batch, decoded(body, Withdrawal).reason))
 
 
 @router.post("/imports", **described(Imported, takes_file=True, creates=True))
@@ -95,8 +95,4 @@ def import_records(caller: Recorder, file: FileBody, given: Annotated[Importing,
         source=given.source,
     )
     imported = import_file(caller, Upload(file, given.name, mapping, given.correct, given.skip_invalid, given.dry_run))
-    return answer(imported, created=imported.batch is not None)
-
-
-def _receipt(receipt: Receipt) -> Response:
-    return answer(receipt, created=receipt.batch is not None)
+    return written(imported)

@@ -7,6 +7,9 @@ from fastapi import Response
 
 from api.encoding import to_json
 from api.http.problems import MEDIA_TYPE, ProblemDetails
+from ledger.services.factor_sets import AdoptionReceipt
+from ledger.services.imports import Imported
+from ledger.services.records import Receipt
 
 _REFERENCE = "#/components/schemas/{name}"
 _JSON = "application/json"
@@ -19,6 +22,10 @@ def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
 
 
+def written(receipt: Receipt | Imported | AdoptionReceipt) -> Response:
+    return answer(receipt, created=receipt.batch is not None)
+
+
 def described(returns: Any, takes: Any = None, takes_file: bool = False, creates: bool = False) -> dict[str, Any]:
     """The arguments with which a route's decorator documents it."""
     refusal = {"description": "Refused", "content": {MEDIA_TYPE: {"schema": _schema(ProblemDetails)}}}
@@ -26,13 +33,9 @@ def described(returns: Any, takes: Any = None, takes_file: bool = False, creates
     responses = {"200": {"description": "Nothing was new" if creates else "Done", "content": content}}
     if creates:
         responses["201"] = {"description": "Stored", "content": content}
-    body = (
-        {"required": True, "content": {_JSON: {"schema": _schema(takes)}}}
-        if takes
-        else FILE_BODY
-        if takes_file
-        else None
-    )
+    body: dict[str, Any] | None = FILE_BODY if takes_file else None
+    if takes:
+        body = {"required": True, "content": {_JSON: {"schema": _schema(takes)}}}
     return {
         "response_class": Response,
         "responses": responses | {"4XX": refusal, "503": refusal},

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from factors.gases import UNSPLIT
+from factors.gases import UNSPLIT, gas_name
 from factors.library import Entry, Library
 from factors.rates.conversions import Route, convert, unit_in
 from factors.rates.model import Conflicting, Walk
@@ -40,7 +40,7 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
     chosen = _one_way_of_counting(library, [_best(choices) for choices in rivals.values()])
     ways = {library.reference.way_of_counting(choice.entry.row) for choice in chosen} - {None}
     warnings = [
-        f"{'CO2e' if gas == UNSPLIT else gas} from {entry.row.activity} is left out: "
+        f"{gas_name(gas)} from {entry.row.activity} is left out: "
         f"its factor is per {entry.row.unit}, and no row converts to that"
         for gas, entry in out_of_reach.items()
         if gas not in rivals and ways <= (set() if gas == UNSPLIT else {"gases"})

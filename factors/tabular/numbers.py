@@ -46,6 +46,9 @@ class NumberColumn:
             )
         return readings[self._mark]
 
+    def read_percent(self, text: str) -> str:
+        return self.read(text.removesuffix("%").rstrip())
+
     def _settle(self, text: str) -> str:
         """The mark for a column that starts with a number such as 1,234, which reads both ways."""
         marks_seen = set()

@@ -102,7 +102,7 @@ def _scan(
     prices, c = Prices(snapshot, period, filters), POSTING.c
     conditions = [touching(period)]
     if missing or prices.is_narrowed:
-        streams = {stream for stream, _, _ in prices.missing()} if missing else prices.streams.keys()
+        streams = {stream for stream, _ in prices.missing()} if missing else prices.streams.keys()
         conditions.append(among(snapshot.connection, c.stream, streams))
     place, size = (at.posting_start, at.position), max(size, 500)
     while page := find_postings(snapshot, *conditions, tuple_(c.start, c.position) >= place, limit=size):

@@ -43,10 +43,10 @@ class Prices:
         timeline = self._by_year.get((stream, year_of(span.start)), ())
         return [(shared, weighed) for holds, weighed in timeline if (shared := holds.shared_with(span))]
 
-    def missing(self) -> list[tuple[int, Span, str]]:
-        """Each a stream, a time in which its records lack a figure, and why."""
+    def missing(self) -> list[tuple[int, Span]]:
+        """Each a stream, and a time in which its records lack a figure."""
         return [
-            (stream, span, weighed.missing)
+            (stream, span)
             for (stream, _), timeline in self._by_year.items()
             for span, weighed in timeline
             if weighed.missing

@@ -10,7 +10,7 @@ from ledger.events import RecordAdded, RecordCorrected, SiteOpened
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.intake.staging import Draft, Staging
-from ledger.log.meters import claim_of, claims_within, widen
+from ledger.log.meters import claim_of, claims_within, simply_adds, widen
 from ledger.log.reader import notes
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
@@ -71,7 +71,7 @@ class Admission:
                 self._open_site(draft.record, sites)
                 self._batch.append(RecordAdded(record_id, draft.record, draft.row, self._batch.keep_note(draft.note)))
                 self.added += 1
-                self._unmatchable += draft.id_is_derived and claim_of(draft.record) is None
+                self._unmatchable += draft.id_is_derived and simply_adds(draft.record)
             elif self._is_repeat(draft, history, kept_notes):
                 self.unchanged += 1
             elif self._reason:
@@ -143,8 +143,8 @@ def _difference(draft: Draft, history: History) -> Problem:
         f"the {'' if history.current else 'voided '}record {history.latest.event.id} {which} already, "
         f"and {differences or 'this version of it was undone'}; to replace it, add --correct REASON"
     )
-    if all(changes.get("site", [""])) and claim_of(draft.record):
+    if all(changes.get("site", [""])) and not simply_adds(draft.record):
         message += "; if this is another site's meter, give it a name of its own instead"
-    elif "quantity" in changes and claim_of(draft.record):
+    elif "quantity" in changes and not simply_adds(draft.record):
         message += "; if a credit note cancels it, give this row the kind adjustment instead"
     return Problem(message, draft.row, next(iter(changes), None))

@@ -15,7 +15,7 @@ from ledger.intake.fields import field_names, is_tag, parse_field
 from ledger.intake.staging import Staging
 from ledger.records import DATE_FIELDS
 
-_NUMBERS = ("quantity", "factor", "uncertainty")
+_NUMBERS = ("quantity", "factor")
 _VALUES_SHOWN = 10
 
 
@@ -117,8 +117,8 @@ class ActivityFile:
         readers |= {
             name: NumberColumn(table, columns[name], mapping.decimal).read for name in _NUMBERS if name in columns
         }
-        if read_percent := readers.get("uncertainty"):
-            readers["uncertainty"] = lambda text: read_percent(text.removesuffix("%").rstrip())
+        if "uncertainty" in columns:
+            readers["uncertainty"] = NumberColumn(table, columns["uncertainty"], mapping.decimal).read_percent
         return readers
 
     def _nothing_to_read(self) -> Refused:

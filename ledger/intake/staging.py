@@ -11,7 +11,7 @@ import msgspec
 from factors.errors import MAX_PROBLEMS, Invalid, Problem
 from ledger.intake.fields import Fields
 from ledger.intake.validation import BadFields, Validator
-from ledger.log.meters import claim_of
+from ledger.log.meters import simply_adds
 from ledger.periods import Span, around
 from ledger.records import Record
 
@@ -78,7 +78,7 @@ class Staging:
     def _derived_id(self, record: Record, fingerprint: bytes) -> str:
         """Three equal receipts are three records, but a meter has only one reading for one period."""
         origin = "0/"
-        if claim_of(record) is None:
+        if simply_adds(record):
             origin = f"{self._seen[fingerprint]}/{self._source}"
             self._seen[fingerprint] += 1
         return hashlib.sha256(fingerprint + origin.encode()).hexdigest()[:20]

@@ -45,9 +45,13 @@ class Claim(NamedTuple):
         return min(self.end, other.end) - max(self.start, other.start) > (HOUR if both_long else 0)
 
 
+def simply_adds(record: Record) -> bool:
+    """Adjustments, credit notes, deliveries on one date, and records with no meter claim no meter's time."""
+    return not record.meter or bool(record.date) or record.kind == ADJUSTMENT or record.quantity.startswith("-")
+
+
 def claim_of(record: Record, record_id: str = "", position: int = 0) -> Claim | None:
-    """None for what simply adds: adjustments, credit notes, deliveries on one date, and records with no meter."""
-    if not record.meter or record.date or record.kind == ADJUSTMENT or record.quantity.startswith("-"):
+    if simply_adds(record):
         return None
     # A period with no number gives way to any that has one.
     rank = 0 if record.quantity in NOTATIONS else _RANKS[record.kind]

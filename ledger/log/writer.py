@@ -7,16 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, select, update
 
-from ledger.events import (
-    ENCODING_VERSION,
-    SETUP_EVENTS,
-    BatchClosed,
-    Event,
-    RecordEvent,
-    SourceFile,
-    canonical,
-    chained,
-)
+from ledger.canonical import canonical
+from ledger.events import ENCODING_VERSION, SETUP_EVENTS, BatchClosed, Event, RecordEvent, SourceFile, chained
 from ledger.log.meters import Claim, claim_of, widen
 from ledger.periods import Span
 from ledger.store.statements import insert_rows

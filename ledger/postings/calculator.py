@@ -47,6 +47,11 @@ def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: i
     return True
 
 
+def calculate_all(connection: Connection, org: int) -> None:
+    while calculate_chunk(connection, org):
+        pass
+
+
 def _post(
     connection: Connection, org: int, setup: Setup, events: list[tuple[int, Event]], boundaries: list[int]
 ) -> Book:

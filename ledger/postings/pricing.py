@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from factors.rates.model import Rate
 from factors.rates.resolver import Rates
-from ledger.events import canonical
+from ledger.canonical import canonical
 from ledger.organisation.setup import Setup
 from ledger.periods import midnight
 from ledger.postings.streams import Stream, load_streams

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 
 from factors.library import Setting
 from factors.rates.resolver import Subject
-from ledger.events import canonical
+from ledger.canonical import canonical
 from ledger.organisation.setup import Setup
 from ledger.records import NOTATIONS, Record
 from ledger.store.statements import among, insert_rows

@@ -5,7 +5,7 @@ import time
 import msgspec
 
 from ledger.access import Role
-from ledger.postings.calculator import EVENTS_PER_CHUNK, calculate_chunk
+from ledger.postings.calculator import EVENTS_PER_CHUNK, calculate_all, calculate_chunk
 from ledger.postings.progress import calculated_boundary, drop_postings, organisations_behind
 from ledger.services.context import Caller, Ledger
 
@@ -64,6 +64,5 @@ def rebuild(caller: Caller) -> Rebuilt:
     caller.require(Role.ADMIN, "rebuild the postings")
     with caller.ledger.database.writing() as connection:
         drop_postings(connection, caller.org)
-        while calculate_chunk(connection, caller.org):
-            pass
+        calculate_all(connection, caller.org)
         return Rebuilt(calculated_boundary(connection, caller.org))

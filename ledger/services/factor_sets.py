@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from itertools import chain
 from pathlib import PurePath
 from typing import IO
 
@@ -10,6 +11,7 @@ import msgspec
 from factors.builtin import builtin_names, builtin_set
 from factors.errors import BadValue
 from factors.factor_file import read_factor_rows
+from factors.library import in_order_tried
 from factors.regions import parse_region
 from factors.sets import FactorRow, FactorSet
 from factors.text import checked_code, code, file_name, label, quoted, suggestion
@@ -20,7 +22,7 @@ from ledger.intake.files import sha256_of
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event
 from ledger.organisation.directory import NO_FACTORS
-from ledger.organisation.setup import Adopted, Setup, current_setup
+from ledger.organisation.setup import Setup, current_setup
 from ledger.periods import parse_day
 from ledger.services.context import Caller
 from ledger.services.writing import appending, close_batch, setup_for_writing
@@ -110,8 +112,9 @@ def adopt_built_in(
 
 def list_sets(caller: Caller) -> SetList:
     with caller.ledger.database.reading() as connection:
-        listed = []
-        for position, event, adoption in _in_order_tried(current_setup(connection, caller.org)):
+        adopted, listed = current_setup(connection, caller.org).adopted, []
+        for index in chain.from_iterable(in_order_tried([each.adoption for each in adopted])):
+            position, event, adoption = adopted[index]
             number = batch_of(connection, caller.org, position).position
             batch = closing_event(connection, caller.org, number)
             factors = adoption.factors
@@ -181,10 +184,3 @@ def _is_in_force(event: FactorsAdopted, factors: FactorSet, setup: Setup) -> boo
         if factors.own and adoption.factors.own and any(row.activity in activities for row in adoption.factors.rows):
             return False
     return False
-
-
-def _in_order_tried(setup: Setup) -> list[Adopted]:
-    own = [adopted for adopted in reversed(setup.adopted) if adopted.adoption.factors.own]
-    published = [adopted for adopted in setup.adopted if not adopted.adoption.factors.own]
-    names = [adopted.event.name for adopted in published]
-    return own + sorted(published, key=lambda adopted: (names.index(adopted.event.name), -adopted.position))

@@ -21,7 +21,7 @@ from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import found, plan_organisation
 from ledger.organisation.setup import Setup
 from ledger.periods import Span, whole_years
-from ledger.postings.calculator import calculate_chunk
+from ledger.postings.calculator import calculate_all
 from ledger.services.calculation import wait_for
 from ledger.services.context import Caller, Ledger
 from ledger.services.organisations import prepare
@@ -131,8 +131,7 @@ def _admit(batch: BatchWriter, staged: _Staged) -> Imported:
         warnings=staged.file.warnings + admission.warnings() + rereading,
     )
     if dry_run and staged.years:
-        while calculate_chunk(batch.connection, batch.org):
-            pass
+        calculate_all(batch.connection, batch.org)
         imported.footprint = footprint_of(snapshot_at(batch.connection, batch.org), staged.years, Filters(), {})
     return imported
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import msgspec
 from sqlalchemy import Connection, select
 
-from ledger.events import canonical
+from ledger.canonical import canonical
 from ledger.store.statements import insert_absent
 from ledger.store.tables import DOCUMENT
 

@@ -7,6 +7,7 @@ from sqlalchemy import exc
 
 from factors.errors import Invalid, Refused
 from ledger import events
+from ledger.canonical import canonical
 from ledger.errors import Busy
 from ledger.log import writer
 from ledger.records import Record
@@ -28,7 +29,7 @@ def assert_chained(feed):
 
 def test_the_encoding_and_hash_of_an_event_are_pinned():
     record = Record("diesel", "40.5", "L", date="2025-01-31", site="Móra", tags={"z": "1", "a": '"'})
-    data = events.canonical(events.RecordAdded("r1", record, row=2))
+    data = canonical(events.RecordAdded("r1", record, row=2))
     assert data.decode() == (
         '{"id":"r1","record":{"activity":"diesel","date":"2025-01-31","quantity":"40.5","site":"Móra",'
         '"tags":{"a":"\\"","z":"1"},"unit":"L"},"row":2}'

@@ -1,7 +1,7 @@
 """Factor sets and their rows."""
 
 from api.cli.text.layout import counted, exact, paragraphs, table, to_the_second, warning_lines
-from factors.gases import UNSPLIT
+from factors.gases import gas_name
 from factors.sets import LOCATION, FactorRow
 from ledger.services.factor_sets import AdoptionReceipt, SetList, SetRows
 
@@ -34,7 +34,7 @@ def render_rows(shown: SetRows) -> str:
     rows = [
         (
             *(f"{shown.name}:{row.id}", row.activity, exact(row.value), f"{row.value_unit}/{row.unit}"),
-            "CO2e" if row.gas == UNSPLIT else row.gas or row.uses,
+            gas_name(row.gas) or row.uses,
             *(str(row.valid_from or ""), str(row.valid_to or "")),
             _conditions(row),
             " ".join(row.source.split()),

@@ -3,7 +3,7 @@
 from textwrap import indent
 
 from api.cli.text.layout import exact, paragraphs, period, to_the_second, warning_lines
-from factors.gases import IN_SCOPES, UNSPLIT
+from factors.gases import IN_SCOPES, UNSPLIT, gas_name
 from factors.rates.model import Citation
 from ledger.footprints.trace import Trace, TracedGas, TracedPart, TracedStep, TracedVersion
 from ledger.records import Record
@@ -71,7 +71,7 @@ def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
 
 
 def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
-    lines = [f"  {_named(gas.gas)}: {exact(part.quantity)} {part.unit}"]
+    lines = [f"  {gas_name(gas.gas)}: {exact(part.quantity)} {part.unit}"]
     for step in gas.steps:
         if step.factor and step.factor not in sources:
             sources.append(step.factor)
@@ -93,11 +93,7 @@ def _step(step: TracedStep) -> str:
         operation = f"x {exact(step.value)} {step.to_unit}/{step.from_unit}"
     else:
         operation = f"/ {exact(step.value)} {step.from_unit}/{step.to_unit}"
-    return f"{operation} = {exact(step.result)} {step.to_unit} {_named(step.of)}"
-
-
-def _named(gas: str) -> str:
-    return "CO2e" if gas == UNSPLIT else gas
+    return f"{operation} = {exact(step.result)} {step.to_unit} {gas_name(step.of)}"
 
 
 def _source(number: int, citation: Citation) -> str:

@@ -2,13 +2,15 @@
 
 import tomllib
 from functools import cache
+from io import BytesIO
 
-from factors.bundled import DATA
+from factors.bundled import DATA, bundled_rows
 from factors.factor_file import read_factor_rows
+from factors.rules import bundled_rules
 from factors.sets import FactorSet
 from factors.text import one_of
 
-_SETS_BY_COUNTRY = {"ES": ("occc-2012",)}
+_SETS_BY_COUNTRY = {"ES": ("occc-2012", "es-nir-2010", "es-inventory-2019", "ineco-2012")}
 # Spain's national register works in AR6; the UNFCCC's reporting rules in AR5.
 _GWP_BY_COUNTRY = {"ES": "AR6"}
 _USUAL_GWP = "AR5"
@@ -24,9 +26,12 @@ def builtin_set(name: str) -> FactorSet:
 
 @cache
 def _load(name: str) -> FactorSet:
-    about = tomllib.loads((DATA / name / "set.toml").read_text(encoding="utf-8"))
-    with (DATA / name / "rows.csv").open("rb") as file:
-        return FactorSet(name=name, rows=read_factor_rows(file).rows, **about)
+    folder = DATA / name
+    about = tomllib.loads((folder / "set.toml").read_text(encoding="utf-8"))
+    rows = read_factor_rows(BytesIO((folder / "rows.csv").read_bytes()), decimal=".", reviewed=False).rows
+    rules = bundled_rules(folder / "rules.csv") if (folder / "rules.csv").exists() else ()
+    tables = {path.stem: tuple(bundled_rows(path)) for path in sorted(folder.glob("tables/*.csv"))}
+    return FactorSet(name=name, rows=rows, rules=rules, tables=tables, **about)
 
 
 def default_sets(country: str) -> tuple[str, ...]:

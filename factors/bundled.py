@@ -6,7 +6,7 @@ from pathlib import Path
 DATA = Path(__file__).parent / "data"
 
 
-def bundled_rows(name: str) -> list[dict[str, str]]:
+def bundled_rows(name: str | Path) -> list[dict[str, str]]:
     with (DATA / name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 

@@ -9,8 +9,8 @@ from factors.bundled import bundled_rows, listed
 from factors.errors import BadValue
 from factors.text import code, folded, quoted
 
-COMMON_DETAILS = ("supplier", "sector")
-"""Details that any record may carry, because any factor row may be limited to them."""
+FUEL_DETAILS = ("ncv", "gcv", "co2_per_gj", "oxidation", "sulphur_pct")
+"""What an analysis of any fuel may give."""
 OWN_ACTIVITY_SCOPE = "3"
 
 _SCOPE = re.compile(r"(?:scope ?)?([12]|3(?:[.,](?:1[0-5]|[1-9]))?)")
@@ -25,6 +25,12 @@ class Activity(msgspec.Struct, frozen=True):
     is_fuel: bool
     emits: bool
 
+    def extended_by(self, newer: "Activity") -> "Activity":
+        units, details = (
+            tuple(dict.fromkeys(both)) for both in (self.units + newer.units, self.details + newer.details)
+        )
+        return msgspec.structs.replace(self, units=units, details=details)
+
 
 def bundled_activities() -> dict[str, Activity]:
     return {
@@ -38,12 +44,6 @@ def bundled_activities() -> dict[str, Activity]:
         )
         for row in bundled_rows("activities.csv")
     }
-
-
-@cache
-def detail_names() -> tuple[str, ...]:
-    declared = (name for activity in bundled_activities().values() for name in activity.details)
-    return tuple(dict.fromkeys((*COMMON_DETAILS, *declared)))
 
 
 def activity_code(text: str) -> str:

@@ -30,7 +30,7 @@ def rounded(value: Fraction) -> Decimal:
     return _TWENTY_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
-def portion(total: Decimal, start: int, end: int, whole: int) -> Decimal:
+def portion(total: Decimal, start: int | Fraction, end: int | Fraction, whole: int) -> Decimal:
     """The part of `total` from `start` to `end` out of `whole`.
 
     Parts are differences of one rounded running total, so any cut adds up to `total` exactly.
@@ -38,10 +38,12 @@ def portion(total: Decimal, start: int, end: int, whole: int) -> Decimal:
     return WIDE.subtract(_running_total(total, end, whole), _running_total(total, start, whole))
 
 
-def _running_total(total: Decimal, elapsed: int, whole: int) -> Decimal:
+def _running_total(total: Decimal, elapsed: int | Fraction, whole: int) -> Decimal:
     if elapsed == whole:
         return total
-    return _TWENTY_DIGITS.divide(WIDE.multiply(total, elapsed), whole) if elapsed else ZERO
+    return (
+        _TWENTY_DIGITS.divide(WIDE.multiply(total, elapsed.numerator), whole * elapsed.denominator) if elapsed else ZERO
+    )
 
 
 def plain(value: Decimal) -> str:

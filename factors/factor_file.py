@@ -5,28 +5,28 @@ from calendar import monthrange
 from collections import Counter
 from collections.abc import Callable
 from datetime import date, datetime
-from decimal import Decimal
-from functools import cache
 from typing import IO, Any, NamedTuple
 
 from factors.catalogue import activity_code, parse_scope
+from factors.conditions import parse_when
+from factors.details import parse_detail
 from factors.errors import BadValue, Invalid, Problem, Refused
 from factors.exact import parse_decimal, parse_uncertainty
 from factors.gases import gas_name, parse_gas
 from factors.reference import bundled_reference
 from factors.regions import country_of, parse_region
 from factors.review import contradictions, doubts
-from factors.sets import LOCATION, RESIDUAL, SUPPLIER, FactorRow
+from factors.sets import LOCATION, NOTATION_KEYS, RESIDUAL, SUPPLIER, FactorRow
 from factors.spellings import parse_unit
 from factors.tabular.dates import DateColumns
 from factors.tabular.delimited import Table
 from factors.tabular.numbers import NumberColumn
 from factors.text import checked_code, label, one_of, prose, quoted
-from factors.units import Units, split_basis
+from factors.units import bundled_units, split_basis
 
 MAX_FACTOR_ROWS = 100_000
 _REQUIRED = ("activity", "unit", "value", "value_unit")
-_COLUMNS = FactorRow.__struct_fields__
+_COLUMNS = tuple(name for name in FactorRow.__struct_fields__ if name != "notation")
 _MASS_OF_GAS = re.compile(r"(.+?) ?(co[2₂](?:[- ]?eq?)?|ch[4₄]|n[2₂]o)", re.IGNORECASE)
 _PER = re.compile(r" ?/ ?| per ", re.IGNORECASE)
 # A data frame writes a column of years that has an empty cell as 2025.0.
@@ -39,9 +39,12 @@ class FactorFile(NamedTuple):
 
 
 def read_factor_rows(
-    file: IO[bytes], country: str = "", decimal: str | None = None, date_order: str | None = None
+    file: IO[bytes], country: str = "", decimal: str | None = None, date_order: str | None = None, reviewed: bool = True
 ) -> FactorFile:
-    """Reads every row or refuses the file. `country` settles `gal` and `ton` in rows that name no region."""
+    """Reads every row or refuses the file. `country` settles `gal` and `ton` in rows that name no region.
+
+    The built-in sets are `reviewed` as a whole by their tests, and need not be on each start.
+    """
     table = Table(file, expected=_COLUMNS)
     reader = _RowReader(table, country, decimal, date_order)
     numbered: list[tuple[int, FactorRow]] = []
@@ -54,17 +57,13 @@ def read_factor_rows(
             numbered.append((number, reader.read(cells)))
         except BadValue as error:
             problems.append(Problem(str(error), number, error.field))
-    if problems := problems + contradictions(numbered, bundled_reference(), _units()):
+    if problems := problems + (contradictions(numbered, bundled_reference(), bundled_units()) if reviewed else []):
         raise Invalid(problems)
     if not numbered:
         raise Refused("the file has a header but no factors")
-    warnings = table.unused_columns(reader.columns.values()) + doubts(numbered, bundled_reference(), _units())
+    warnings = table.unused_columns(reader.columns.values())
+    warnings += doubts(numbered, bundled_reference(), bundled_units()) if reviewed else []
     return FactorFile(tuple(row for _, row in numbered), warnings)
-
-
-@cache
-def _units() -> Units:
-    return Units(bundled_reference().units)
 
 
 class _RowReader:
@@ -88,13 +87,15 @@ class _RowReader:
             "activity": _parse_activity,
             "uses": _parse_activity,
             "gas": _parse_single_gas,
-            "value": lambda text: parse_decimal(values.read(text)),
+            "value": lambda text: None if text.upper() in NOTATION_KEYS else parse_decimal(values.read(text)),
             "uncertainty": lambda text: parse_uncertainty(percents.read_percent(text)),
             "valid_from": lambda text: _parse_day(dates.read(text), last=False),
             "valid_to": lambda text: _parse_day(dates.read(text), last=True),
             "region": parse_region,
             "scope": parse_scope,
             "basis": lambda text: one_of(text, (LOCATION, RESIDUAL, SUPPLIER), "basis"),
+            "sector": lambda text: parse_detail("sector", label(text)),
+            "when": lambda text: parse_when(label(text)),
             "source": prose,
         }
 
@@ -105,8 +106,10 @@ class _RowReader:
             for name, index in self.columns.items():
                 if cells[index]:
                     fields[name] = self._parsers.get(name, label)(cells[index])
-                elif name in _REQUIRED:
+                elif name in _REQUIRED and not (name == "value_unit" and fields["value"] is None):
                     raise BadValue("this is required, and empty")
+            if fields["value"] is None:
+                fields |= {"notation": cells[self.columns["value"]].upper(), "value_unit": "kg"}
             country = country_of(fields.get("region", self._country))
             name = "unit"
             fields[name] = parse_unit(fields[name], country)
@@ -177,13 +180,15 @@ def _parse_day(text: str, last: bool) -> date:
 def _check(row: FactorRow) -> None:
     if bool(row.gas) == bool(row.uses):
         raise BadValue("fill in either gas or uses, and not both", "gas")
-    if row.gas and not _units().is_like(row.value_unit, "kg"):
+    if row.notation and row.uses:
+        raise BadValue(f"{row.notation} stands for a gas; give {row.uses} a row with CO2e as its gas instead", "value")
+    if row.gas and not bundled_units().is_like(row.value_unit, "kg"):
         raise BadValue(f"a gas is emitted by mass, and {row.value_unit} is none; use kg, g or t", "value_unit")
     if row.valid_from and row.valid_to and row.valid_to < row.valid_from:
         raise BadValue(f"{row.valid_to} is before valid_from, {row.valid_from}; swap them", "valid_to")
-    if row.is_equals and row.value <= Decimal(0):
+    if row.is_equals and (row.value or 0) <= 0:
         raise BadValue("a row that converts an activity to another unit needs a value above zero", "value")
-    if row.is_equals and _units().is_like(row.unit, row.value_unit):
+    if row.is_equals and bundled_units().is_like(row.unit, row.value_unit):
         raise BadValue(f"{row.unit} already converts to {row.value_unit}; remove the row", "value_unit")
     if (known := bundled_reference().activities.get(row.activity)) and not known.emits:
         raise BadValue(f"{row.activity} carries no emissions; give your activity another code", "activity")

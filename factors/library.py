@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from factors.catalogue import OWN_ACTIVITY_SCOPE
+from factors.catalogue import FUEL_DETAILS, OWN_ACTIVITY_SCOPE
+from factors.conditions import names_in
+from factors.details import known_details
 from factors.reference import Reference
 from factors.regions import contains
 from factors.sets import Adoption, FactorRow
@@ -30,6 +32,11 @@ class Entry(NamedTuple):
     adoption: Adoption
     carried_forward: bool = False
 
+    @property
+    def is_stated(self) -> bool:
+        """Whether the record itself gave the value, and no set did."""
+        return not self.adoption.factors.name
+
     def applies_to(self, setting: Setting) -> bool:
         row = self.row
         return (
@@ -48,29 +55,36 @@ class Layer:
         self._reference, self._units = reference, units
         self._age = {id(adoption): age for age, adoption in enumerate(newest_first)}
         self.own = newest_first[0].factors.own
-        self.plain_energy = newest_first[0].factors.plain_energy
+        self.adoptions = newest_first
         self.entries: dict[str, list[Entry]] = defaultdict(list)
         for adoption in newest_first:
             for row in adoption.factors.rows:
                 self.entries[row.activity].append(Entry(row, adoption))
 
+    def edition(self, setting: Setting, day: date) -> Adoption | None:
+        """The one whose rules and methods hold."""
+        return next((adoption for adoption in self.adoptions if adoption.holds(setting.region, day)), None)
+
     def in_force(self, activity: str, setting: Setting, day: date) -> list[Entry]:
-        """The rows that hold on `day`, in the order listed."""
+        """The rows that hold on `day`, whatever their `when`, in the order listed."""
         series: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
         for entry in self.entries.get(activity, ()):
-            if entry.applies_to(setting) and (entry.adoption.since or date.min) <= day:
+            if entry.applies_to(setting) and entry.adoption.holds(setting.region, day):
                 row = entry.row
                 kinds = (self._units.dimension(row.unit), self._units.dimension(row.value_unit))
                 series[row.gas, row.uses, kinds, row.conditions].append(entry)
         found = [entry for entries in series.values() for entry in self._of_series(entries, day)]
         if self.own:
             return found
-        return [entry for entry in found if not any(self._replaces(other, entry) for other in found)]
+        alike: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
+        for entry in found:
+            alike[entry.row.conditions].append(entry)
+        return [each for each in found if not any(self._replaces(other, each) for other in alike[each.row.conditions])]
 
     def _replaces(self, later: Entry, earlier: Entry) -> bool:
         """A publisher that moves from a total to single gases, or back, must not be counted both ways."""
         ways = {self._reference.way_of_counting(entry.row) for entry in (later, earlier)}
-        if None in ways or len(ways) == 1 or later.row.conditions != earlier.row.conditions:
+        if None in ways or len(ways) == 1:
             return False
         return self._recency(later) > self._recency(earlier)
 
@@ -109,6 +123,7 @@ class Library:
         ]
         self._newest_first = adoptions[::-1]
         self._units_by_activity: dict[str, list[str]] = {}
+        self._details_by_activity: dict[str, frozenset[str]] = {}
 
     def activities(self) -> set[str]:
         return set(self.reference.activities).union(*(layer.entries for layer in self.layers))
@@ -140,6 +155,16 @@ class Library:
             self._units_by_activity[activity] = list(dict.fromkeys(units))
         return self._units_by_activity[activity]
 
+    def details_of(self, activity: str) -> frozenset[str]:
+        """The details that the catalogue declares for `activity`, and those that any adopted row depends on."""
+        if activity not in self._details_by_activity:
+            known = self.reference.activities.get(activity)
+            names = {name for name, detail in known_details().items() if detail.is_common}
+            names.update(known.details if known else (), FUEL_DETAILS if self.is_fuel(activity) else ())
+            names.update(*(names_in(entry.row.when) for entry in self.entries(activity)))
+            self._details_by_activity[activity] = frozenset(names)
+        return self._details_by_activity[activity]
+
     def is_fuel(self, activity: str) -> bool:
         known = self.reference.activities.get(activity)
         return bool(known and known.is_fuel) or any(split_basis(unit)[1] for unit in self.units_of(activity))
@@ -163,18 +188,26 @@ class Library:
 
     def turning_days(self, activity: str) -> list[date]:
         """Every day on which the rate of `activity` could differ from the day before."""
-        days: set[date] = set()
+        days = {adoption.since for adoption in self._newest_first if adoption.since}
+        for row in (entry.row for reached in self._reached_from(activity) for entry in self.entries(reached)):
+            if row.valid_from:
+                days.add(row.valid_from)
+            if row.valid_to:
+                ends = (row.valid_to, _end_of_carrying(row.valid_to))
+                days.update(end + timedelta(days=1) for end in ends if end < date.max)
+        return sorted(days)
+
+    def _reached_from(self, activity: str) -> set[str]:
         reached, waiting = {activity}, [activity]
         while waiting:
-            for row, adoption, _ in self.entries(waiting.pop()):
-                days.update(day for day in (row.valid_from, adoption.since) if day)
-                if row.valid_to:
-                    ends = (row.valid_to, _end_of_carrying(row.valid_to))
-                    days.update(end + timedelta(days=1) for end in ends if end < date.max)
-                if row.uses and row.uses not in reached:
-                    reached.add(row.uses)
-                    waiting.append(row.uses)
-        return sorted(days)
+            current = waiting.pop()
+            # What a method uses is not written down anywhere.
+            if any(current in adoption.factors.methods for adoption in self._newest_first):
+                return self.activities()
+            used = {entry.row.uses for entry in self.entries(current)} - reached - {""}
+            reached |= used
+            waiting += used
+        return reached
 
 
 def _end_of_carrying(last: date) -> date:

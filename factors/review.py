@@ -46,7 +46,7 @@ def _overlaps(rows: NumberedRows, reference: Reference, units: Units) -> list[Pr
             if (row.valid_from or date.min) <= (longest.valid_to or date.max):
                 message = (
                     f"this and row {longest_number} both give a factor for {row.activity} per {row.unit} on the same "
-                    "days; remove one, or set them apart by valid_from and valid_to, region or site"
+                    "days; remove one, or set them apart by valid_from and valid_to, region, site or when"
                 )
                 problems.append(Problem(message, number, "valid_from"))
             if (row.valid_to or date.max) > (longest.valid_to or date.max):
@@ -95,7 +95,7 @@ def doubts(rows: NumberedRows, reference: Reference, units: Units) -> list[str]:
     warnings += [
         f"row {number}: this CO2e adds to the single gases given for {row.activity}; if it is their total, remove it"
         for number, row in rows
-        if row.gas == UNSPLIT and row.id in split
+        if row.gas == UNSPLIT and not row.notation and row.id in split
     ]
     return warnings + list(_fuels_without_carbon(rows, reference))
 
@@ -136,6 +136,8 @@ def _fuels_without_carbon(rows: NumberedRows, reference: Reference) -> Iterator[
 
 
 def _implausible(row: FactorRow, reference: Reference, units: Units) -> str | None:
+    if row.value is None:
+        return None
     if row.value < 0:
         return f"the factor for {row.activity} is negative, so it lowers the footprint; check its sign"
     if not row.gas:

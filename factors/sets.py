@@ -5,6 +5,13 @@ from decimal import Decimal
 
 import msgspec
 
+from factors.conditions import names_in
+from factors.regions import contains
+from factors.rules import Rule
+
+NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
+NOTATION_KEYS = (NOT_ESTIMATED, NOT_APPLICABLE, "NO", "IE")
+"""The last two are not occurring, and included elsewhere."""
 LOCATION, RESIDUAL, SUPPLIER = "location", "residual", "supplier"
 
 
@@ -18,8 +25,10 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     id: str
     activity: str
     unit: str
-    value: Decimal
+    value: Decimal | None
+    """Null where the row has a notation key instead."""
     value_unit: str
+    notation: str = ""
     gas: str = ""
     uses: str = ""
     valid_from: date | None = None
@@ -30,8 +39,11 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     basis: str = LOCATION
     supplier: str = ""
     sector: str = ""
+    when: str = ""
     uncertainty: Decimal | None = None
     source: str = ""
+    caveat: str = ""
+    """Shown as a warning wherever the row is used."""
 
     @property
     def is_equals(self) -> bool:
@@ -40,13 +52,14 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     @property
     def conditions(self) -> tuple[str, ...]:
         """Whom the row is for, dates aside."""
-        return (self.region, self.site.casefold(), self.basis, self.supplier.casefold(), self.sector.casefold())
+        parties = (self.site.casefold(), self.supplier.casefold(), self.sector.casefold())
+        return (self.region, *parties, self.basis, self.when)
 
     @property
-    def specificity(self) -> tuple[bool, int, int]:
-        """Greater is more specific: site, then supplier or sector, subregion, country, world."""
+    def specificity(self) -> tuple[bool, int, int, int]:
+        """Greater is more specific: site, then supplier or sector, details, subregion, country, world."""
         place = 2 if "-" in self.region else 1 if self.region else 0
-        return (bool(self.site), bool(self.supplier) + bool(self.sector), place)
+        return (bool(self.site), bool(self.supplier) + bool(self.sector), len(names_in(self.when)), place)
 
     def covers(self, day: date) -> bool:
         return (self.valid_from or date.min) <= day <= (self.valid_to or date.max)
@@ -62,6 +75,11 @@ class FactorSet(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     plain_energy: str = "gross"
     """What a plain kWh of fuel means in this set."""
     rows: tuple[FactorRow, ...]
+    rules: tuple[Rule, ...] = ()
+    methods: dict[str, str] = {}
+    """By activity, the name and version of the code that calculates what its rows cannot say."""
+    tables: dict[str, tuple[dict[str, str], ...]] = {}
+    """The figures that those methods read."""
 
 
 class Adoption(msgspec.Struct, frozen=True):
@@ -70,3 +88,6 @@ class Adoption(msgspec.Struct, frozen=True):
     factors: FactorSet
     region: str = ""
     since: date | None = None
+
+    def holds(self, region: str, day: date) -> bool:
+        return contains(self.region, region) and (self.since or date.min) <= day

@@ -48,6 +48,10 @@ def folded(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").split())
 
 
+def unaccented(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFD", text) if not unicodedata.combining(char))
+
+
 def code(text: str) -> str:
     """An activity code or a set's name: `Natural gas` is `natural-gas`."""
     return folded(text).replace(" ", "-")

@@ -5,7 +5,7 @@ pint converts, in a registry that holds only our definitions. It never sees a us
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from factors.bundled import bundled_rows
@@ -56,6 +56,10 @@ class Units:
         """How many of `target` make one `source`."""
         return Fraction(self._registry.convert(Fraction(1), _expression(source), _expression(target)))
 
+    def knows(self, unit: str) -> bool:
+        """A record with its own factor may have any text for its unit."""
+        return split_basis(unit)[0] in self._definitions
+
     def is_like(self, unit: str, other: str) -> bool:
         return self.dimension(unit) == self.dimension(other)
 
@@ -67,6 +71,11 @@ class Units:
         if not self.is_like(unit, "kWh"):
             return unit
         return f"{unit} {'gross' if unit in _ALWAYS_GROSS else basis}"
+
+
+@cache
+def bundled_units() -> Units:
+    return Units(bundled_definitions())
 
 
 def _expression(unit: str) -> str:

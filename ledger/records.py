@@ -4,18 +4,19 @@ import hashlib
 
 import msgspec
 
+from factors.airports import Leg
+from factors.sets import NOT_APPLICABLE, NOT_ESTIMATED
 from ledger.canonical import canonical
 from ledger.periods import DAY, Span, parse_end, parse_start
 
-NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
 NOTATIONS = (NOT_ESTIMATED, NOT_APPLICABLE)
 READING, BILL, ESTIMATE, ADJUSTMENT = KINDS = ("reading", "bill", "estimate", "adjustment")
 TAG_PREFIX = "tag:"
 DATE_FIELDS = ("date", "start", "end")
 
 
-class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
-    """Checked and normalised, so that one fact has one spelling. Numbers and dates are text, as in the log."""
+class Statement(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a record says. Numbers and dates are text, as in the log."""
 
     activity: str
     quantity: str
@@ -33,6 +34,13 @@ class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     tags: dict[str, str] = {}
     details: dict[str, str] = {}
 
+
+class Record(Statement, frozen=True):
+    """Checked and normalised, so that one fact has one spelling."""
+
+    legs: tuple[Leg, ...] = ()
+    """Those of its route, as they were looked up when it was entered."""
+
     @property
     def span(self) -> Span:
         if self.date:
@@ -43,9 +51,8 @@ class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     def fingerprint(self) -> bytes:
         """The same for two records exactly when they say the same thing."""
         site, meter = self.site.casefold(), self.meter.casefold()
-        folded = (
-            self if (site, meter) == (self.site, self.meter) else msgspec.structs.replace(self, site=site, meter=meter)
-        )
+        is_plain = (site, meter, ()) == (self.site, self.meter, self.legs)
+        folded = self if is_plain else msgspec.structs.replace(self, site=site, meter=meter, legs=())
         return hashlib.sha256(canonical(folded)).digest()
 
     def as_fields(self) -> dict[str, str]:
@@ -59,4 +66,4 @@ class Record(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
 
 
-PLAIN_FIELDS = tuple(name for name in Record.__struct_fields__ if name not in ("tags", "details"))
+PLAIN_FIELDS = tuple(name for name in Statement.__struct_fields__ if name not in ("tags", "details"))

@@ -8,10 +8,14 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
-from api.cli.session import session
+from api.cli.session import opened, session
 
 _PANEL = "Ask"
-_GROUPINGS = "scope, gas, site, month, year, activity, meter, kind, tag or tag:NAME; several with commas between."
+_GROUPINGS = (
+    "scope, gas, site, region, month, year, activity, category, regime, snap, crf, nfr, meter, kind, tag:NAME "
+    "or a detail; several with commas between."
+)
+By = Annotated[list[str] | None, Option("--by", metavar="NAMES", help=f"Break it down by {_GROUPINGS}")]
 
 app = typer.Typer()
 
@@ -22,7 +26,10 @@ def footprint(
     year: Year = None,
     first: From = None,
     last: To = None,
-    by: Annotated[list[str] | None, Option(metavar="NAMES", help=f"Break it down by {_GROUPINGS}")] = None,
+    by: By = None,
+    per: Annotated[str | None, Option(metavar="ACTIVITY", help="Divide by its recorded quantity.")] = None,
+    allocate: Annotated[str | None, Option(metavar="FILE", help="Spread it over areas by these shares.")] = None,
+    decimal: options.DecimalMark = None,
     site: options.Site = None,
     activity: options.Activity = None,
     meter: options.Meter = None,
@@ -38,13 +45,53 @@ def footprint(
     require_period(year, first, last)
     from api.cli.text.footprints import render_footprint
     from ledger.footprints.question import Filters
+    from ledger.intake.shares import read_shares
     from ledger.periods import parse_period
     from ledger.services import questions
 
     filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
     with session(context, org, as_json) as use:
         period, view = parse_period(year, first, last), questions.View(as_of, gwp)
-        use.show(questions.footprint(use.caller(), period, by or (), filters, view), render_footprint)
+        shares = None
+        if allocate is not None:
+            with opened(allocate) as stream:
+                shares = read_shares(stream, allocate, decimal)
+        use.show(questions.footprint(use.caller(), period, by or (), filters, view, per, shares), render_footprint)
+
+
+@app.command(rich_help_panel=_PANEL)
+def compare(
+    context: typer.Context,
+    before: Annotated[str, Argument(metavar="BEFORE", help="A file of records without the measure.")],
+    after: Annotated[str, Argument(metavar="AFTER", help="A file of records with it.")],
+    times: Annotated[str, Option(metavar="N", help="Multiply the saving: 12 makes a month's a year's.")] = "1",
+    by: By = None,
+    columns: options.Columns = None,
+    constants: options.Constants = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.DateOrder = None,
+    country: Annotated[str | None, Option(metavar="CC", help="Use no ledger, but this country's factors.")] = None,
+    factor_sets: options.FactorSets = None,
+    gwp: Gwp = None,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """Work out what a measure saves, from the records before and after it. Nothing is stored."""
+    from api.cli.text.comparisons import render_comparison
+    from ledger.intake.files import FileMapping
+    from ledger.services import comparisons
+    from ledger.services.imports import Upload
+
+    if factor_sets and not country:
+        raise typer.BadParameter("--factors takes the place of a ledger's own sets, and so needs --country")
+    mapping = FileMapping(pairs(columns, "FIELD=HEADER"), pairs(constants, "FIELD=VALUE"), (), decimal, date_order)
+    with session(context, org, as_json) as use, opened(before) as without, opened(after) as with_measure:
+        if country:
+            basis = comparisons.default_basis(use.org or "default", country, factor_sets or ())
+        else:
+            basis = comparisons.basis_of(use.caller())
+        sides = Upload(without, before, mapping), Upload(with_measure, after, mapping)
+        use.show(comparisons.compare_files(basis, *sides, comparisons.Asked(times, by or (), gwp)), render_comparison)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -1,23 +1,28 @@
 """Routes that ask."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
+import msgspec
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from api.http.requests import Parameters, Reader
+from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described
 from factors.text import parse_pairs
+from ledger.footprints.comparison import Comparison
 from ledger.footprints.footprint import Footprint
 from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
 from ledger.footprints.trace import Trace
+from ledger.intake.shares import read_shares
 from ledger.periods import Span, parse_period
-from ledger.services import history, questions
+from ledger.services import comparisons, history, questions
 from ledger.services.questions import DEFAULT_PAGE, View
 
 router = APIRouter(tags=["questions"])
+
+_BY = "scope, gas, site, region, month, year, activity, category, regime, snap, crf, nfr, meter, kind, tag or a detail"
 
 
 class Viewing(Parameters):
@@ -51,7 +56,26 @@ class Asking(Viewing):
 
 
 class Grouping(Asking):
-    by: list[str] = Field([], description="scope, gas, site, month, year, activity, meter, kind, tag or tag:NAME.")
+    by: list[str] = Field([], description=_BY)
+    per: str | None = Field(None, description="An activity whose recorded quantity the emissions are divided by.")
+
+
+class Allocating(Grouping):
+    name: str = "shares.csv"
+    decimal: str | None = None
+
+
+class Comparing(Parameters):
+    times: str = Field("1", description="Multiplies the saving: 12 makes a month's a year's.")
+    by: list[str] = Field([], description=_BY)
+    gwp: str | None = None
+
+
+class Sides(msgspec.Struct, forbid_unknown_fields=True):
+    """Each a list of records, as `POST /records` takes them."""
+
+    before: Any
+    after: Any
 
 
 class Listing(Asking):
@@ -67,7 +91,22 @@ class Paging(Parameters):
 
 @router.get("/footprint", **described(Footprint))
 def footprint(caller: Reader, given: Annotated[Grouping, Query()]) -> Response:
-    return answer(questions.footprint(caller, given.period(), given.by, given.filters(), given.view()))
+    return answer(questions.footprint(caller, given.period(), given.by, given.filters(), given.view(), given.per))
+
+
+@router.post("/footprint/allocate", **described(Footprint, takes_file=True))
+def allocate(caller: Reader, file: FileBody, given: Annotated[Allocating, Query()]) -> Response:
+    """The footprint by area. The body is a file of shares, and nothing is stored."""
+    shares = read_shares(file, given.name, given.decimal)
+    question = (given.period(), given.by, given.filters(), given.view(), given.per)
+    return answer(questions.footprint(caller, *question, shares))
+
+
+@router.post("/compare", **described(Comparison, takes=Sides))
+def compare(caller: Reader, body: JsonBytes, given: Annotated[Comparing, Query()]) -> Response:
+    """The saving from a measure. Nothing is stored."""
+    sides, asked = decoded(body, Sides), comparisons.Asked(given.times, given.by, given.gwp)
+    return answer(comparisons.compare_records(comparisons.basis_of(caller), sides.before, sides.after, asked))
 
 
 @router.get("/lines", **described(LinePage))

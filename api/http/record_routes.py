@@ -11,7 +11,7 @@ from api.http.responses import described, written
 from factors.text import parse_pairs
 from ledger.intake.files import FileMapping
 from ledger.intake.json_records import parse_json
-from ledger.records import Record
+from ledger.records import Statement
 from ledger.services import records
 from ledger.services.imports import Imported, Upload, import_file
 from ledger.services.records import Receipt
@@ -19,7 +19,7 @@ from ledger.services.records import Receipt
 router = APIRouter(tags=["records"])
 
 
-class NewRecord(Record, frozen=True):
+class NewRecord(Statement, frozen=True):
     """Give either `date`, or `start` and `end`. A number may be sent as a JSON number, and is read exactly."""
 
     id: str = ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from factors.exact import ONE, rounded
 from factors.library import Entry, Library
-from factors.rates.model import Step, Walk, cite, walk_of
+from factors.rates.model import Step, Walk, cite, reading, walk_of
 from factors.units import Units
 
 
@@ -33,15 +33,14 @@ def unit_in(library: Library, entry: Entry, unit: str, activity: str) -> str:
 class Route(NamedTuple):
     unit: str
     walk: Walk
-    equals_steps: int
+    bridges: tuple[Entry, ...]
 
 
 def routes_from(library: Library, unit: str, in_use: Entry, bridges: Sequence[Entry]) -> dict[str, Route]:
     """The shortest way from `unit` to each kind of unit that `bridges`, equals rows in order of preference, reach."""
     units, activity = library.units, in_use.row.activity
     meant = unit_in(library, in_use, unit, activity)
-    reading = walk_of(Step("reads", "*", ONE, unit, meant, activity)) if meant != unit else Walk()
-    routes = {units.dimension(meant): Route(meant, reading, 0)}
+    routes = {units.dimension(meant): Route(meant, reading(unit, meant, activity) if meant != unit else Walk(), ())}
     frontier = dict(routes)
     while frontier:
         reached: dict[str, Route] = {}
@@ -51,10 +50,10 @@ def routes_from(library: Library, unit: str, in_use: Entry, bridges: Sequence[En
             for operator, source, target in (("*", left, right), ("/", right, left)):
                 start, kind = frontier.get(units.dimension(source)), units.dimension(target)
                 if start and kind not in routes and kind not in reached:
-                    borrowed = bridge.adoption.factors.name != in_use.adoption.factors.name
-                    step = Step("equals", operator, row.value, source, target, activity, cite(bridge, borrowed))
-                    walk = start.walk.then(convert(units, start.unit, source, activity)).then(walk_of(step))
-                    reached[kind] = Route(target, walk, start.equals_steps + 1)
+                    borrowed = not in_use.is_stated and bridge.adoption.factors.name != in_use.adoption.factors.name
+                    step = Step("equals", operator, row.value or ONE, source, target, activity, cite(bridge, borrowed))
+                    walk = start.walk.then(convert(units, start.unit, source, activity), walk_of(step))
+                    reached[kind] = Route(target, walk, (*start.bridges, bridge))
         routes |= reached
         frontier = reached
     return routes

@@ -3,12 +3,17 @@
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import msgspec
 
-from factors.exact import rounded
+from factors.airports import Leg
+from factors.exact import ONE, rounded
 from factors.library import Entry
+from factors.sets import FactorSet
+
+RECORDS_OWN = "The record's own value"
 
 
 class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -23,7 +28,9 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     valid_to: date | None = None
     region: str = ""
     basis: str = ""
+    when: str = ""
     uncertainty: Decimal | None = None
+    caveat: str = ""
     carried_forward: bool = False
     borrowed: bool = False
     """An equals row from another set than the one that supplies the gases."""
@@ -33,7 +40,10 @@ class Step(msgspec.Struct, frozen=True, omit_defaults=True):
     """Multiplies or divides by `value` to get from one unit to the next."""
 
     kind: str
-    """`reads` (says what a plain unit means), `converts`, `equals`, `uses` or `emits`."""
+    """`reads` (says what a unit or a detail means), `converts`, `equals`, `scales`, `uses`, `emits` or `notes`.
+
+    A step that notes has a notation key for its `to_unit`.
+    """
     operator: str
     value: Decimal
     from_unit: str
@@ -49,15 +59,37 @@ class Emission(msgspec.Struct, frozen=True):
     steps: tuple[Step, ...]
 
 
+class Note(msgspec.Struct, frozen=True):
+    """A path that ends in a notation key rather than in a mass."""
+
+    steps: tuple[Step, ...]
+    activity: str
+    quantity_per_unit: Decimal
+    """How much of `activity`, in `unit`, the key is about."""
+
+    @property
+    def gas(self) -> str:
+        return self.steps[-1].of
+
+    @property
+    def unit(self) -> str:
+        return self.steps[-1].from_unit
+
+    @property
+    def notation(self) -> str:
+        return self.steps[-1].to_unit
+
+
 class Rate(msgspec.Struct, frozen=True, omit_defaults=True):
     scope: str
     emissions: tuple[Emission, ...] = ()
+    notes: tuple[Note, ...] = ()
     missing: str = ""
-    """Why there is no figure. Missing is not zero."""
+    """Why there is no figure, or only a part of one. Missing is not zero."""
     warnings: tuple[str, ...] = ()
 
     def citations(self) -> list[Citation]:
-        steps = (step for emission in self.emissions for step in emission.steps)
+        steps = chain(*(emission.steps for emission in self.emissions), *(note.steps for note in self.notes))
         return list(dict.fromkeys(step.factor for step in steps if step.factor))
 
     @property
@@ -71,11 +103,50 @@ class Walk(NamedTuple):
     steps: tuple[Step, ...] = ()
     product: Fraction = Fraction(1)
 
-    def then(self, other: "Walk") -> "Walk":
-        return Walk(self.steps + other.steps, self.product * other.product)
+    def then(self, *others: "Walk") -> "Walk":
+        steps, product = self
+        for other in others:
+            steps, product = steps + other.steps, product * other.product
+        return Walk(steps, product)
 
     def emission(self) -> Emission:
         return Emission(self.steps[-1].of, rounded(self.product), self.steps)
+
+    def note(self, of_record: str) -> Note:
+        activity = next((step.of for step in reversed(self.steps) if step.kind == "uses"), of_record)
+        return Note(self.steps, activity, rounded(self.product))
+
+
+class Item(NamedTuple):
+    """One unit of an activity that is to be calculated, and what is known about it."""
+
+    activity: str
+    unit: str
+    details: tuple[tuple[str, str], ...] = ()
+    leg: Leg | None = None
+    quantity: Decimal | None = None
+    """The record's, where some of its details are totals."""
+
+    def detail(self, name: str) -> str:
+        return dict(self.details).get(name, "")
+
+    def with_details(self, **changes: str) -> "Item":
+        """An empty value removes its detail."""
+        details = dict(self.details) | changes
+        return self._replace(details=tuple(sorted((name, value) for name, value in details.items() if value)))
+
+
+class Part(NamedTuple):
+    walk: Walk
+    item: Item | None = None
+    """What the walk has reached, unless that is a gas."""
+
+
+class Plan(NamedTuple):
+    """What a method makes of one unit of its activity."""
+
+    parts: list[Part]
+    scope: str = ""
 
 
 class NoRate(Exception):
@@ -90,8 +161,24 @@ def walk_of(step: Step) -> Walk:
     return Walk((step,), Fraction(step.value) if step.operator == "*" else 1 / Fraction(step.value))
 
 
+def multiplied(kind: str, value: Fraction, from_unit: str, to_unit: str, of: str, factor: Citation) -> Walk:
+    """The step shows `value` to 20 digits; the product keeps it whole."""
+    return Walk((Step(kind, "*", rounded(value), from_unit, to_unit, of, factor),), value)
+
+
+def reading(given: str, meant: str, of: str, factor: Citation | None = None) -> Walk:
+    return walk_of(Step("reads", "*", ONE, given, meant, of, factor))
+
+
+def cite_set(factors: FactorSet, name: str, source: str, caveat: str = "") -> Citation:
+    """For a figure from a set's tables or rules."""
+    return Citation(factors.publication, f"{factors.name}:{name}", factors.edition, source, caveat=caveat)
+
+
 def cite(entry: Entry, borrowed: bool = False) -> Citation:
     row, factors = entry.row, entry.adoption.factors
+    if entry.is_stated:
+        return Citation(RECORDS_OWN, source=row.source)
     return Citation(
         publication=factors.publication,
         id=f"{factors.name}:{row.id}",
@@ -101,7 +188,9 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
         valid_to=row.valid_to,
         region=row.region,
         basis="" if row.is_equals else row.basis,
+        when=row.when,
         uncertainty=row.uncertainty,
+        caveat=row.caveat,
         carried_forward=entry.carried_forward,
         borrowed=borrowed,
     )

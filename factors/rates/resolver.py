@@ -6,13 +6,16 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from factors.airports import Leg
+from factors.details import known_details
 from factors.exact import is_decimal
-from factors.gases import UNSPLIT
+from factors.gases import IN_SCOPES, UNSPLIT
 from factors.library import Library, Setting
 from factors.methods.release import released
-from factors.rates.model import Citation, NoRate, Rate, Step, walk_of
+from factors.rates import journeys, reasons
+from factors.rates.model import Citation, Item, NoRate, Rate, Step, walk_of
 from factors.rates.walker import Outcome, Walker
-from factors.sets import LOCATION, RESIDUAL, SUPPLIER
+from factors.sets import LOCATION, NOT_ESTIMATED, RESIDUAL, SUPPLIER
 
 _MARKET_ORDER = (SUPPLIER, RESIDUAL, LOCATION)
 
@@ -25,7 +28,10 @@ class Subject(NamedTuple):
     setting: Setting
     scope: str = ""
     factor: str = ""
-    gas: str = ""
+    details: tuple[tuple[str, str], ...] = ()
+    legs: tuple[Leg, ...] = ()
+    quantity: Decimal | None = None
+    """Only where some of the details are totals for the whole record."""
 
 
 class Rates(NamedTuple):
@@ -51,7 +57,8 @@ class Resolver:
         """The rates on `first`, and on each later day up to `last` on which they change."""
         if subject.setting.site.casefold() not in self._sites_with_factors:
             subject = subject._replace(setting=subject.setting._replace(site=""))
-        turns = self._turning_days(subject.activity)
+        pinned = self.library.pinned(subject.factor) if subject.factor else []
+        turns = self._turning_days(pinned[0].row.activity if pinned else subject.activity)
         passed = bisect_right(turns, first)
         spans = [(first, self._from_turning_day(subject, turns[passed - 1] if passed else date.min))]
         for day in turns[passed : bisect_right(turns, last)]:
@@ -69,26 +76,42 @@ class Resolver:
     def _rate(self, subject: Subject, walker: Walker) -> Rate:
         usual_scope = self.library.default_scope(subject.activity)
         try:
-            walks, scope, warnings = self._outcome(subject, walker)
+            walks, scope, warnings, heeded = self._outcome(subject, walker)
         except NoRate as failure:
             return Rate(subject.scope or usual_scope, missing=str(failure))
-        emissions = tuple(walk.emission() for walk in walks)
-        return Rate(subject.scope or scope or usual_scope, emissions, warnings=tuple(warnings))
+        emissions = tuple(walk.emission() for walk in walks if walk.steps[-1].kind != "notes")
+        notes = tuple(walk.note(subject.activity) for walk in walks if walk.steps[-1].kind == "notes")
+        gases = self.library.reference.gases
+        gaps = [note for note in notes if note.notation == NOT_ESTIMATED and gases[note.gas].group == IN_SCOPES]
+        missing = reasons.not_estimated(gaps, subject.activity, bool(emissions)) if gaps else ""
+        warnings += tuple(
+            f"the {name} of {subject.activity} changes nothing, because its factor has no use for it"
+            for name, value in subject.details
+            if known_details()[name].is_amount and name not in heeded and value != "no" and not gaps
+        )
+        return Rate(subject.scope or scope or usual_scope, emissions, notes, missing, warnings)
 
     def _outcome(self, subject: Subject, walker: Walker) -> Outcome:
         if is_decimal(subject.factor):
             own = Citation("The record's own factor")
-            step = Step("emits", "*", Decimal(subject.factor), subject.unit, "kg", UNSPLIT, own)
-            return Outcome([walk_of(step)], "", [])
-        if subject.factor:
-            if not (entries := self.library.pinned(subject.factor)):
-                raise NoRate(f"no adopted set has the pinned factor {subject.factor}")
-            return walker.outcome_with(entries, subject.unit)
-        if subject.gas:
-            return Outcome(released(self.library, subject.gas, subject.unit), "", [])
-        known = self.library.reference.activities.get(subject.activity)
+            return Outcome([walk_of(Step("emits", "*", Decimal(subject.factor), subject.unit, "kg", UNSPLIT, own))])
+        item = Item(subject.activity, subject.unit, subject.details, quantity=subject.quantity)
+        outcome = walker.combined(
+            (lead, self._of_item(part, subject.factor, walker))
+            for lead, part in journeys.parts_of(self.library, item, subject.legs)
+        )
+        return outcome._replace(heeded=outcome.heeded | journeys.APPLIED)
+
+    def _of_item(self, item: Item, factor: str, walker: Walker) -> Outcome:
+        if factor:
+            if not (entries := self.library.pinned(factor)):
+                raise NoRate(f"no adopted set has the pinned factor {factor}")
+            return walker.outcome_with(entries, item)
+        if gas := item.detail("gas"):
+            return Outcome(released(self.library, gas, item.unit))
+        known = self.library.reference.activities.get(item.activity)
         if known and not known.emits:
-            return Outcome([], "", [])
-        if known and "gas" in known.details and not any(self.library.entries(subject.activity)):
+            return Outcome([])
+        if known and "gas" in known.details and not any(self.library.entries(item.activity)):
             raise NoRate("the record does not say which gas was released; correct it with gas=R-410A or the like")
-        return walker.outcome(subject.activity, subject.unit)
+        return walker.outcome(item)

@@ -8,6 +8,7 @@ from factors.gases import UNSPLIT, gas_name
 from factors.library import Entry, Library
 from factors.rates.conversions import Route, convert, unit_in
 from factors.rates.model import Conflicting, Walk
+from factors.units import split_basis
 
 
 class Choice(NamedTuple):
@@ -15,8 +16,9 @@ class Choice(NamedTuple):
     unit: str
     to_unit: Walk
     """From the record's unit to the row's."""
+    bridges: tuple[Entry, ...]
     fit: tuple[int, ...]
-    """Less is better: fewer equals steps, then more specific."""
+    """Less is better: the record's own values, then fewer equals steps, then more specific."""
     converted: bool
 
     @property
@@ -32,20 +34,31 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
         row = entry.row
         unit = unit_in(library, entry, row.unit, row.activity)
         if route := routes.get(library.units.dimension(unit)):
-            walk = route.walk.then(convert(library.units, route.unit, unit, row.activity))
-            fit = (route.equals_steps, *(-rank for rank in row.specificity))
-            rivals[row.gas or row.uses].append(Choice(entry, unit, walk, fit, route.unit != unit))
-        elif row.gas:
-            out_of_reach[row.gas] = entry
+            rivals[row.gas or row.uses].append(_choice(library, entry, unit, route))
+        elif row.notation:
+            # A notation key holds in any unit.
+            direct = next(iter(routes.values()))
+            rivals[row.gas].append(_choice(library, entry, direct.unit, direct))
+        else:
+            out_of_reach[row.gas or row.uses] = entry
     chosen = _one_way_of_counting(library, [_best(choices) for choices in rivals.values()])
+    if all(choice.entry.row.notation for choice in chosen) and not all(e.is_stated for e in out_of_reach.values()):
+        return [], []
     ways = {library.reference.way_of_counting(choice.entry.row) for choice in chosen} - {None}
     warnings = [
         f"{gas_name(gas)} from {entry.row.activity} is left out: "
         f"its factor is per {entry.row.unit}, and no row converts to that"
         for gas, entry in out_of_reach.items()
-        if gas not in rivals and ways <= (set() if gas == UNSPLIT else {"gases"})
+        if entry.row.gas and gas not in rivals and ways <= (set() if gas == UNSPLIT else {"gases"})
     ]
     return chosen, warnings
+
+
+def _choice(library: Library, entry: Entry, unit: str, route: Route) -> Choice:
+    walk = route.walk.then(convert(library.units, route.unit, unit, entry.row.activity))
+    by_own_value = any(bridge.is_stated for bridge in route.bridges) and bool(split_basis(unit)[1])
+    fit = (not entry.is_stated, not by_own_value, len(route.bridges), *(-rank for rank in entry.row.specificity))
+    return Choice(entry, unit, walk, route.bridges, fit, route.unit != unit)
 
 
 def _best(choices: list[Choice]) -> Choice:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from factors.errors import BadValue
 from factors.tabular.delimited import Table
@@ -11,6 +12,7 @@ _MARK_NAMES = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 # Full-width forms and the minus sign only: NFKC as a whole would read 10² as 102.
 _PLAIN_SIGNS = {wide: unicodedata.normalize("NFKC", chr(wide)) for wide in range(0xFF01, 0xFF5F)} | {0x2212: "-"}
+_NUMBER_IN_TEXT = re.compile(rf"(?<![\w.,])[.,]?\d(?:[\d.,]|[{_SPACERS}](?=\d))*(?:[eE][+-]?\d+)?")
 _INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _PATTERNS = {
     mark: re.compile(rf"([+-]?)({whole}|\d*)(?:[{mark}](\d*))?([eE][+-]?\d+)?", re.ASCII)
@@ -24,8 +26,8 @@ _PATTERNS = {
 class NumberColumn:
     """Rewrites the numbers of one column with a decimal point and no separators. Other text passes unchanged."""
 
-    def __init__(self, table: Table, index: int, decimal: str | None) -> None:
-        self._table, self._index = table, index
+    def __init__(self, table: Table, index: int, decimal: str | None, in_text: bool = False) -> None:
+        self._table, self._index, self._in_text = table, index, in_text
         self._mark = _MARK_NAMES[one_of(decimal, _MARK_NAMES, "decimal mark")] if decimal else None
         self._searched = False
 
@@ -49,23 +51,31 @@ class NumberColumn:
     def read_percent(self, text: str) -> str:
         return self.read(text.removesuffix("%").rstrip())
 
+    def read_within(self, text: str) -> str:
+        """For a column whose numbers are `in_text`, such as `32,5 GJ/t` or `106,36 + 537,53`."""
+        return _NUMBER_IN_TEXT.sub(lambda match: self.read(match[0]), text)
+
     def _settle(self, text: str) -> str:
         """The mark for a column that starts with a number such as 1,234, which reads both ways."""
         marks_seen = set()
         if not self._searched:
             self._searched = True
-            for _, cells in self._table.rows():
-                readings = _readings(cells[self._index])
+            for number in self._numbers():
+                readings = _readings(number)
                 if len(readings) == 1:
                     return next(iter(readings))
                 if len(set(readings.values())) == 2:
-                    marks_seen.add("," if "," in cells[self._index] else ".")
+                    marks_seen.add("," if "," in number else ".")
         # Spreadsheets separate cells with semicolons exactly where the comma is the decimal mark.
         usual = "," if self._table.separator == ";" else "."
         if marks_seen == {usual}:
             return usual
         either = " or ".join(_readings(text).values())
         raise BadValue(f"{quoted(text)} could be {either}; name the decimal mark with --decimal . or --decimal ,")
+
+    def _numbers(self) -> Iterator[str]:
+        for _, cells in self._table.rows():
+            yield from _NUMBER_IN_TEXT.findall(cells[self._index]) if self._in_text else (cells[self._index],)
 
 
 def _readings(text: str) -> dict[str, str]:

@@ -4,12 +4,13 @@ from collections import defaultdict
 from decimal import Decimal
 
 from factors.exact import WIDE
+from factors.sets import NOT_APPLICABLE
 from ledger.footprints.amounts import Amount, recorded_span
 from ledger.footprints.question import Snapshot
 from ledger.footprints.tally import Tally
 from ledger.footprints.weights import Weighed
 from ledger.postings.streams import Stream
-from ledger.records import ESTIMATE, NOT_APPLICABLE
+from ledger.records import ESTIMATE
 
 
 class Caveats:
@@ -66,4 +67,5 @@ def warnings_of(weighed: Weighed) -> list[str]:
             for citation in rate.citations()
             if citation.carried_forward
         ]
+        warnings += [each.caveat for each in rate.citations() if each.caveat and each.caveat not in rate.missing]
     return list(dict.fromkeys(warnings))

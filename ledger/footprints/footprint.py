@@ -1,33 +1,45 @@
 """A footprint: the emissions of a period by scope and gas, in total and in groups."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
 import msgspec
 
+from factors.catalogue import activity_code
 from factors.exact import WIDE
 from factors.gases import OUTSIDE_SCOPES, POLLUTANT
+from ledger.events import SourceFile
+from ledger.footprints.allocation import AREA, Allocation
 from ledger.footprints.amounts import amounts
 from ledger.footprints.caveats import Caveats
-from ledger.footprints.grouping import GAS, Reader, group_order
+from ledger.footprints.grouping import GAS, REGIME, assumed_regimes, group_order, parse_grouping
+from ledger.footprints.intensity import Divisor, Intensity
 from ledger.footprints.missing import Missing, missing_records
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
-from ledger.footprints.tally import GasTotal, Scopes, Tally
+from ledger.footprints.tally import GasTotal, OtherGas, Scopes, Tally, UsedTotal
+from ledger.footprints.uncertainty import Source, Uncertainty, uncertainties
 from ledger.footprints.weights import Weighed
+from ledger.intake.shares import Shares
 from ledger.periods import Span
 
 BOUNDARY = "operational"
+
+Key = tuple[str, ...]
 
 
 class Group(msgspec.Struct, frozen=True):
     key: dict[str, str]
     co2e_kg: Scopes
     gases: list[GasTotal]
+    gas_notations: list[OtherGas]
+    outside_scopes: list[OtherGas]
+    pollutants: list[OtherGas]
     complete: bool
     """False if a record in it is missing its figure."""
+    intensity: Intensity | None = None
 
 
 class Footprint(msgspec.Struct, frozen=True, kw_only=True):
@@ -43,28 +55,53 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     filters: Filters
     co2e_kg: Scopes
     gases: list[GasTotal]
-    outside_scopes: list[GasTotal]
-    pollutants: list[GasTotal]
+    gas_notations: list[OtherGas]
+    """The greenhouse gases that have a notation key in place of a mass."""
+    outside_scopes: list[OtherGas]
+    pollutants: list[OtherGas]
+    uncertainties: list[Uncertainty]
+    intensity: Intensity | None
     groups: list[Group]
+    allocated_by: SourceFile | None
+    """The file of shares from which the groups have their areas."""
     missing: list[Missing]
     missing_count: int
+    not_estimated: list[UsedTotal]
     warnings: list[str]
 
 
-def footprint_of(snapshot: Snapshot, period: Span, filters: Filters, by: Mapping[str, Reader]) -> Footprint:
+def footprint_of(
+    snapshot: Snapshot,
+    period: Span,
+    filters: Filters,
+    by: Sequence[str] = (),
+    per: str | None = None,
+    shares: Shares | None = None,
+) -> Footprint:
+    readers = parse_grouping(by, snapshot.setup)
+    allocation = Allocation(shares, snapshot.setup) if shares else None
     prices, caveats = Prices(snapshot, period, filters), Caveats()
-    whole: dict[Weighed, Decimal] = defaultdict(Decimal)
-    grouped: dict[tuple[str, ...], dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    incomplete_streams = set()
+    divisor = Divisor(activity_code(per or ""), snapshot.setup.resolver.library.units)
+    sources: dict[Source, Decimal] = defaultdict(Decimal)
+    grouped: dict[Key, dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    has_gap: dict[int, bool] = defaultdict(bool)
     for amount in amounts(snapshot, period, prices):
         stream = prices.streams[amount.stream]
+        key = tuple(read(stream, amount) for read in readers.values())
+        source = (stream.activity, stream.uncertainty, amount.weighed)
         caveats.note(stream, amount)
-        if amount.weighed.missing:
-            incomplete_streams.add(amount.stream)
-        for quantities in (whole, grouped[tuple(read(stream, amount) for read in by.values())]):
-            quantities[amount.weighed] = WIDE.add(quantities[amount.weighed], amount.quantity)
-    tally = Tally(whole)
-    missing, missing_count = missing_records(snapshot, prices, incomplete_streams)
+        has_gap[amount.stream] |= bool(amount.weighed.missing)
+        sources[source] = WIDE.add(sources[source], amount.quantity)
+        for area, quantity in allocation.parts(stream, amount) if allocation else ((None, amount.quantity),):
+            group = key if area is None else (*key, area)
+            divisor.note(group, stream, quantity)
+            grouped[group][amount.weighed] = WIDE.add(grouped[group][amount.weighed], quantity)
+    tally = Tally.of((weighed, quantity) for (_, _, weighed), quantity in sources.items())
+    missing, missing_count = missing_records(snapshot, prices, {stream for stream, gap in has_gap.items() if gap})
+    warnings = caveats.warnings(snapshot) + divisor.warnings() + (allocation.warnings() if allocation else [])
+    if REGIME in readers:
+        warnings += assumed_regimes((prices.streams[stream] for stream in has_gap), snapshot.setup)
+    scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
     return Footprint(
         organisation=snapshot.setup.name,
         first=period.first_day,
@@ -74,21 +111,30 @@ def footprint_of(snapshot: Snapshot, period: Span, filters: Filters, by: Mapping
         gwp=snapshot.gwp,
         boundary=BOUNDARY,
         filters=filters,
-        co2e_kg=tally.scopes(),
+        co2e_kg=scopes,
         gases=tally.gases(),
-        outside_scopes=tally.gases(OUTSIDE_SCOPES),
-        pollutants=tally.gases(POLLUTANT),
-        groups=_groups(list(by), grouped) if by else [],
+        gas_notations=tally.gas_notations(),
+        outside_scopes=tally.others(OUTSIDE_SCOPES),
+        pollutants=tally.others(POLLUTANT),
+        uncertainties=uncertainties(sources),
+        intensity=divisor.intensity(scopes),
+        groups=_groups(names, grouped, divisor) if names else [],
+        allocated_by=shares.file if shares else None,
         missing=missing,
         missing_count=missing_count,
-        warnings=caveats.warnings(snapshot),
+        not_estimated=tally.not_estimated(),
+        warnings=warnings,
     )
 
 
-def _groups(names: list[str], grouped: Mapping[tuple[str, ...], dict[Weighed, Decimal]]) -> list[Group]:
+def _groups(names: list[str], grouped: Mapping[Key, dict[Weighed, Decimal]], divisor: Divisor) -> list[Group]:
     groups = []
     for values, quantities in grouped.items():
         key, tally = dict(zip(names, values, strict=True)), Tally(quantities)
         parts = [(key | {GAS: gas}, part) for gas, part in tally.by_gas().items()] if GAS in key else [(key, tally)]
-        groups += [Group(key, part.scopes(), part.gases(), part.is_complete) for key, part in parts]
+        for key, part in parts:
+            others = (part.others(OUTSIDE_SCOPES), part.others(POLLUTANT))
+            scopes = part.scopes()
+            intensity = divisor.intensity(scopes, values)
+            groups.append(Group(key, scopes, part.gases(), part.gas_notations(), *others, part.is_complete, intensity))
     return sorted(groups, key=lambda group: group_order(group.key))

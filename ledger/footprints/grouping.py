@@ -1,17 +1,23 @@
 """The ways to break a footprint down."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
+from factors.details import known_details
 from factors.errors import BadValue
+from factors.rules import first_fitting
 from factors.text import folded, label, quoted
 from ledger.footprints.amounts import Amount
 from ledger.intake.fields import is_tag, parse_field
+from ledger.organisation.setup import Setup
 from ledger.postings.streams import Stream
 from ledger.records import TAG_PREFIX
 
-GAS = "gas"
+GAS, REGIME = "gas", "regime"
 Reader = Callable[[Stream, Amount], str]
 
+_DIFFUSE = "diffuse"
+_CODES = (REGIME, "category", "snap", "crf", "nfr")
 _READERS: dict[str, Reader] = {
     "scope": lambda _, amount: amount.weighed.scope,
     GAS: lambda _, amount: "",  # One amount has several gases, so they are told apart later.
@@ -25,21 +31,47 @@ _READERS: dict[str, Reader] = {
 }
 
 
-def parse_grouping(texts: Iterable[str]) -> dict[str, Reader]:
+def parse_grouping(texts: Iterable[str], setup: Setup) -> dict[str, Reader]:
     """Each text is one name, or several with commas between."""
     readers = {}
+    known = _READERS | {"region": lambda stream, _: stream.region_in(setup)}
+    known |= {name: _code_reader(name, setup) for name in _CODES}
     for text in (name for each in texts for name in each.split(",") if name.strip()):
         if is_tag(text):
             readers[label(text)] = _tag_reader(parse_field(text).removeprefix(TAG_PREFIX))
-        elif folded(text) in _READERS:
-            readers[folded(text)] = _READERS[folded(text)]
+        elif (name := folded(text).replace(" ", "_")) in known or name in known_details():
+            readers[name] = known.get(name) or _code_reader(name, setup)
         else:
-            raise BadValue(f"cannot group by {quoted(text.strip())}; use {', '.join(_READERS)} or tag:NAME", "by")
+            message = f"cannot group by {quoted(text.strip())}; use {', '.join(known)}, tag:NAME or a detail"
+            raise BadValue(message, "by")
     return readers
 
 
 def _tag_reader(name: str) -> Reader:
     return lambda stream, _: dict(stream.tags).get(name, "")
+
+
+def _code_reader(name: str, setup: Setup) -> Reader:
+    code = cache(lambda stream: code_of(stream, name, setup) or (_DIFFUSE if name == REGIME else ""))
+    return lambda stream, _: code(stream)
+
+
+def code_of(stream: Stream, name: str, setup: Setup) -> str:
+    """The record's own detail of this name, or else what the catalogue's rules make of it."""
+    facts = dict(stream.details) | {"unit": stream.unit}
+    rule = first_fitting(setup.reference.codes.get(stream.activity, ()), name, facts)
+    return facts.get(name) or (rule.value if rule else "")
+
+
+def assumed_regimes(streams: Iterable[Stream], setup: Setup) -> list[str]:
+    """A warning: only the user knows whether an installation is in emissions trading."""
+    burned = (each for each in streams if setup.resolver.library.is_fuel(each.activity))
+    on_site = (each for each in burned if code_of(each, "category", setup) != "transport")
+    if not (fuels := sorted({each.activity for each in on_site if not code_of(each, REGIME, setup)})):
+        return []
+    return [
+        f"counted as diffuse: {', '.join(fuels)}; where an installation is in emissions trading, set regime=trading"
+    ]
 
 
 def group_order(key: dict[str, str]) -> list[tuple[bool, int, str, str]]:

@@ -14,7 +14,7 @@ from ledger.events import RecordEvent
 from ledger.footprints.postings import Part, find_postings, parts_of, postings_of, touching
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
-from ledger.footprints.tally import GasTotal, Tally
+from ledger.footprints.tally import GasTotal, OtherGas, Tally
 from ledger.log.reader import versions_at
 from ledger.periods import Span
 from ledger.postings.streams import Stream
@@ -35,6 +35,7 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     kind: str
     scope: str
     tags: dict[str, str]
+    details: dict[str, str]
     quantity: Decimal | None
     """The part of the record's quantity that falls in this line."""
     notation: str | None
@@ -44,7 +45,7 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     """By location. Null only in a list of missing lines."""
     co2e_market_kg: Decimal | None
     gases: list[GasTotal]
-    other_gases: list[GasTotal]
+    other_gases: list[OtherGas]
     """Those outside the scopes, and air pollutants."""
     factors: list[str]
     provisional: bool
@@ -139,13 +140,14 @@ def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line
         kind=stream.kind,
         scope=weighed.scope,
         tags=dict(stream.tags),
+        details=dict(stream.details),
         quantity=None if stream.notation else part.quantity,
         notation=stream.notation or None,
         unit=stream.unit,
         co2e_kg=scopes.total_location if weighed.has_figure else None,
         co2e_market_kg=scopes.total_market if weighed.has_figure else None,
         gases=tally.gases(),
-        other_gases=tally.gases(OUTSIDE_SCOPES) + tally.gases(POLLUTANT),
+        other_gases=tally.others(OUTSIDE_SCOPES) + tally.others(POLLUTANT),
         factors=list(weighed.factor_ids),
         provisional=weighed.provisional,
         missing=weighed.missing or None,

@@ -25,6 +25,8 @@ class Missing(msgspec.Struct, frozen=True):
     site: str
     first: str = msgspec.field(name="from")
     last: str = msgspec.field(name="to")
+    partial: bool
+    """The rest of the record is in the figures."""
 
 
 def missing_records(snapshot: Snapshot, prices: Prices, streams: Collection[int]) -> tuple[list[Missing], int]:
@@ -56,8 +58,9 @@ def _described(snapshot: Snapshot, prices: Prices, positions: list[int]) -> list
     listed = []
     for position, event in versions_at(snapshot.connection, snapshot.org, positions).items():
         stretches = (stretch for posted in postings[position] for stretch in prices.within(posted.stream, posted.span))
-        gaps = {span: weighed.missing for span, weighed in stretches if weighed.missing}
+        gaps = {span: weighed for span, weighed in stretches if weighed.missing}
         stream = prices.streams[postings[position][0].stream]
-        reason = "; ".join(dict.fromkeys(gaps.values()))
-        listed.append(Missing(event.id, reason, stream.activity, stream.site, *around(gaps).as_text()))
+        reason = "; ".join(dict.fromkeys(weighed.missing for weighed in gaps.values()))
+        partial = all(weighed.has_figure for weighed in gaps.values())
+        listed.append(Missing(event.id, reason, stream.activity, stream.site, *around(gaps).as_text(), partial))
     return listed

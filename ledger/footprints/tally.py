@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import msgspec
 
-from factors.exact import WIDE, ZERO, exactly
-from factors.gases import IN_SCOPES
+from factors.exact import WIDE, exactly
+from factors.gases import IN_SCOPES, UNSPLIT
+from factors.sets import NOT_ESTIMATED, NOTATION_KEYS
 from ledger.footprints.weights import Weighed, Weight, co2e_of
 
 
@@ -25,8 +26,23 @@ class Scopes(msgspec.Struct, frozen=True):
 class GasTotal(msgspec.Struct, frozen=True):
     gas: str
     mass_kg: Decimal
-    co2e_kg: Decimal | None
-    """Null only outside the scopes, for what has no GWP."""
+    co2e_kg: Decimal
+
+
+class OtherGas(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A gas that adds nothing to CO2e. It has either a mass or a notation key."""
+
+    gas: str
+    mass_kg: Decimal | None = None
+    notation: str | None = None
+    partial: bool = False
+    """The mass leaves out records that do not estimate this gas."""
+
+
+class UsedTotal(msgspec.Struct, frozen=True):
+    activity: str
+    quantity: Decimal
+    unit: str
 
 
 class Tally:
@@ -52,16 +68,31 @@ class Tally:
             one, location, market, three = (by_scope[key] for key in ("1", "2", "market", "3"))
             return Scopes(one, location, market, three, one + location + three, one + market + three)
 
-    def gases(self, group: str = IN_SCOPES) -> list[GasTotal]:
-        """By location, the largest first."""
-        masses: dict[tuple[str, Decimal | None], Decimal] = defaultdict(Decimal)
-        with exactly():
-            for weighed, quantity in self._quantities.items():
-                for weight in self._wanted(weighed.location):
-                    if weight.group == group and (weight.counts or group != IN_SCOPES):
-                        masses[weight.emission.gas, weight.gwp] += weight.mass_kg(quantity)
-            totals = [GasTotal(gas, mass, None if gwp is None else mass * gwp) for (gas, gwp), mass in masses.items()]
-            return sorted(totals, key=lambda total: (-(total.co2e_kg or ZERO), total.gas))
+    def gases(self) -> list[GasTotal]:
+        """Within the scopes and by location, the largest first."""
+        masses = self._masses(IN_SCOPES).items()
+        totals = [GasTotal(gas, mass, WIDE.multiply(mass, gwp)) for (gas, gwp), mass in masses if gwp is not None]
+        return sorted(totals, key=lambda total: (total.co2e_kg.copy_negate(), total.gas))
+
+    def gas_notations(self) -> list[OtherGas]:
+        return [gas for gas in self.others(IN_SCOPES) if gas.notation]
+
+    def others(self, group: str) -> list[OtherGas]:
+        masses, keys = {gas: mass for (gas, _), mass in self._masses(group).items()}, self._keys(group)
+        return [
+            *(OtherGas(gas, masses[gas], partial=keys.get(gas) == NOT_ESTIMATED) for gas in sorted(masses)),
+            *(OtherGas(gas, notation=keys[gas]) for gas in sorted(keys.keys() - masses.keys())),
+        ]
+
+    def not_estimated(self) -> list[UsedTotal]:
+        """The activities that the records use, and whose emissions no set estimates."""
+        totals: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+        for weighed, quantity in self._quantities.items():
+            for note in weighed.rates.location.notes:
+                if (note.gas, note.notation) == (UNSPLIT, NOT_ESTIMATED):
+                    key = (note.activity, note.unit)
+                    totals[key] = WIDE.fma(quantity, note.quantity_per_unit, totals[key])
+        return [UsedTotal(activity, quantity, unit) for (activity, unit), quantity in sorted(totals.items())]
 
     def by_gas(self) -> dict[str, "Tally"]:
         weights = (weight for weighed in self._quantities for weight in weighed.location + weighed.market)
@@ -72,6 +103,26 @@ class Tally:
     @property
     def is_complete(self) -> bool:
         return not any(weighed.missing for weighed in self._quantities)
+
+    def _masses(self, group: str) -> dict[tuple[str, Decimal | None], Decimal]:
+        """By gas and its GWP."""
+        masses: dict[tuple[str, Decimal | None], Decimal] = defaultdict(Decimal)
+        for weighed, quantity in self._quantities.items():
+            for weight in self._wanted(weighed.location):
+                if weight.group == group:
+                    key = (weight.emission.gas, weight.gwp)
+                    masses[key] = WIDE.add(masses[key], weight.mass_kg(quantity))
+        return masses
+
+    def _keys(self, group: str) -> dict[str, str]:
+        """Where records differ, NE wins: it is the one that says that something is lacking."""
+        notes = [
+            note
+            for weighed in self._quantities
+            for note, its_group in weighed.notes
+            if its_group == group and note.gas != UNSPLIT and self._only_gas in ("", note.gas)
+        ]
+        return {note.gas: note.notation for note in sorted(notes, key=lambda n: -NOTATION_KEYS.index(n.notation))}
 
     def _wanted(self, weights: tuple[Weight, ...]) -> tuple[Weight, ...]:
         return tuple(weight for weight in weights if self._only_gas in ("", weight.emission.gas))

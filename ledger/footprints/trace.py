@@ -1,19 +1,16 @@
 """One record's versions, and every step from its quantity to CO2e."""
 
 from decimal import Decimal
-from fractions import Fraction
 
 import msgspec
 
-from factors.exact import rounded
-from factors.rates.model import Citation, walk_of
 from ledger.errors import NotFound
 from ledger.footprints.caveats import warnings_of
 from ledger.footprints.postings import Part, parts_of, postings_of
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import Tally
-from ledger.footprints.weights import Weight
+from ledger.footprints.workings import TracedGas, TracedNote, Used, traced_gas, traced_note, used_activities
 from ledger.intake.history import History
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event, notes
@@ -37,28 +34,6 @@ class TracedVersion(msgspec.Struct, frozen=True, kw_only=True):
     record: Record | None
 
 
-class TracedStep(msgspec.Struct, frozen=True, kw_only=True):
-    kind: str
-    operator: str
-    value: Decimal
-    from_unit: str
-    to_unit: str
-    of: str
-    result: Decimal
-    """To 20 significant digits. The figure itself is the quantity times `kg_per_unit`."""
-    factor: Citation | None
-
-
-class TracedGas(msgspec.Struct, frozen=True, kw_only=True):
-    gas: str
-    group: str
-    steps: list[TracedStep]
-    kg_per_unit: Decimal
-    mass_kg: Decimal
-    gwp: Decimal | None
-    co2e_kg: Decimal | None
-
-
 class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
     first: str = msgspec.field(name="from")
     last: str = msgspec.field(name="to")
@@ -70,6 +45,9 @@ class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
     gases: list[TracedGas]
     market_gases: list[TracedGas] | None
     """Null where the market-based calculation is the same."""
+    notes: list[TracedNote]
+    """What has a notation key in place of a mass."""
+    uses: list[Used]
     co2e_kg: Decimal | None
     co2e_market_kg: Decimal | None
     missing: str | None
@@ -164,28 +142,16 @@ def _part(record: Record, part: Part) -> TracedPart:
         quantity=part.quantity,
         unit=record.unit,
         scope=weighed.scope,
-        gases=[_gas(weight, part.quantity) for weight in weighed.location],
-        market_gases=None if weighed.market == weighed.location else [_gas(w, part.quantity) for w in weighed.market],
+        gases=[traced_gas(weight, part.quantity) for weight in weighed.location],
+        market_gases=None
+        if weighed.market == weighed.location
+        else [traced_gas(w, part.quantity) for w in weighed.market],
+        notes=[traced_note(note, part.quantity) for note in weighed.rates.location.notes],
+        uses=used_activities(weighed, part.quantity),
         co2e_kg=scopes.total_location if weighed.has_figure else None,
         co2e_market_kg=scopes.total_market if weighed.has_figure else None,
         missing=weighed.missing or None,
         warnings=warnings_of(weighed),
-    )
-
-
-def _gas(weight: Weight, quantity: Decimal) -> TracedGas:
-    running, steps = Fraction(quantity), []
-    for step in weight.emission.steps:
-        running *= walk_of(step).product
-        steps.append(TracedStep(**msgspec.structs.asdict(step), result=rounded(running)))
-    return TracedGas(
-        gas=weight.emission.gas,
-        group=weight.group,
-        steps=steps,
-        kg_per_unit=weight.emission.kg_per_unit,
-        mass_kg=weight.mass_kg(quantity),
-        gwp=weight.gwp,
-        co2e_kg=weight.co2e_kg(quantity),
     )
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from factors.exact import WIDE, ZERO
 from factors.gases import IN_SCOPES
-from factors.rates.model import Emission, Rate
+from factors.rates.model import Emission, Note, Rate
 from factors.rates.resolver import Rates
+from factors.sets import NOT_ESTIMATED
 from ledger.footprints.question import Snapshot
-from ledger.records import NOT_ESTIMATED
 
 
 class Weight(NamedTuple):
@@ -36,6 +36,8 @@ class Weighed:
     rates: Rates
     location: tuple[Weight, ...]
     market: tuple[Weight, ...]
+    notes: tuple[tuple[Note, str], ...]
+    """By location, each with the group of its gas."""
     missing: str
     """Why the figure, or a part of it, is lacking."""
 
@@ -61,7 +63,7 @@ def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None)
     if notation:
         unrated = Rate(rates.location.scope)
         reason = "its quantity is not estimated (NE); correct it once you have one" if notation == NOT_ESTIMATED else ""
-        return Weighed(Rates(unrated, unrated), (), (), reason)
+        return Weighed(Rates(unrated, unrated), (), (), (), reason)
     gases = snapshot.setup.reference.gases
     location, market = (
         tuple(
@@ -77,7 +79,8 @@ def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None)
     }
     if unweighable and not missing:
         missing = f"{snapshot.gwp} has no GWP for {', '.join(sorted(unweighable))}; ask with a later set, such as AR6"
-    return Weighed(rates, location, market, missing)
+    notes = tuple((note, gases[note.gas].group) for note in rates.location.notes if only_gas in (None, "", note.gas))
+    return Weighed(rates, location, market, notes, missing)
 
 
 def co2e_of(weights: tuple[Weight, ...], quantity: Decimal) -> Decimal:

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from factors.catalogue import detail_names
+from factors.details import known_details
 from factors.errors import BadValue
 from factors.text import folded, label, quoted, suggestion
 from ledger.records import PLAIN_FIELDS, TAG_PREFIX
@@ -13,9 +13,12 @@ Fields = dict[str, str]
 """One record as it came in: text by field name, with tags and details alongside the rest."""
 
 
+_MAIN_FIELDS = ("id", "note", *PLAIN_FIELDS)
+
+
 @cache
 def field_names() -> tuple[str, ...]:
-    return ("id", "note", *PLAIN_FIELDS, *detail_names())
+    return (*_MAIN_FIELDS, *known_details())
 
 
 def is_tag(text: str) -> bool:
@@ -32,6 +35,6 @@ def parse_field(text: str) -> str:
     if is_tag(text):
         return TAG_PREFIX + tag_name(label(text)[len(TAG_PREFIX) :])
     if (name := folded(text).replace(" ", "_")) not in field_names():
-        hint = suggestion(text, field_names(), f"the fields are {', '.join(field_names())} and tag:NAME")
+        hint = suggestion(text, field_names(), f"the fields are {', '.join(_MAIN_FIELDS)}, tag:NAME and details")
         raise BadValue(f"{quoted(text)} is not a field of a record{hint}")
     return name

@@ -6,6 +6,7 @@ from typing import IO, Any
 
 import msgspec
 
+from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.tabular.dates import DateColumns
 from factors.tabular.delimited import Table
@@ -53,6 +54,7 @@ class ActivityFile:
         for header, value in mapping.where:
             self._wanted.setdefault(table.require(header), set()).add(folded(label(value)))
         self.filtered_out = 0
+        self.unnamed = self._columns.keys() - named.keys()
         self.headers = {name: table.header[index] for name, index in self._columns.items()}
         self.headers |= {name: f"{name} (from --set)" for name in self._constants}
         self.warnings = table.unused_columns([*self._columns.values(), *self._wanted])
@@ -119,6 +121,8 @@ class ActivityFile:
         }
         if "uncertainty" in columns:
             readers["uncertainty"] = NumberColumn(table, columns["uncertainty"], mapping.decimal).read_percent
+        for name in columns.keys() & (name for name, detail in known_details().items() if detail.holds_numbers):
+            readers[name] = NumberColumn(table, columns[name], mapping.decimal, in_text=True).read_within
         return readers
 
     def _nothing_to_read(self) -> Refused:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from factors.catalogue import detail_names
+from factors.details import known_details
 from factors.errors import BadValue
 from factors.text import label, quoted, suggestion
 from ledger.errors import TooLarge
@@ -54,7 +54,7 @@ def fields_of(item: Any) -> Fields:
     fields = {}
     for key, value in item.items():
         if key not in _KEYS:
-            hint = "; put it under details" if key in detail_names() else suggestion(key, _KEYS, "use tags for labels")
+            hint = "; put it under details" if key in known_details() else suggestion(key, _KEYS, "use tags for labels")
             raise BadValue(f"{quoted(key)} is not a field of a record{hint}")
         if key not in ("tags", "details"):
             fields[key] = _text(value, key)
@@ -71,8 +71,10 @@ def fields_of(item: Any) -> Fields:
 def _inner_field(key: str, name: str) -> str:
     if key == "tags":
         return TAG_PREFIX + tag_name(name)
-    if label(name) not in detail_names():
-        raise BadValue(f"{quoted(name)} is not a detail{suggestion(name, detail_names(), 'use tags for labels')}", key)
+    if label(name) not in known_details():
+        raise BadValue(
+            f"{quoted(name)} is not a detail{suggestion(name, list(known_details()), 'use tags for labels')}", key
+        )
     return label(name)
 
 

@@ -1,21 +1,22 @@
 """Turns the text of one record into a `Record`, or says everything that is wrong with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from factors.catalogue import COMMON_DETAILS, activity_code, parse_scope
+from factors.catalogue import activity_code, parse_scope
+from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
-from factors.gases import parse_gas
 from factors.regions import country_of, parse_region
 from factors.spellings import parse_unit
 from factors.text import code, label, one_of, prose, quoted, suggestion
 from ledger.events import SiteOpened
-from ledger.intake.fields import MAX_TAGS, Fields, field_names
+from ledger.intake.details import DetailReader
+from ledger.intake.fields import MAX_TAGS, Fields
 from ledger.organisation.setup import Setup
 from ledger.periods import DAY, Span, is_day, parse_end, parse_start, timestamp
-from ledger.records import KINDS, NOTATIONS, PLAIN_FIELDS, TAG_PREFIX, Record
+from ledger.records import KINDS, NOTATIONS, TAG_PREFIX, Record
 
 MAX_PERIOD_YEARS = 50
 _REQUIRED = {
@@ -40,11 +41,12 @@ class BadFields(Refused):
 class Validator:
     """Remembers the sites that valid records open, so that later rows are read in the same country."""
 
-    def __init__(self, setup: Setup, end_excluded: bool = False) -> None:
+    def __init__(self, setup: Setup, end_excluded: bool = False, unnamed: Collection[str] = ()) -> None:
+        """`unnamed` are the fields whose columns were recognised, and not asked for."""
         self._setup, self._library = setup, setup.resolver.library
         self._end_excluded = end_excluded
         self._activities = self._library.activities()
-        self._details = frozenset(field_names()) - {"id", "note", *PLAIN_FIELDS}
+        self.details = DetailReader(self._library, unnamed)
         self._countries = {country_of(site.region) for site in setup.sites.values()}
         self.sites = dict(setup.sites)
         self._measure = lru_cache(maxsize=1 << 12)(self._activity_and_unit)
@@ -85,7 +87,7 @@ class Validator:
 
     def _describe(self, values: dict[str, Any], site: SiteOpened | None) -> None:
         tags = {name.removeprefix(TAG_PREFIX): values.pop(name) for name in list(values) if name.startswith(TAG_PREFIX)}
-        details = {name: values.pop(name) for name in values.keys() & self._details}
+        details = {name: text for name in values.keys() & known_details().keys() if (text := values.pop(name))}
         if len(tags) > MAX_TAGS:
             raise BadValue(f"it has {len(tags)} tags; the limit is {MAX_TAGS}", "tags")
         values["tags"], values["details"] = tags, details
@@ -98,9 +100,8 @@ class Validator:
         known = self._library.reference.activities.get(activity)
         if factor and known and not known.emits:
             raise BadValue(f"{activity} carries no emissions; leave its factor empty", "factor")
-        for name in sorted(details):
-            if name not in (*COMMON_DETAILS, *(known.details if known else ())) and not is_decimal(factor):
-                raise BadValue(f"{activity} takes no {name}; leave it empty, or keep it as tag:{name}", name)
+        if details:
+            values["details"], values["legs"] = self.details.read(activity, values["unit"], details, is_decimal(factor))
 
     def _activity_and_unit(self, activity_text: str, unit_text: str, factor: str, country: str) -> tuple[str, str]:
         activity, has_own_factor = activity_code(activity_text), is_decimal(factor)
@@ -197,5 +198,4 @@ _PARSERS: dict[str, Callable[[str], str]] = {
     "kind": lru_cache(maxsize=256)(lambda text: one_of(text, KINDS, "kind")),
     "factor": _parse_factor,
     "uncertainty": lambda text: plain(parse_uncertainty(text)),
-    "gas": lru_cache(maxsize=256)(parse_gas),
 }

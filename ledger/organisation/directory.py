@@ -62,6 +62,8 @@ def found(connection: Connection, plan: Setup, actor: str) -> Organisation:
     for adopted in plan.adopted:
         save_document(connection, adopted.adoption.factors)
         batch.append(adopted.event)
+    for site in plan.sites.values():
+        batch.append(site)
     batch.close()
     return Organisation(org, plan.name)
 

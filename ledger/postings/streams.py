@@ -2,10 +2,13 @@
 
 import hashlib
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 
 import msgspec
 from sqlalchemy import Connection, select
 
+from factors.airports import Leg
+from factors.details import known_details
 from factors.library import Setting
 from factors.rates.resolver import Subject
 from ledger.canonical import canonical
@@ -28,16 +31,26 @@ class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     """NE or NA, for records that have no number."""
     tags: tuple[tuple[str, str], ...] = ()
     details: tuple[tuple[str, str], ...] = ()
+    legs: tuple[Leg, ...] = ()
+    uncertainty: str = ""
+    quantity: Decimal | None = None
+    """Only for records with details that are totals, whose rates depend on it."""
+
+    def region_in(self, setup: Setup) -> str:
+        site = setup.site(self.site)
+        return self.region or (site.region if site else setup.country)
 
     def subject(self, setup: Setup) -> Subject:
-        site, details = setup.site(self.site), dict(self.details)
-        region = self.region or (site.region if site else setup.country)
-        setting = Setting(region, self.site, details.get("supplier", ""), details.get("sector", ""))
-        return Subject(self.activity, self.unit, setting, self.scope, self.factor, details.get("gas", ""))
+        details = dict(self.details)
+        setting = Setting(self.region_in(setup), self.site, details.get("supplier", ""), details.get("sector", ""))
+        return Subject(
+            self.activity, self.unit, setting, self.scope, self.factor, self.details, self.legs, self.quantity
+        )
 
 
 def stream_of(record: Record, setup: Setup) -> Stream:
-    site = setup.site(record.site)
+    site, notation = setup.site(record.site), record.quantity if record.quantity in NOTATIONS else ""
+    has_totals = any(known_details()[name].is_whole for name in record.details)
     return Stream(
         activity=record.activity,
         unit=record.unit,
@@ -47,9 +60,12 @@ def stream_of(record: Record, setup: Setup) -> Stream:
         region=record.region,
         scope=record.scope,
         factor=record.factor,
-        notation=record.quantity if record.quantity in NOTATIONS else "",
+        notation=notation,
         tags=tuple(sorted(record.tags.items())),
         details=tuple(sorted(record.details.items())),
+        legs=record.legs,
+        uncertainty=record.uncertainty,
+        quantity=Decimal(record.quantity) if has_totals and not notation else None,
     )
 
 

@@ -59,12 +59,16 @@ class Imported(msgspec.Struct, kw_only=True):
     """Of the whole years that the file covers. Null if workers have not reached the batch within a second."""
 
 
-class _Staged(NamedTuple):
+class StagedFile(NamedTuple):
     upload: Upload
     reason: str
     file: ActivityFile
     staging: Staging
     source: SourceFile
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.file.warnings + self.staging.validator.details.warnings()
 
     @property
     def years(self) -> Span | None:
@@ -74,7 +78,7 @@ class _Staged(NamedTuple):
 
 def import_file(caller: Caller, upload: Upload) -> Imported:
     caller.require(Role.RECORDER, "import files")
-    with _stage(upload, setup_for_writing(caller)) as staged, appending(caller, upload.dry_run) as batch:
+    with staged_file(upload, setup_for_writing(caller)) as staged, appending(caller, upload.dry_run) as batch:
         imported = _admit(batch, staged)
     return _with_footprint(caller, imported, staged.years)
 
@@ -90,7 +94,7 @@ def import_into_new(
 ) -> Imported:
     """Founds the organisation with its first import, so that a refused file leaves no organisation behind."""
     plan = plan_organisation(name, country, factor_sets, gwp)
-    with _stage(upload, plan) as staged:
+    with staged_file(upload, plan) as staged:
         prepare(ledger)
         with ledger.database.writing(commit=not upload.dry_run) as connection:
             organisation = found(connection, plan, actor)
@@ -101,18 +105,18 @@ def import_into_new(
 
 
 @contextmanager
-def _stage(upload: Upload, setup: Setup) -> Iterator[_Staged]:
+def staged_file(upload: Upload, setup: Setup) -> Iterator[StagedFile]:
     reason = "" if upload.correct is None else checked_reason(upload.correct)
     mapping = upload.mapping
     file = ActivityFile(upload.file, mapping)
-    with Staging(Validator(setup, mapping.end_excluded), label(mapping.source), file.headers) as staging:
+    with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source), file.headers) as staging:
         file.stage(staging)
         staging.finish(upload.skip_invalid)
         source = SourceFile(file_name(upload.name), sha256_of(upload.file), file.as_read(), tuple(staging.problems))
-        yield _Staged(upload, reason, file, staging, source)
+        yield StagedFile(upload, reason, file, staging, source)
 
 
-def _admit(batch: BatchWriter, staged: _Staged) -> Imported:
+def _admit(batch: BatchWriter, staged: StagedFile) -> Imported:
     admission = Admission(batch, staged.reason)
     admission.admit(staged.staging)
     rereading = double_count_warnings(batch, staged.source) if admission.added else []
@@ -128,11 +132,11 @@ def _admit(batch: BatchWriter, staged: _Staged) -> Imported:
         position=batch.first - 1 if dry_run else batch.position,
         dry_run=dry_run,
         skipped_rows=problems,
-        warnings=staged.file.warnings + admission.warnings() + rereading,
+        warnings=staged.warnings + admission.warnings() + rereading,
     )
     if dry_run and staged.years:
         calculate_all(batch.connection, batch.org)
-        imported.footprint = footprint_of(snapshot_at(batch.connection, batch.org), staged.years, Filters(), {})
+        imported.footprint = footprint_of(snapshot_at(batch.connection, batch.org), staged.years, Filters())
     return imported
 
 

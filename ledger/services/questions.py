@@ -8,11 +8,11 @@ from factors.errors import BadValue
 from factors.gases import parse_gwp_set
 from ledger.errors import Busy
 from ledger.footprints.footprint import Footprint, footprint_of
-from ledger.footprints.grouping import parse_grouping
 from ledger.footprints.lines import LinePage, lines_of, parse_cursor
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
 from ledger.footprints.trace import Trace, trace_of
 from ledger.intake.history import history_of
+from ledger.intake.shares import Shares
 from ledger.log.positions import resolve_as_of
 from ledger.organisation.setup import current_setup
 from ledger.periods import Span
@@ -37,11 +37,17 @@ EVERYTHING = Filters()
 
 
 def footprint(
-    caller: Caller, period: Span, by: Sequence[str] = (), filters: Filters = EVERYTHING, view: View = LATEST
+    caller: Caller,
+    period: Span,
+    by: Sequence[str] = (),
+    filters: Filters = EVERYTHING,
+    view: View = LATEST,
+    per: str | None = None,
+    shares: Shares | None = None,
 ) -> Footprint:
-    grouping = parse_grouping(by)
+    """`per` is an activity whose recorded quantity the emissions are divided by. `shares` add areas to the groups."""
     with _snapshot(caller, view) as snapshot:
-        return footprint_of(snapshot, period, _checked(filters, snapshot), grouping)
+        return footprint_of(snapshot, period, _checked(filters, snapshot), by, per, shares)
 
 
 def lines(

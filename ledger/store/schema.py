@@ -1,6 +1,9 @@
 """Checks that a database holds a ledger of this release, and creates or upgrades it."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, func, inspect, select, text
 
@@ -52,6 +55,18 @@ def migrate(database: Database) -> None:
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
+
+
+@contextmanager
+def scratch_database() -> Iterator[Connection]:
+    """An empty ledger that lasts for one transaction."""
+    with (
+        TemporaryDirectory() as folder,
+        closing(Database(str(Path(folder, "scratch.db")))) as database,
+        database.writing(commit=False) as connection,
+    ):
+        METADATA.create_all(connection)
+        yield connection
 
 
 def _revision(connection: Connection, database: Database) -> str | None:

@@ -45,7 +45,8 @@ def test_a_footprint_has_the_shape_of_the_contract(client):
         "missing_count": 1,
     }
     assert {name: footprint[name] for name in expected} == expected
-    assert footprint["groups"][0] == {"key": {"site": "depot"}, "co2e_kg": kg, "gases": gases, "complete": True}
+    group = {"key": {"site": "depot"}, "co2e_kg": kg, "gases": gases, "complete": True}
+    assert {name: footprint["groups"][0][name] for name in group} == group
     assert footprint["missing"][0]["record"] == "h"
 
 

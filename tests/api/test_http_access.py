@@ -10,7 +10,7 @@ ROLES = ["reader", "recorder", "approver", "admin"]
 LOWEST_ROLE = {
     "reader": [
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
-        *("GET /factors", "GET /factors/1"),
+        *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
     ],
     "recorder": [
         *("POST /records", "POST /records/1/correct", "POST /records/1/void", "POST /batches/1/void", "POST /imports")

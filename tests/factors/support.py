@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from factors.airports import legs_of
+from factors.builtin import builtin_set
+from factors.details import parse_detail
 from factors.errors import Invalid
 from factors.factor_file import read_factor_rows
 from factors.library import Library, Setting
@@ -47,12 +50,21 @@ def published(*lines, name="agency", region="", since=None, **about):
     return Adoption(FactorSet(name=name, publication="An agency", rows=read(*lines).rows, **about), region, since)
 
 
+def built_in(*names):
+    return [Adoption(builtin_set(name)) for name in names]
+
+
 def resolver(*adoptions):
     return Resolver(Library(bundled_reference(), adoptions))
 
 
 def rates(adoptions, activity, unit, on="2025-06-15", region="ES", site="", supplier="", sector="", **record):
-    subject = Subject(activity, unit, Setting(region, site, supplier, sector), **record)
+    """What is neither the record's scope, its factor nor its quantity is a detail."""
+    fields = {name: record.pop(name) for name in ("scope", "factor", "quantity") if name in record}
+    details = {name.rstrip("_"): parse_detail(name.rstrip("_"), str(value)) for name, value in record.items()}
+    legs = legs_of(details["route"]) if "route" in details else ()
+    setting = Setting(region, site, supplier, parse_detail("sector", sector))
+    subject = Subject(activity, unit, setting, details=tuple(sorted(details.items())), legs=legs, **fields)
     return resolver(*adoptions).rates_on(subject, date.fromisoformat(on))
 
 
@@ -67,6 +79,14 @@ def kg(found):
     for emission in found.emissions:
         masses[emission.gas] += emission.kg_per_unit
     return dict(masses)
+
+
+def keys(found):
+    return {note.gas: note.notation for note in found.notes}
+
+
+def caveats(found):
+    return " ".join(citation.caveat for citation in found.citations()).strip()
 
 
 def co2(value):

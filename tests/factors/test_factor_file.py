@@ -37,7 +37,7 @@ def test_every_column_is_read_as_people_write_it():
             scope="1",
             basis="supplier",
             supplier="Acme",
-            sector="steel",
+            sector="iron-and-steel",
             uncertainty=Decimal(5),
             source="Bill 7",
         ),

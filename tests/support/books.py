@@ -9,7 +9,9 @@ import pytest
 from api.encoding import to_json
 from ledger.footprints.question import Filters
 from ledger.intake.files import FileMapping
+from ledger.intake.shares import read_shares
 from ledger.periods import parse_period
+from ledger.records import PLAIN_FIELDS
 from ledger.services import factor_sets, history, imports, organisations, questions, records
 
 ROOT = Path(__file__).parents[2]
@@ -30,6 +32,19 @@ def as_json(answer):
 def kwh(quantity, **fields):
     when = {} if "start" in fields else {"date": "2025-03-10"}
     return {"activity": "electricity", "quantity": str(quantity), "unit": "kWh", **when, **fields}
+
+
+def record(activity, quantity, unit, date="2011-06-15", **rest):
+    """What is not a field of a record is a detail."""
+    fields = {name: rest.pop(name) for name in list(rest) if name in ("id", "tags", *PLAIN_FIELDS)}
+    details = {name.rstrip("_"): str(value) for name, value in rest.items()}
+    return {"activity": activity, "quantity": str(quantity), "unit": unit, "date": date, "details": details, **fields}
+
+
+def masses(answer):
+    """Of a footprint or a group: the kg of each gas, or its notation key."""
+    others = (*answer.gas_notations, *answer.outside_scopes, *answer.pollutants)
+    return {gas.gas: gas.mass_kg for gas in answer.gases} | {gas.gas: gas.notation or gas.mass_kg for gas in others}
 
 
 def period_of(when):
@@ -54,6 +69,9 @@ class Books:
         upload = imports.Upload(file, "bills.csv", FileMapping(**mapping), correct, skip_invalid, dry_run)
         return imports.import_file(self.caller, upload)
 
+    def import_example(self, name):
+        return self.import_text((ROOT / "examples" / f"{name}.csv").read_bytes())
+
     def correct(self, record_id, reason="misread", **changes):
         return records.correct_record(self.caller, record_id, changes, reason)
 
@@ -63,9 +81,10 @@ class Books:
     def undo(self, batch):
         return records.void_batch(self.caller, batch, "wrong file")
 
-    def footprint(self, when=2025, by=(), as_of=None, gwp=None, **filters):
+    def footprint(self, when=2025, by=(), as_of=None, gwp=None, per=None, shares=None, **filters):
         view = questions.View(None if as_of is None else str(as_of), gwp)
-        return questions.footprint(self.caller, period_of(when), by, Filters(**filters), view)
+        shares = shares and read_shares(io.BytesIO(shares.encode()), "shares.csv")
+        return questions.footprint(self.caller, period_of(when), by, Filters(**filters), view, per, shares)
 
     def total(self, when=2025, **question):
         return self.footprint(when, **question).co2e_kg.total_location

@@ -33,7 +33,7 @@ def render_sets(listed: SetList) -> str:
 def render_rows(shown: SetRows) -> str:
     rows = [
         (
-            *(f"{shown.name}:{row.id}", row.activity, exact(row.value), f"{row.value_unit}/{row.unit}"),
+            *(f"{shown.name}:{row.id}", row.activity, *_value(row)),
             gas_name(row.gas) or row.uses,
             *(str(row.valid_from or ""), str(row.valid_to or "")),
             _conditions(row),
@@ -45,6 +45,10 @@ def render_rows(shown: SetRows) -> str:
     return paragraphs(f"{shown.name}: {shown.publication}", table(header, rows, "<<>"))
 
 
+def _value(row: FactorRow) -> tuple[str, str]:
+    return (row.notation, "") if row.value is None else (exact(row.value), f"{row.value_unit}/{row.unit}")
+
+
 def _conditions(row: FactorRow) -> str:
     basis = "" if row.basis == LOCATION else f"{row.basis} basis"
-    return ", ".join(filter(None, (row.region, row.site, row.supplier, row.sector, basis)))
+    return ", ".join(filter(None, (row.region, row.site, row.supplier, row.sector, row.when, basis)))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 
+from api.cli.text.gases import render_gases
 from api.cli.text.layout import brief, counted, fixed, paragraphs, period, table, warning_lines
 from factors.exact import ZERO, exactly
-from factors.gases import UNSPLIT
 from ledger.footprints.footprint import Footprint, Group
+from ledger.footprints.intensity import Intensity
 from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
-from ledger.footprints.tally import GasTotal, Scopes
+from ledger.footprints.tally import Scopes
 
 _RECORDS_PER_REASON = 3
 
@@ -17,15 +18,15 @@ def render_footprint(footprint: Footprint) -> str:
     subject = period(str(footprint.first), str(footprint.last)) + _narrowing(footprint.filters)
     headline = f"{footprint.organisation}, {subject}: {fixed(footprint.co2e_kg.total_location)} kg CO2e"
     if footprint.missing_count:
-        headline += f", with {counted(footprint.missing_count, 'record')} missing"
+        in_part = " in part" if sum(each.partial for each in footprint.missing) == footprint.missing_count else ""
+        headline += f", with {counted(footprint.missing_count, 'record')} missing{in_part}"
     return paragraphs(
         headline,
         _scopes(footprint.co2e_kg),
+        _intensity(footprint.intensity),
         _groups(footprint.groups, footprint.co2e_kg),
-        _gases("Gas", footprint.gases),
-        _gases("Outside the scopes", footprint.outside_scopes),
-        _gases("Air pollutant", footprint.pollutants),
-        _missing(footprint),
+        render_gases(footprint),
+        render_missing(footprint),
         warning_lines(footprint.warnings),
         _basis(footprint.gwp, footprint.position, footprint.pending),
     )
@@ -83,27 +84,26 @@ def _groups(groups: list[Group], whole: Scopes) -> str:
         [
             *(value or "(none)" for value in group.key.values()),
             *figures(group.co2e_kg),
+            fixed(group.intensity.co2e_kg) if group.intensity else "",
             "" if group.complete else "incomplete",
         ]
         for group in groups
     ]
-    header = [*(name.capitalize() for name in names), "Scope 1", "Scope 2", "Scope 3", "kg CO2e", "By market", ""]
-    return table(header, rows, "<" * len(names) + ">>>>>", ["Total", *[""] * (len(names) - 1), *figures(whole), ""])
+    per = next((f"Per {group.intensity.unit}" for group in groups if group.intensity), "")
+    header = [*(name.capitalize() for name in names), "Scope 1", "Scope 2", "Scope 3", "kg CO2e", "By market", per, ""]
+    return table(
+        header, rows, "<" * len(names) + ">>>>>>", ["Total", *[""] * (len(names) - 1), *figures(whole), "", ""]
+    )
 
 
-def _gases(title: str, gases: list[GasTotal]) -> str:
-    rows = [
-        (
-            "CO2e, not split by gas" if gas.gas == UNSPLIT else gas.gas,
-            fixed(gas.mass_kg, 3),
-            "" if gas.co2e_kg is None else fixed(gas.co2e_kg),
-        )
-        for gas in gases
-    ]
-    return table((title, "kg", "kg CO2e"), rows, "<>>") if rows else ""
+def _intensity(intensity: Intensity | None) -> str:
+    if not intensity:
+        return ""
+    divisor = f"{brief(intensity.quantity)} {intensity.unit} of {intensity.per}"
+    return f"Over {divisor}: {fixed(intensity.co2e_kg)} kg CO2e per {intensity.unit}"
 
 
-def _missing(footprint: Footprint) -> str:
+def render_missing(footprint: Footprint) -> str:
     if not footprint.missing:
         return ""
     by_reason = defaultdict(list)
@@ -113,7 +113,8 @@ def _missing(footprint: Footprint) -> str:
     for reason, records in by_reason.items():
         others = " and others" if len(records) > _RECORDS_PER_REASON else ""
         lines.append(f"  {', '.join(records[:_RECORDS_PER_REASON])}{others}: {reason}")
-    return "\n".join(lines)
+    rows = [(each.activity, brief(each.quantity), each.unit) for each in footprint.not_estimated]
+    return paragraphs("\n".join(lines), table(("Not estimated (NE)", "Quantity", "Unit"), rows, "<>") if rows else "")
 
 
 def _basis(gwp: str, position: int, pending: int) -> str:

@@ -19,6 +19,11 @@ def fixed(value: Decimal, places: int = 2) -> str:
     return f"{shown if shown else shown.copy_abs():,f}"
 
 
+def mass(kg: Decimal) -> str:
+    """To the gram, or to four digits where that takes more: dioxins are weighed in micrograms."""
+    return fixed(kg, max(3, 3 - kg.adjusted()) if kg and abs(kg) < 1 else 3)
+
+
 def exact(value: Decimal | str) -> str:
     """With every digit. NE and NA pass unchanged."""
     return value if isinstance(value, str) and value.isalpha() else f"{Decimal(plain(Decimal(value))):,f}"

@@ -1,11 +1,16 @@
 """A trace, laid out so that an auditor can redo it on a calculator."""
 
+from collections import defaultdict
+from itertools import groupby
 from textwrap import indent
 
-from api.cli.text.layout import exact, paragraphs, period, to_the_second, warning_lines
+from api.cli.text.gases import NOTATION_MEANINGS
+from api.cli.text.layout import brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
 from factors.gases import IN_SCOPES, UNSPLIT, gas_name
 from factors.rates.model import Citation
-from ledger.footprints.trace import Trace, TracedGas, TracedPart, TracedStep, TracedVersion
+from factors.sets import NOT_ESTIMATED
+from ledger.footprints.trace import Trace, TracedPart, TracedVersion
+from ledger.footprints.workings import TracedGas, TracedStep, Used
 from ledger.records import Record
 
 _VERBS = {"record": "Entered", "correction": "Corrected", "void": "Voided"}
@@ -60,22 +65,77 @@ def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
     taken, whole = part.share.split()[0].split("/")
     share = f" ({part.share} of the record)" if taken != whole else ""
     lines = [f"{period(part.first, part.last)}{share}, scope {part.scope}"]
-    lines += [_gas(gas, part, gwp_set, sources) for gas in part.gases]
+    if len(part.uses) > 1:
+        lines.append(indent(_uses(part.uses), "  ") + "\n")
+    lines += _paths(part.gases, part, gwp_set, sources)
+    lines += _notes(part, sources)
     if part.market_gases is not None:
-        lines += ["  By market:", *(_gas(gas, part, gwp_set, sources) for gas in part.market_gases)]
+        lines += ["  By market:", *_paths(part.market_gases, part, gwp_set, sources)]
     if part.missing:
         lines.append(f"  Missing: {part.missing}")
-    elif not part.gases:
+    elif not part.gases and not part.notes:
         lines.append("  No emissions of its own")
     return "\n".join([*lines, indent(warning_lines(part.warnings), "  ")]).rstrip()
 
 
-def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
-    lines = [f"  {gas_name(gas.gas)}: {exact(part.quantity)} {part.unit}"]
-    for step in gas.steps:
-        if step.factor and step.factor not in sources:
-            sources.append(step.factor)
-        lines.append(f"    {_step(step)}{f'  [{sources.index(step.factor) + 1}]' if step.factor else ''}")
+def _uses(uses: list[Used]) -> str:
+    rows = [
+        (
+            each.activity,
+            brief(each.quantity),
+            each.unit,
+            each.notation or "" if each.co2e_kg is None else fixed(each.co2e_kg),
+        )
+        for each in uses
+    ]
+    return table(("Uses", "Quantity", "Unit", "kg CO2e"), rows, "<><>")
+
+
+def _paths(gases: list[TracedGas], part: TracedPart, gwp_set: str, sources: list[Citation]) -> list[str]:
+    """The gases of one used activity share the steps that lead to it, which are shown once."""
+    lines: list[str] = []
+    for lead, sharing in groupby(gases, key=lambda gas: _lead(gas.steps)):
+        if len(together := list(sharing)) > 1 and lead:
+            lines += [f"  {lead[-1].of}: {exact(part.quantity)} {part.unit}", *_steps(lead, sources)]
+            lines += [indent(_gas(gas, part, gwp_set, sources, len(lead)), "  ") for gas in together]
+        else:
+            lines += [_gas(gas, part, gwp_set, sources) for gas in together]
+    return lines
+
+
+def _lead(steps: list[TracedStep]) -> list[TracedStep]:
+    return steps[: max((at for at, step in enumerate(steps, start=1) if step.kind == "uses"), default=0)]
+
+
+def _notes(part: TracedPart, sources: list[Citation]) -> list[str]:
+    names: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    paths = []
+    for note in part.notes:
+        mark = _mark(note.steps[-1], sources)
+        if note.gas == UNSPLIT and note.notation == NOT_ESTIMATED:
+            paths += [f"  {note.activity}: {exact(part.quantity)} {part.unit}", *_steps(note.steps[:-1], sources)]
+            paths.append(f"    not estimated (NE){mark}")
+        else:
+            names[note.notation, mark][note.activity if note.gas == UNSPLIT else note.gas] = None
+    return paths + [
+        f"  {', '.join(gases)}: {NOTATION_MEANINGS[key]} ({key}){mark}" for (key, mark), gases in names.items()
+    ]
+
+
+def _steps(steps: list[TracedStep], sources: list[Citation]) -> list[str]:
+    return [f"    {_step(step)}{_mark(step, sources)}" for step in steps]
+
+
+def _mark(step: TracedStep, sources: list[Citation]) -> str:
+    if step.factor and step.factor not in sources:
+        sources.append(step.factor)
+    return f"  [{sources.index(step.factor) + 1}]" if step.factor else ""
+
+
+def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation], shown_steps: int = 0) -> str:
+    start = gas.steps[shown_steps - 1] if shown_steps else None
+    quantity, unit = (start.result, start.to_unit) if start else (part.quantity, part.unit)
+    lines = [f"  {gas_name(gas.gas)}: {exact(quantity)} {unit}", *_steps(gas.steps[shown_steps:], sources)]
     if gas.steps and gas.steps[-1].result != gas.mass_kg:
         product = f"{exact(part.quantity)} x {exact(gas.kg_per_unit)} = {exact(gas.mass_kg)} kg"
         lines.append(f"    as one rate of 20 digits: {product}")
@@ -89,11 +149,13 @@ def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]
 def _step(step: TracedStep) -> str:
     if step.kind == "reads":
         return f"{step.from_unit} is read as {step.to_unit}"
-    if step.operator == "*":
+    if step.from_unit == step.to_unit:
+        operation = f"{'x' if step.operator == '*' else '/'} {exact(step.value)}"
+    elif step.operator == "*":
         operation = f"x {exact(step.value)} {step.to_unit}/{step.from_unit}"
     else:
         operation = f"/ {exact(step.value)} {step.from_unit}/{step.to_unit}"
-    return f"{operation} = {exact(step.result)} {step.to_unit} {gas_name(step.of)}"
+    return f"{operation} = {exact(step.result)} {step.to_unit} {gas_name(step.of)}".rstrip()
 
 
 def _source(number: int, citation: Citation) -> str:
@@ -105,6 +167,7 @@ def _source(number: int, citation: Citation) -> str:
     optional = {
         f"edition {citation.edition}": citation.edition,
         f"region {citation.region}": citation.region,
+        f"where {citation.when}": citation.when,
         f"{citation.basis} basis": citation.basis not in ("", "location"),
         f"uncertainty {citation.uncertainty}%": citation.uncertainty is not None,
         "carried forward": citation.carried_forward,

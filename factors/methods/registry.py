@@ -1,0 +1,28 @@
+"""Methods by the names that sets know them by.
+
+A stored set must give the same figures for ever, so a method that changes gets a new name, and the old one stays.
+"""
+
+from collections.abc import Callable
+
+from factors.library import Library
+from factors.methods.flights import icao_style
+from factors.methods.platform import platform_work_units
+from factors.methods.stations import between_stations
+from factors.methods.vehicles import by_fuel
+from factors.rates.model import Item, Plan
+from factors.sets import FactorSet
+
+Method = Callable[[Item, FactorSet, Library], Plan | None]
+"""Gives None for an item that the set's rows are to calculate."""
+
+_METHODS: dict[str, Method] = {
+    "icao-style-1": icao_style,
+    "platform-1": platform_work_units,
+    "stations-1": between_stations,
+    "vehicle-fuel-1": by_fuel,
+}
+
+
+def method_of(factors: FactorSet, activity: str) -> Method | None:
+    return _METHODS[factors.methods[activity]] if activity in factors.methods else None

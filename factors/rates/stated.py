@@ -1,0 +1,48 @@
+"""A record's own values, as factor rows that come before those of any set."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from factors.calorific import read_calorific
+from factors.conditions import Facts
+from factors.exact import WIDE
+from factors.library import Entry
+from factors.rates.model import RECORDS_OWN, Item, NoRate
+from factors.sets import Adoption, FactorRow, FactorSet
+
+# Sulphur burns to twice its mass of SO2, so each percent of a tonne gives 20 kg.
+_KG_SO2_PER_PERCENT = 20
+_THE_RECORD = Adoption(FactorSet(name="", publication=RECORDS_OWN, own=True, rows=()))
+
+
+def stated_entries(item: Item, facts: Facts) -> list[Entry]:
+    """Each row's `when` names the details that it rests on."""
+    return [Entry(row, _THE_RECORD) for row in _rows(item, facts)]
+
+
+def _rows(item: Item, facts: Facts) -> Iterator[FactorRow]:
+    def row(names: str, unit: str, value: Decimal, value_unit: str, gas: str, source: str) -> FactorRow:
+        when = "; ".join(f"{name}={facts[name]}" for name in names.split())
+        uses = "" if gas else item.activity
+        return FactorRow("", item.activity, unit, value, value_unit, gas=gas, uses=uses, when=when, source=source)
+
+    for name, basis in (("ncv", "net"), ("gcv", "gross")):
+        if name in facts:
+            value, energy_unit, per = read_calorific(facts[name])
+            yield row(name, per, value, f"{energy_unit} {basis}", "", f"{basis} calorific value")
+    if carbon := facts.get("co2_per_gj"):
+        if not (oxidised := facts.get("oxidation")):
+            raise NoRate(f"no adopted set has an oxidation factor for {item.activity}; give oxidation, such as 1")
+        value, source = WIDE.multiply(Decimal(carbon), Decimal(oxidised)), f"{carbon} kg/GJ x {oxidised} oxidised"
+        yield row("co2_per_gj oxidation", "GJ net", value, "kg", "CO2", source)
+    if sulphur := facts.get("sulphur_pct"):
+        value, source = WIDE.multiply(Decimal(sulphur), _KG_SO2_PER_PERCENT), f"{sulphur}% sulphur x 2 kg SO2 per kg"
+        yield row("sulphur_pct", "t", value, "kg", "SO2", source)
+    if grams := facts.get("g_per_km"):
+        yield row("g_per_km", "km", Decimal(grams), "g", "CO2", "the vehicle's rated emissions")
+    if kg := facts.get("kg_per_passenger"):
+        yield row("kg_per_passenger", "passenger", Decimal(kg), "kg", "CO2", "kg_per_passenger, for one leg")
+    if leg := item.leg:
+        ends = " to ".join(f"{end.code} ({end.latitude}, {end.longitude})" for end in (leg.origin, leg.destination))
+        yield row("route", "passenger", Decimal(leg.km), "pkm", "", f"great circle from {ends}")
+        yield row("route", "t", Decimal(leg.km), "tkm", "", f"great circle from {ends}")

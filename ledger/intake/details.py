@@ -1,0 +1,60 @@
+"""Checks a record's details against its activity, and against each other."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+from factors.airports import Leg, legs_of
+from factors.calorific import with_unit
+from factors.details import known_details, parse_detail
+from factors.errors import BadValue
+from factors.library import Library
+
+
+class DetailReader:
+    """A file's column that is `unnamed`, and has an everyday name such as `fuel`, may not be meant as a detail."""
+
+    def __init__(self, library: Library, unnamed: Collection[str]) -> None:
+        self._library = library
+        self._ignorable = {name for name, detail in known_details().items() if detail.is_everyday and name in unnamed}
+        self._ignored: dict[str, set[str]] = defaultdict(set)
+
+    def read(
+        self, activity: str, unit: str, texts: Mapping[str, str], has_own_factor: bool
+    ) -> tuple[dict[str, str], tuple[Leg, ...]]:
+        details: dict[str, str] = {}
+        legs: tuple[Leg, ...] = ()
+        name = ""
+        try:
+            for name, text in sorted(texts.items()):
+                if name in self._library.details_of(activity):
+                    details[name] = parse_detail(name, text)
+                    if known_details()[name].kind == "calorific" and not has_own_factor:
+                        details[name] = with_unit(details[name], activity, unit)
+                elif name in self._ignorable:
+                    self._ignored[name].add(activity)
+                elif has_own_factor:
+                    details[name] = text
+                else:
+                    raise BadValue(f"{activity} takes no {name}; leave it empty, or keep it as tag:{name}")
+            name = "route"
+            if name in details and not has_own_factor:
+                legs = legs_of(details[name])
+        except BadValue as error:
+            raise BadValue(str(error), name) from None
+        _check_together(details, legs)
+        return details, legs
+
+    def warnings(self) -> list[str]:
+        return [
+            f"the column {name} is ignored for {', '.join(sorted(activities))}; to keep it, read it as tag:{name}"
+            for name, activities in sorted(self._ignored.items())
+        ]
+
+
+def _check_together(details: Mapping[str, str], legs: tuple[Leg, ...]) -> None:
+    masses = details.get("kg_per_passenger", "").split("+")
+    if legs and masses != [""] and len(masses) != len(legs):
+        message = f"give one figure for each of the route's {len(legs)} legs, as in 106.36 + 537.53; or no route"
+        raise BadValue(message, "kg_per_passenger")
+    if len(legs) > 1 and legs[0].origin == legs[-1].destination and details.get("return") == "yes":
+        raise BadValue("the route comes back to its start already; give only the way out, or no return", "return")

@@ -1,0 +1,120 @@
+"""The saving from a measure: two sets of records, each calculated in full in a ledger that is thrown away."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import msgspec
+
+from factors.errors import BadValue, Problem, Refused, RowsRefused
+from factors.exact import parse_decimal
+from factors.gases import parse_gwp_set
+from ledger.footprints.comparison import Comparison, comparison_of
+from ledger.footprints.footprint import Footprint, footprint_of
+from ledger.footprints.question import Filters, snapshot_at
+from ledger.intake.admission import Admission
+from ledger.intake.json_records import stage_json
+from ledger.intake.staging import Staging
+from ledger.intake.validation import Validator
+from ledger.log.positions import head
+from ledger.log.writer import BatchWriter
+from ledger.organisation.directory import found, plan_organisation
+from ledger.organisation.setup import Setup, current_setup
+from ledger.periods import Span, around, whole_years
+from ledger.postings.calculator import calculate_all
+from ledger.services.context import Caller
+from ledger.services.imports import Upload, staged_file
+from ledger.store.schema import scratch_database
+
+BEFORE, AFTER = "before", "after"
+
+
+class Basis(NamedTuple):
+    """Whose factors and sites the records are calculated with."""
+
+    setup: Setup
+    position: int = 0
+
+
+class Asked(NamedTuple):
+    times: str = "1"
+    """What the saving is multiplied by: 12, for a month's records and a year's saving."""
+    by: Sequence[str] = ()
+    gwp: str | None = None
+
+
+def basis_of(caller: Caller) -> Basis:
+    with caller.ledger.database.reading() as connection:
+        return Basis(current_setup(connection, caller.org).upgraded, head(connection, caller.org).position)
+
+
+def default_basis(name: str, country: str, factor_sets: Sequence[str] = ()) -> Basis:
+    """That of a new organisation, so that a comparison needs no ledger."""
+    return Basis(plan_organisation(name, country, factor_sets))
+
+
+def compare_files(basis: Basis, before: Upload, after: Upload, asked: Asked) -> Comparison:
+    def stage(upload: Upload, stack: ExitStack) -> tuple[Staging, list[str]]:
+        staged = stack.enter_context(staged_file(upload, basis.setup))
+        return staged.staging, staged.warnings
+
+    return _compare(basis, {BEFORE: before, AFTER: after}, stage, asked)
+
+
+def compare_records(basis: Basis, before: Any, after: Any, asked: Asked) -> Comparison:
+    """Each side is one JSON record or a list of them."""
+
+    def stage(records: Any, stack: ExitStack) -> tuple[Staging, list[str]]:
+        staging = stack.enter_context(Staging(Validator(basis.setup)))
+        stage_json(records, staging)
+        staging.finish()
+        return staging, []
+
+    return _compare(basis, {BEFORE: before, AFTER: after}, stage, asked)
+
+
+def _compare(
+    basis: Basis, sides: dict[str, Any], stage: Callable[[Any, ExitStack], tuple[Staging, list[str]]], asked: Asked
+) -> Comparison:
+    if (times := parse_decimal(asked.times.strip())) <= 0:
+        raise BadValue("a saving is multiplied by a number above zero, such as 12", "times")
+    setup = replace(basis.setup, gwp=parse_gwp_set(asked.gwp)) if asked.gwp else basis.setup
+    stagings, footprints, warnings = {}, [], []
+    with ExitStack() as stack:
+        for side, source in sides.items():
+            with _naming(side):
+                stagings[side], its_warnings = stage(source, stack)
+            warnings += [f"{side}: {warning}" for warning in its_warnings]
+        if not (spans := [staging.span for staging in stagings.values() if staging.span]):
+            raise Refused("there is nothing to compare; give the records before the measure, and those after it")
+        years = whole_years(around(spans).first_day.year, around(spans).last_day.year)
+        for side, staging in stagings.items():
+            with _naming(side):
+                footprint = _footprint(setup, staging, years, asked.by)
+            footprints.append(msgspec.structs.replace(footprint, position=basis.position))
+    return comparison_of(footprints[0], footprints[1], times, warnings)
+
+
+def _footprint(setup: Setup, staging: Staging, period: Span, by: Sequence[str]) -> Footprint:
+    with scratch_database() as connection:
+        org = found(connection, setup, "comparison").id
+        batch = BatchWriter(connection, org, "comparison")
+        Admission(batch).admit(staging)
+        batch.close()
+        calculate_all(connection, org)
+        return footprint_of(snapshot_at(connection, org), period, Filters(), by)
+
+
+@contextmanager
+def _naming(side: str) -> Iterator[None]:
+    """Says which side a refusal is about."""
+    try:
+        yield
+    except RowsRefused as refusal:
+        named = [Problem(f"in {side}, {each.message}", each.row, each.column) for each in refusal.problems]
+        raise type(refusal)(named) from None
+    except Refused as refusal:
+        if type(refusal) is Refused:
+            raise Refused(f"in {side}, {refusal}") from None
+        raise

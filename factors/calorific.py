@@ -9,7 +9,7 @@ from factors.errors import BadValue
 from factors.exact import WIDE, parse_decimal, plain
 from factors.spellings import parse_unit
 from factors.text import quoted
-from factors.units import Units, bundled_units
+from factors.units import Units, bundled_units, split_basis
 
 _FORM = re.compile(r"([\d.]+) ?(?:([^/\d][^/]*?) ?(?:/|per ) ?(1000 ?)?(.+))?", re.ASCII)
 # In MJ. Wider than any real fuel, from blast-furnace gas to hydrogen, so only a slip of unit falls outside.
@@ -23,12 +23,17 @@ class Calorific(NamedTuple):
     per: str
 
 
-def parse_calorific(text: str) -> str:
+def parse_calorific(text: str, basis: str) -> str:
     """A bare number stays bare, until `with_unit` knows what the record is measured in."""
     if not (match := _FORM.fullmatch(text)):
         raise BadValue(f"{quoted(text)} is not a calorific value; write it as 32.5 GJ/t or 38.51 MJ/Nm3")
     value = parse_decimal(match[1]).scaleb(-3 if match[3] else 0, WIDE)
-    return f"{plain(value)} {parse_unit(match[2])}/{parse_unit(match[4])}" if match[2] else plain(value)
+    if not match[2]:
+        return plain(value)
+    energy_unit, stated_basis = split_basis(parse_unit(match[2]))
+    if stated_basis not in ("", basis):
+        raise BadValue(f"{quoted(text)} is not {basis}; give a net value as ncv, and a gross one as gcv")
+    return f"{plain(value)} {energy_unit}/{parse_unit(match[4])}"
 
 
 def with_unit(text: str, activity: str, record_unit: str) -> str:

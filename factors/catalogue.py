@@ -23,6 +23,7 @@ class Activity(msgspec.Struct, frozen=True):
     """One unit of each kind in which it is measured. Any currency stands for all."""
     details: tuple[str, ...]
     is_fuel: bool
+    is_biomass: bool
     emits: bool
 
     def extended_by(self, newer: "Activity") -> "Activity":
@@ -40,6 +41,7 @@ def bundled_activities() -> dict[str, Activity]:
             units=listed(row["units"]),
             details=listed(row["details"]),
             is_fuel="fuel" in listed(row["traits"]),
+            is_biomass="biomass" in listed(row["traits"]),
             emits="no-emissions" not in listed(row["traits"]),
         )
         for row in bundled_rows("activities.csv")

@@ -24,13 +24,16 @@ _BETWEEN_AIRPORTS = re.compile(r"[\s,/>→\u2010-\u2015-]+")
 class Detail(NamedTuple):
     kind: str
     values: tuple[str, ...]
-    """For a number, its least and greatest. For a word, each known one, with its other spellings after `=`."""
+    """For a number, its least and greatest, then any other that is allowed.
+
+    For a word, each known one, with its other spellings after `=`. For a calorific value, its basis.
+    """
     is_common: bool
     """Any record may carry it."""
     is_everyday: bool
     """A file may well have a column of this name that means something else."""
-    is_amount: bool
-    """It enters the arithmetic, so a calculation that passes it over must say so."""
+    is_decisive: bool
+    """Whoever gives it expects it to change the figure, so a calculation that passes it over must say so."""
     is_whole: bool
     """A total for the whole record, so the rate depends on the record's quantity."""
 
@@ -45,7 +48,7 @@ def known_details() -> dict[str, Detail]:
         row["detail"]: Detail(
             row["kind"],
             listed(row["values"]),
-            *(trait in listed(row["traits"]) for trait in ("common", "everyday", "amount", "whole")),
+            *(trait in listed(row["traits"]) for trait in ("common", "everyday", "decisive", "whole")),
         )
         for row in bundled_rows("details.csv")
     }
@@ -71,8 +74,8 @@ def terms_of(value: str) -> list[Decimal]:
 
 
 def _number(detail: Detail, text: str) -> str:
-    value, (least, greatest) = parse_decimal(text), map(Decimal, detail.values)
-    if not least <= value <= greatest:
+    value, (least, greatest, *others) = parse_decimal(text), map(Decimal, detail.values)
+    if not least <= value <= greatest and value not in others:
         raise BadValue(f"{quoted(text)} is not between {least} and {greatest}; check its unit")
     return plain(value)
 
@@ -125,7 +128,7 @@ def _spellings(detail: Detail) -> dict[str, str]:
 _PARSERS: dict[str, Callable[[Detail, str], str]] = {
     "text": lambda _, text: text,
     "name": lambda detail, text: _known_word(detail, text) or text,
-    "word": lambda detail, text: _known_word(detail, text) or code(text),
+    "word": lambda detail, text: _known_word(detail, text) or code(unaccented(text)),
     "choice": _choice,
     "number": _number,
     "sum": _sum,
@@ -133,5 +136,5 @@ _PARSERS: dict[str, Callable[[Detail, str], str]] = {
     "route": _route,
     "gas": lambda _, text: parse_gas(text),
     "activity": lambda _, text: activity_code(text),
-    "calorific": lambda _, text: parse_calorific(text),
+    "calorific": lambda detail, text: parse_calorific(text, basis=detail.values[0]),
 }

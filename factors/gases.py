@@ -13,6 +13,9 @@ from factors.text import folded, one_of, quoted, suggestion
 GWP_SETS = ("SAR", "AR4", "AR5", "AR6")
 UNSPLIT = "unsplit"
 """The gas of a factor that is published only as CO2e. Its weight is 1 in every GWP set."""
+BIOGENIC = "CO2-biogenic"
+CARBON = frozenset({"CO2", BIOGENIC, UNSPLIT})
+"""A factor for a fuel or for energy that has none of these lacks its main part."""
 IN_SCOPES, OUTSIDE_SCOPES, POLLUTANT = "scopes", "outside", "pollutant"
 BLEND_SOURCE = "NIST REFPROP, list of predefined mixtures"
 

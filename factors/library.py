@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from factors.catalogue import FUEL_DETAILS, OWN_ACTIVITY_SCOPE
@@ -56,6 +57,7 @@ class Layer:
         self._age = {id(adoption): age for age, adoption in enumerate(newest_first)}
         self.own = newest_first[0].factors.own
         self.adoptions = newest_first
+        self.in_force = lru_cache(maxsize=1 << 12)(self._in_force)
         self.entries: dict[str, list[Entry]] = defaultdict(list)
         for adoption in newest_first:
             for row in adoption.factors.rows:
@@ -65,7 +67,7 @@ class Layer:
         """The one whose rules and methods hold."""
         return next((adoption for adoption in self.adoptions if adoption.holds(setting.region, day)), None)
 
-    def in_force(self, activity: str, setting: Setting, day: date) -> list[Entry]:
+    def _in_force(self, activity: str, setting: Setting, day: date) -> list[Entry]:
         """The rows that hold on `day`, whatever their `when`, in the order listed."""
         series: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
         for entry in self.entries.get(activity, ()):
@@ -128,6 +130,10 @@ class Library:
     def activities(self) -> set[str]:
         return set(self.reference.activities).union(*(layer.entries for layer in self.layers))
 
+    @cached_property
+    def sectors(self) -> set[str]:
+        return {row.sector.casefold() for adoption in self._newest_first for row in adoption.factors.rows} - {""}
+
     def entries(self, activity: str) -> Iterator[Entry]:
         for layer in self.layers:
             yield from layer.entries.get(activity, ())
@@ -168,6 +174,10 @@ class Library:
     def is_fuel(self, activity: str) -> bool:
         known = self.reference.activities.get(activity)
         return bool(known and known.is_fuel) or any(split_basis(unit)[1] for unit in self.units_of(activity))
+
+    def is_biomass(self, activity: str) -> bool:
+        known = self.reference.activities.get(activity)
+        return bool(known and known.is_biomass)
 
     def can_measure(self, activity: str, unit: str) -> bool:
         """Whether some factor, adopted now or later, could make sense of `activity` in `unit`."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from factors.errors import Problem
 from factors.exact import plain, rounded
-from factors.gases import UNSPLIT
+from factors.gases import CARBON, POLLUTANT, UNSPLIT
 from factors.reference import Reference
 from factors.sets import FactorRow
 from factors.text import quoted
@@ -123,11 +123,12 @@ def _upstream(row: FactorRow, reference: Reference) -> str | None:
 
 
 def _fuels_without_carbon(rows: NumberedRows, reference: Reference) -> Iterator[str]:
-    """One set supplies all of a record's gases, so a lone CH4 or NOx row hides the CO2 of a lower set."""
-    settled = {row.activity for _, row in rows if not row.is_equals and row.gas in ("", UNSPLIT, "CO2", "CO2-biogenic")}
+    """One set supplies all of a record's gases, so a lone CH4 row hides the CO2 of a lower set."""
+    settled = {row.activity for _, row in rows if not row.is_equals and row.gas in ("", *CARBON)}
     for number, row in rows:
         known = reference.activities.get(row.activity)
-        if row.gas and known and (known.is_fuel or known.scope == "2") and row.activity not in settled:
+        is_greenhouse = row.gas and reference.gases[row.gas].group != POLLUTANT
+        if is_greenhouse and known and (known.is_fuel or known.scope == "2") and row.activity not in settled:
             settled.add(row.activity)
             yield (
                 f"row {number}: the file gives no CO2 or CO2e for {row.activity}, and other sets do not add theirs; "

@@ -12,17 +12,18 @@ from factors.rates.model import Citation, Item, NoRate, Part, Plan, Step, Walk, 
 from factors.sets import FactorSet
 
 _PUBLICATION = "An ICAO-style estimate, which is not the result of ICAO's own calculator"
+_NEEDED = "a route such as BCN-LHR-DEN, or kg_per_passenger"
+_CAVEAT = "flights by route are ICAO-style estimates of CO2 alone, and differ from ICAO's own calculator"
 _SEATS, _FLIGHTS = "economy seats", "flights"
 
 
 def icao_style(item: Item, factors: FactorSet, library: Library) -> Plan | None:
     if item.detail("kg_per_passenger"):
         return None
-    if not library.units.is_like(item.unit, "passenger") or not item.leg:
-        raise NoRate(
-            f"{factors.name} has no factor per distance for a flight; "
-            "record it in passenger, with a route such as BCN-LHR-DEN or with kg_per_passenger"
-        )
+    if not library.units.is_like(item.unit, "passenger"):
+        raise NoRate(f"{factors.name} has no factor per {item.unit} of flight; record it in passenger, with {_NEEDED}")
+    if not item.leg:
+        raise NoRate(f"a flight is calculated leg by leg; record it with {_NEEDED}")
     km = item.leg.km + _detour_km(item.leg, factors)
     miles = km * library.units.ratio("km", "nmi")
     aircraft = next(row for row in factors.tables["aircraft"] if not row["up_to_nmi"] or miles <= int(row["up_to_nmi"]))
@@ -45,9 +46,9 @@ def icao_style(item: Item, factors: FactorSet, library: Library) -> Plan | None:
         _step("/", aircraft["seats"], _SEATS, _FLIGHTS, seats),
         _step("*", group["passenger_share"], _FLIGHTS, _FLIGHTS, load),
         multiplied("uses", fuel_kg, _FLIGHTS, "kg", "jet-fuel", fuel),
-        multiplied("emits", co2.value, "kg", "kg", "CO2", cited("co2", co2.citation.source)),
+        multiplied("emits", co2.value, "kg", "kg", "CO2", cited("co2", co2.citation.source, _CAVEAT)),
     )
-    return Plan([Part(Walk().then(*steps))])
+    return Plan([Part(Walk().then(*steps))], heeded=("cabin",))
 
 
 def _step(operator: str, value: str, from_unit: str, to_unit: str, factor: Citation) -> Walk:

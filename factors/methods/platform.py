@@ -31,7 +31,7 @@ def platform_work_units(item: Item, factors: FactorSet, library: Library) -> Pla
             per_unit = Fraction(row["share"]) * basis / length
             uses = multiplied("uses", per_unit, item.unit, row["unit"], row["activity"], citation)
             parts.append(Part(uses, Item(row["activity"], row["unit"])))
-    return Plan(parts, _MATERIALS_SCOPE if with_materials else "")
+    return Plan(parts, _MATERIALS_SCOPE if with_materials else "", ("materials",))
 
 
 def _bases(totals: dict[str, Fraction], factors: FactorSet) -> dict[str, tuple[Fraction, str]]:

@@ -19,6 +19,7 @@ Stop = dict[str, str]
 _BY_DISTANCE = {"passenger": "pkm", "t": "tkm"}
 _SHARING_TRACK = ("commuter", "regional")
 _FREIGHT = "freight"
+_INSTEAD = "record the distance in pkm or tkm"
 _ARTICLE = re.compile(r"^(?:l|la|les|el|els|las|los|a) ")
 
 
@@ -41,37 +42,61 @@ def between_stations(item: Item, factors: FactorSet, library: Library) -> Plan |
     if not (item.detail("origin") and item.detail("destination")):
         raise NoRate(f"rail in {item.unit} needs an origin and a destination; or record it in {_BY_DISTANCE[per]}")
     service = item.detail("service") or (_FREIGHT if per == "t" else "")
+    if service and (service == _FREIGHT) != (per == "t"):
+        raise NoRate(f"the service {service} is not measured in {item.unit}; freight is in t, and others in passenger")
     way = _the_way(item, service, factors)
+    taken = service or way.line["service"]
     stops = " and ".join(f"{stop['station']} at km {stop['km']}" for stop in way.ends)
     source = f"{way.line['source']}, {way.line['name']}{f', via {way.via}' if way.via else ''}: {stops}"
-    doubts = "; ".join(
-        f"the km of {stop['station']} is doubtful: {stop['doubt']}" for stop in way.ends if stop["doubt"]
-    )
-    citation = cite_set(factors, "rail-distances", source, doubts)
+    caveats = [f"the km of {stop['station']} is doubtful: {stop['doubt']}" for stop in way.ends if stop["doubt"]]
+    if not service:
+        caveats.append(f"a journey that names no service is taken as {taken}, whose table has both its stations")
+    citation = cite_set(factors, "rail-distances", source, "; ".join(caveats))
     walk = convert(library.units, item.unit, per, item.activity).then(
         multiplied("equals", way.km, per, _BY_DISTANCE[per], item.activity, citation)
     )
-    journey = item.with_details(origin="", destination="", via="", service=service or way.line["service"])
-    return Plan([Part(walk, journey._replace(unit=_BY_DISTANCE[per]))])
+    journey = item.with_details(origin="", destination="", via="", service=taken)
+    return Plan([Part(walk, journey._replace(unit=_BY_DISTANCE[per]))], heeded=("origin",))
 
 
 def _the_way(item: Item, service: str, factors: FactorSet) -> _Way:
     origin, destination, via = (item.detail(name) for name in ("origin", "destination", "via"))
-    journey, instead = f"{origin} to {destination}", "or record the distance in pkm or tkm"
-    if not (listed := list(_ways(_stops_named(origin, factors), _stops_named(destination, factors), factors))):
-        raise NoRate(f"no line of {factors.name} runs from {journey}; record each part of the journey, {instead}")
+    journey, ends = f"{origin} to {destination}", [_stops_named(name, factors) for name in (origin, destination)]
+    if not (listed := list(_ways(ends[0], ends[1], factors))):
+        hint = _on_same_line(origin, ends[1], factors) or _on_same_line(destination, ends[0], factors)
+        raise NoRate(f"no line of {factors.name} runs from {journey}; record each part, or {_INSTEAD}{hint}")
     ways = _on_service(listed, service)
     if via:
-        ways = [way for way in ways if _key(via) in _key(way.via or way.line["name"])]
+        ways = [way for way in ways if _passes(way, via, factors)]
     else:
         with_usual_way = {way.line["service"] for way in ways if not way.via}
         ways = [way for way in ways if not way.via or way.line["service"] not in with_usual_way]
     if len({(way.km, service or way.line["service"]) for way in ways}) != 1:
+        given = f"{factors.name} gives {journey} {'as' if ways else 'only as'}"
         options = " or ".join(dict.fromkeys(map(str, ways or listed)))
-        raise NoRate(f"{factors.name} gives {journey} as {options}; choose with service or via, {instead}")
+        can_choose = len({(way.line["line"], way.via) for way in ways or listed}) > 1
+        raise NoRate(f"{given} {options}; {'choose with service or via, or ' if can_choose else ''}{_INSTEAD}")
     if wrong := next((stop for stop in ways[0].ends if stop["wrong"]), None):
-        raise NoRate(f"the km of {wrong['station']} is misprinted: {wrong['wrong']}; record the distance in pkm or tkm")
+        raise NoRate(f"the km of {wrong['station']} is misprinted: {wrong['wrong']}; {_INSTEAD}")
     return ways[0]
+
+
+def _passes(way: _Way, via: str, factors: FactorSet) -> bool:
+    if way.line["kind"] != "line":
+        return _key(via) in _key(way.via)
+    near, far = sorted(Fraction(stop["km"]) for stop in way.ends)
+    on_line = (stop for stop in factors.tables["stations"] if stop["line"] == way.line["line"])
+    on_the_way = (stop for stop in on_line if near < Fraction(stop["km"]) < far)
+    return _key(via) in _key(way.line["name"]) or any(_key(via) in _keys(s["station"], s["also"]) for s in on_the_way)
+
+
+def _on_same_line(name: str, others: list[Stop], factors: FactorSet) -> str:
+    """A suggestion of stations like `name` that share a line with `others`."""
+    lines = {stop["line"] for stop in others} & {
+        row["line"] for row in factors.tables["lines"] if row["kind"] == "line"
+    }
+    alike = (stop["station"] for stop in factors.tables["stations"] if stop["line"] in lines and stop not in others)
+    return suggestion(name, [station for station in alike if _key(station).split()[0] in _key(name).split()])
 
 
 def _on_service(ways: list[_Way], service: str) -> list[_Way]:
@@ -96,7 +121,7 @@ def _ways(origins: list[Stop], destinations: list[Stop], factors: FactorSet) -> 
 def _stops_named(name: str, factors: FactorSet) -> list[Stop]:
     stations = factors.tables["stations"]
     if not (stops := [stop for stop in stations if _key(name) in _keys(stop["station"], stop["also"])]):
-        hint = suggestion(name, sorted({stop["station"] for stop in stations}), "record the distance in pkm or tkm")
+        hint = suggestion(name, sorted({stop["station"] for stop in stations}), _INSTEAD)
         raise NoRate(f"{factors.name} has no station {quoted(name)}{hint}")
     return stops
 

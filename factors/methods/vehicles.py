@@ -16,9 +16,10 @@ def by_fuel(item: Item, _: FactorSet, library: Library) -> Plan | None:
         raise NoRate(f"{item.activity} in {item.unit} is calculated from its fuel; give fuel, such as diesel or petrol")
     fuel = _BURNED_BY.get(named, named)
     if not library.is_fuel(fuel):
-        raise NoRate(f"{named} is not a fuel that is burned; record what it used under its own activity")
+        raise NoRate(f"{named} is not a known fuel; correct it, or record what was used under its own activity")
     if not library.can_measure(fuel, item.unit):
-        usual = " or ".join(library.units_of(fuel)[:2])
-        raise NoRate(f"{fuel} has no price or measure in {item.unit}; record this {item.activity} in {usual}")
+        raise NoRate(
+            f"{fuel} has no price or measure in {item.unit}; record this {item.activity} in {library.units_of(fuel)[0]}"
+        )
     uses = multiplied("uses", Fraction(1), item.unit, item.unit, fuel, Citation(RECORDS_OWN, source=f"fuel {named}"))
     return Plan([Part(uses, item._replace(activity=fuel))])

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from factors.conditions import LEG_KM, holds, names_in
+from factors.library import Entry
 from factors.rates.model import Item, Walk, cite_set, reading
 from factors.rules import Rule
 from factors.sets import FactorSet
@@ -16,18 +17,38 @@ class Knowledge:
         if item.leg:
             self.facts[LEG_KM] = str(item.leg.km)
         self._derived: dict[str, tuple[Rule, FactorSet]] = {}
+        self.overruled: dict[str, Rule] = {}
+        """By detail that the record gives: the rule that would otherwise have worked it out."""
         for factors in sets:
             for rule in factors.rules:
-                if rule.activity == item.activity and rule.name not in self.facts and holds(rule.when, self.facts):
+                if rule.activity != item.activity or not holds(rule.when, self.facts):
+                    continue
+                if rule.name not in self.facts:
                     self.facts[rule.name] = rule.value
                     self._derived[rule.name] = (rule, factors)
+                elif rule.name not in self._derived:
+                    self.overruled.setdefault(rule.name, rule)
+
+    def fitting(self, entries: Sequence[Entry], **changes: str) -> list[Entry]:
+        facts = self.facts | changes
+        return [entry for entry in entries if holds(entry.row.when, facts)]
+
+    def disagreements(self, entries: Sequence[Entry]) -> list[str]:
+        """A warning for each given detail that chooses other rows than the record's other details would."""
+        return [
+            f"{rule.activity} has {name} {self.facts[name]}, which is used, but {self._grounds(rule)} says otherwise"
+            for name, rule in self.overruled.items()
+            if self.fitting(entries, **{name: rule.value}) != self.fitting(entries)
+        ]
 
     def readings(self, names: Iterable[str]) -> Walk:
         """A step for each of `names` whose value came from a rule."""
         walk = Walk()
         for rule, factors in (self._derived[name] for name in sorted(self._derived.keys() & names)):
-            grounds = (f"{name} {self.facts[name]}" for name in sorted(names_in(rule.when) & self.facts.keys()))
             citation = cite_set(factors, rule.name, rule.source)
-            given = ", ".join(grounds) or rule.activity
-            walk = walk.then(reading(given, f"{rule.name} {rule.value}", rule.activity, citation))
+            walk = walk.then(reading(self._grounds(rule), f"{rule.name} {rule.value}", rule.activity, citation))
         return walk
+
+    def _grounds(self, rule: Rule) -> str:
+        given = sorted(names_in(rule.when) & self.facts.keys())
+        return ", ".join(f"{name} {self.facts[name]}" for name in given) or rule.activity

@@ -147,6 +147,7 @@ class Plan(NamedTuple):
 
     parts: list[Part]
     scope: str = ""
+    heeded: tuple[str, ...] = ()
 
 
 class NoRate(Exception):
@@ -155,6 +156,10 @@ class NoRate(Exception):
 
 class Conflicting(NoRate):
     """The factors tie or go round in a circle. A lower set must not hide that."""
+
+
+class NoClass(NoRate):
+    """A set has rows for the activity, but only for other details than the record's."""
 
 
 def walk_of(step: Step) -> Walk:

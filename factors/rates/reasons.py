@@ -1,13 +1,14 @@
 """Why an item has no rate, and what would give it one."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from factors.conditions import ABSENT, Condition, Facts, conditions_of
+from factors.conditions import ABSENT, Condition, Facts, conditions_of, holds, names_in
 from factors.gases import UNSPLIT
 from factors.library import Entry, Library, Setting
-from factors.rates.model import NoRate, Note
+from factors.rates.model import Item, NoClass, NoRate, Note
+from factors.regions import contains
 from factors.rules import Rule
 
 _ADVICE = "add one with `factors add`"
@@ -21,7 +22,9 @@ def no_factor(library: Library, activity: str, setting: Setting, day: date, base
         if sectors := dict.fromkeys(
             e.row.sector for e in entries if e.row.sector and e.applies_to(setting._replace(sector=e.row.sector))
         ):
-            return NoRate(f"{activity} has factors only for a sector; give sector {_either(list(sectors))}")
+            return NoRate(
+                f"{activity} has factors only for a sector; give sector {_either(list(sectors))}, or {_ADVICE}"
+            )
         return NoRate(f"no factor for {activity} applies in {setting.region} to this site or supplier; {_ADVICE}")
     first = min(row.valid_from or date.min for row in here)
     last = max(row.valid_to or date.max for row in here)
@@ -32,31 +35,43 @@ def no_factor(library: Library, activity: str, setting: Setting, day: date, base
     return NoRate(f"no factor for {activity} is in force on these dates; {_ADVICE}")
 
 
-def no_conversion(entries: Sequence[Entry], unit: str) -> NoRate:
-    activity = entries[0].row.activity
-    factor_units = " or ".join(dict.fromkeys(entry.row.unit for entry in entries))
-    return NoRate(
-        f"the factor for {activity} is per {factor_units}, and nothing converts {unit} to that; "
-        "add a row that does, such as a calorific value, a density or a price"
+def no_conversion(library: Library, entries: Sequence[Entry], unit: str, facts: Facts, day: date) -> NoRate:
+    activity, units = entries[0].row.activity, library.units
+    per = " or ".join(dict.fromkeys(entry.row.unit for entry in entries if not entry.row.notation))
+    problem = f"the factor for {activity} is per {per}, and nothing converts {unit} to that"
+    bridges = [entry.row for entry in library.entries(activity) if entry.row.is_equals]
+    bridges = [row for row in bridges if units.is_like(unit, row.unit) or units.is_like(unit, row.value_unit)]
+    here = [row for row in bridges if contains(row.region, facts["region"]) and holds(row.when, facts)]
+    if not here and (regions := sorted({row.region for row in bridges if "-" in row.region})):
+        problem += f" in {facts['region']}, only in {_either(regions)}"
+    elif here and not any(row.covers(day) for row in here):
+        first, last = min(row.valid_from or date.min for row in here), max(row.valid_to or date.max for row in here)
+        problem += f" on these dates, only from {first} to {last}"
+    example = (
+        "a price" if units.is_money(unit) else "a calorific value or a density" if library.is_fuel(activity) else ""
     )
+    return NoRate(f"{problem}; record it in {per}, or add a row that does{f', such as {example}' if example else ''}")
 
 
-def no_class(entries: Sequence[Entry], facts: Facts, rules: Sequence[Rule]) -> NoRate:
+def no_class(library: Library, item: Item, in_force: Sequence[Entry], facts: Facts, rules: Sequence[Rule]) -> NoRate:
     """Every row asks for other details than the record has. Names the fewest that would complete one."""
-    activity = entries[0].row.activity
-    unmet = [[each for each in conditions_of(entry.row.when) if not each.holds(facts)] for entry in entries]
-    within_reach = [lacking for lacking in unmet if not any(each.name in facts for each in lacking)]
-    if not within_reach:
-        fewest = min(unmet, key=lambda lacking: sum(each.name in facts for each in lacking))
-        names = dict.fromkeys(each.name for each in fewest if each.name in facts)
-        given = " and ".join(f"{name} {facts[name]}" for name in names)
-        return NoRate(f"no factor for {activity} fits {given} with the record's other details; {_ADVICE}")
+    activity, rules = item.activity, [rule for rule in rules if rule.activity == item.activity]
+    if not any(entry.row.is_equals or library.units.is_like(item.unit, entry.row.unit) for entry in in_force):
+        return no_conversion(library, in_force, item.unit, facts, date.min)
+    whens = [entry.row.when for entry in in_force if not entry.row.is_equals]
+    unmet = ([each for each in conditions_of(when) if not each.holds(facts)] for when in whens)
+    options: dict[tuple[str, ...], list[Condition]] = defaultdict(list)
+    for lacking in unmet:
+        if not any(each.name in facts for each in lacking):
+            options[tuple(dict.fromkeys(each.name for each in lacking))] += lacking
+    if not options:
+        relevant = set().union(*map(names_in, (*whens, *(rule.when for rule in rules))))
+        given = ", ".join(f"{name} {value}" for name, value in item.details if name in relevant)
+        return NoClass(f"no factor for {activity} fits {given or 'this record'}; {_ADVICE}")
     # Of the shortest lists, the one that completes the most rows.
-    lists = Counter(tuple(dict.fromkeys(each.name for each in lacking)) for lacking in within_reach)
-    wanted = min(lists, key=lambda names: (len(names), -lists[names]))
-    options = [each for lacking in within_reach for each in lacking]
-    asked = [_asking(name, options, [rule for rule in rules if rule.activity == activity], facts) for name in wanted]
-    return NoRate(f"the factors for {activity} need more details; give {', and '.join(asked)}")
+    wanted = min(options, key=lambda names: (len(names), -len(options[names])))
+    asked = (_asking(name, [each for lacking in options.values() for each in lacking], rules, facts) for name in wanted)
+    return NoClass(f"the factors for {activity} need more details; give {', and '.join(asked)}")
 
 
 def not_estimated(notes: Sequence[Note], activity: str, has_figure: bool) -> str:
@@ -67,11 +82,13 @@ def not_estimated(notes: Sequence[Note], activity: str, has_figure: bool) -> str
 
 
 def _asking(name: str, options: Sequence[Condition], rules: Sequence[Rule], facts: Facts) -> str:
-    words = (value for each in options if each.name == name and each.operator == "=" for value in each.values)
-    values = [value for value in dict.fromkeys(words) if value != ABSENT]
-    grounds = (each for rule in rules if rule.name == name for each in conditions_of(rule.when))
-    instead = dict.fromkeys(each.name for each in grounds if each.operator != "=" and each.name not in facts)
-    return " or ".join([f"{name} ({_either(values)})" if values else name, *instead])
+    about = [each for each in options if each.name == name]
+    values = [value for value in dict.fromkeys(value for each in about for value in each.values) if value != ABSENT]
+    choices = f" ({_either(values)})" if all(each.operator == "=" for each in about) else ""
+    conditions = (each for rule in rules if rule.name == name for each in conditions_of(rule.when))
+    grounds = dict.fromkeys(each.name for each in conditions if each.operator != "=")
+    instead = (f", since {each} {facts[each]} is in no class" if each in facts else f" or {each}" for each in grounds)
+    return name + choices + "".join(instead)
 
 
 def _either(words: Sequence[str]) -> str:

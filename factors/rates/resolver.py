@@ -7,14 +7,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from factors.airports import Leg
-from factors.details import known_details
 from factors.exact import is_decimal
 from factors.gases import IN_SCOPES, UNSPLIT
 from factors.library import Library, Setting
 from factors.methods.release import released
 from factors.rates import journeys, reasons
+from factors.rates.advice import about_outcome
 from factors.rates.model import Citation, Item, NoRate, Rate, Step, walk_of
-from factors.rates.walker import Outcome, Walker
+from factors.rates.outcomes import Outcome, combined
+from factors.rates.walker import Walker
 from factors.sets import LOCATION, NOT_ESTIMATED, RESIDUAL, SUPPLIER
 
 _MARKET_ORDER = (SUPPLIER, RESIDUAL, LOCATION)
@@ -67,6 +68,11 @@ class Resolver:
         return spans
 
     def _resolve(self, subject: Subject, day: date) -> Rates:
+        # A sector's factor goes with that sector's calorific value.
+        if pinned := subject.factor and self.library.pinned(subject.factor):
+            subject = subject._replace(
+                setting=subject.setting._replace(sector=pinned[0].row.sector or subject.setting.sector)
+            )
         location = self._rate(subject, Walker(self.library, subject.setting, day, (LOCATION,)))
         if location.scope != "2":
             return Rates(location, location)
@@ -75,31 +81,27 @@ class Resolver:
 
     def _rate(self, subject: Subject, walker: Walker) -> Rate:
         usual_scope = self.library.default_scope(subject.activity)
+        item = Item(subject.activity, subject.unit, subject.details, quantity=subject.quantity)
         try:
-            walks, scope, warnings, heeded = self._outcome(subject, walker)
+            outcome = self._outcome(subject, item, walker)
         except NoRate as failure:
             return Rate(subject.scope or usual_scope, missing=str(failure))
-        emissions = tuple(walk.emission() for walk in walks if walk.steps[-1].kind != "notes")
-        notes = tuple(walk.note(subject.activity) for walk in walks if walk.steps[-1].kind == "notes")
+        emissions = tuple(walk.emission() for walk in outcome.walks if walk.steps[-1].kind != "notes")
+        notes = tuple(walk.note(item.activity) for walk in outcome.walks if walk.steps[-1].kind == "notes")
         gases = self.library.reference.gases
         gaps = [note for note in notes if note.notation == NOT_ESTIMATED and gases[note.gas].group == IN_SCOPES]
-        missing = reasons.not_estimated(gaps, subject.activity, bool(emissions)) if gaps else ""
-        warnings += tuple(
-            f"the {name} of {subject.activity} changes nothing, because its factor has no use for it"
-            for name, value in subject.details
-            if known_details()[name].is_amount and name not in heeded and value != "no" and not gaps
-        )
-        return Rate(subject.scope or scope or usual_scope, emissions, notes, missing, warnings)
+        if emissions or not gaps:
+            setting = subject.setting._replace(sector="") if subject.factor else subject.setting
+            outcome = outcome.warning(*about_outcome(self.library, item, setting, outcome))
+        missing = reasons.not_estimated(gaps, item.activity, bool(emissions)) if gaps else ""
+        return Rate(subject.scope or outcome.scope or usual_scope, emissions, notes, missing, outcome.warnings)
 
-    def _outcome(self, subject: Subject, walker: Walker) -> Outcome:
+    def _outcome(self, subject: Subject, item: Item, walker: Walker) -> Outcome:
         if is_decimal(subject.factor):
             own = Citation("The record's own factor")
-            return Outcome([walk_of(Step("emits", "*", Decimal(subject.factor), subject.unit, "kg", UNSPLIT, own))])
-        item = Item(subject.activity, subject.unit, subject.details, quantity=subject.quantity)
-        outcome = walker.combined(
-            (lead, self._of_item(part, subject.factor, walker))
-            for lead, part in journeys.parts_of(self.library, item, subject.legs)
-        )
+            return Outcome([walk_of(Step("emits", "*", Decimal(subject.factor), item.unit, "kg", UNSPLIT, own))])
+        parts = journeys.parts_of(self.library, item, subject.legs)
+        outcome = combined((lead, self._of_item(part, subject.factor, walker)) for lead, part in parts)
         return outcome._replace(heeded=outcome.heeded | journeys.APPLIED)
 
     def _of_item(self, item: Item, factor: str, walker: Walker) -> Outcome:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from factors.gases import UNSPLIT, gas_name
+from factors.gases import CARBON, UNSPLIT, gas_name
 from factors.library import Entry, Library
 from factors.rates.conversions import Route, convert, unit_in
 from factors.rates.model import Conflicting, Walk
@@ -42,7 +42,7 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
         else:
             out_of_reach[row.gas or row.uses] = entry
     chosen = _one_way_of_counting(library, [_best(choices) for choices in rivals.values()])
-    if all(choice.entry.row.notation for choice in chosen) and not all(e.is_stated for e in out_of_reach.values()):
+    if not any(map(_calculates, chosen)) and not all(entry.is_stated for entry in out_of_reach.values()):
         return [], []
     ways = {library.reference.way_of_counting(choice.entry.row) for choice in chosen} - {None}
     warnings = [
@@ -59,6 +59,12 @@ def _choice(library: Library, entry: Entry, unit: str, route: Route) -> Choice:
     by_own_value = any(bridge.is_stated for bridge in route.bridges) and bool(split_basis(unit)[1])
     fit = (not entry.is_stated, not by_own_value, len(route.bridges), *(-rank for rank in entry.row.specificity))
     return Choice(entry, unit, walk, route.bridges, fit, route.unit != unit)
+
+
+def _calculates(choice: Choice) -> bool:
+    """A notation key, or the record's own sulphur, cannot stand in for the rows of a set that are out of reach."""
+    row = choice.entry.row
+    return not row.notation and (not choice.entry.is_stated or row.gas in CARBON)
 
 
 def _best(choices: list[Choice]) -> Choice:

@@ -4,24 +4,25 @@ from fractions import Fraction
 
 from factors.details import as_fraction
 from factors.exact import ONE
-from factors.gases import UNSPLIT
+from factors.gases import BIOGENIC, UNSPLIT
 from factors.rates.model import RECORDS_OWN, Citation, Item, Step, Walk, multiplied, walk_of
+from factors.rates.outcomes import Outcome
 from factors.sets import NOT_ESTIMATED
 
-BIO_SHARE = "bio_share"
-_BIOGENIC = "CO2-biogenic"
+_BIO_SHARE = "bio_share"
 
 
-def fossil_part(item: Item, walks: list[Walk]) -> list[Walk] | None:
-    """Takes the record's share of biofuel off its CO2. None where the factor has split off biogenic CO2 itself."""
-    if any(walk.steps[-1].of == _BIOGENIC and walk.steps[-1].kind != "notes" for walk in walks):
-        return None
-    share = item.detail(BIO_SHARE)
-    fossil = scaled(item, 1 - as_fraction(share), f"{BIO_SHARE} {share}: only the rest is fossil")
-    walks = [fossil.then(walk) if walk.steps[-1].of in ("CO2", UNSPLIT) else walk for walk in walks]
-    unknown = Citation(RECORDS_OWN, source=f"{BIO_SHARE} {share}: the factor gives no biogenic CO2 for it")
-    biogenic = walk_of(Step("notes", "*", ONE, item.unit, NOT_ESTIMATED, _BIOGENIC, unknown))
-    return [*walks, biogenic] if as_fraction(share) else walks
+def fossil_part(item: Item, outcome: Outcome) -> Outcome:
+    """Takes the record's share of biofuel off its CO2, unless the factor has allowed for biofuel itself."""
+    share, ends = item.detail(_BIO_SHARE), [walk.steps[-1] for walk in outcome.walks]
+    if not share or _BIO_SHARE in outcome.heeded or any(end.of == BIOGENIC and end.kind != "notes" for end in ends):
+        return outcome
+    fossil = scaled(item, 1 - as_fraction(share), f"{_BIO_SHARE} {share}: only the rest is fossil")
+    walks = [fossil.then(walk) if walk.steps[-1].of in ("CO2", UNSPLIT) else walk for walk in outcome.walks]
+    if as_fraction(share):
+        unknown = Citation(RECORDS_OWN, source=f"{_BIO_SHARE} {share}: the factor gives no biogenic CO2 for it")
+        walks.append(walk_of(Step("notes", "*", ONE, item.unit, NOT_ESTIMATED, BIOGENIC, unknown)))
+    return outcome._replace(walks=walks, heeded=outcome.heeded | {_BIO_SHARE})
 
 
 def scaled(item: Item, by: Fraction, because: str) -> Walk:

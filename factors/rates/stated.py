@@ -6,7 +6,8 @@ from decimal import Decimal
 from factors.calorific import read_calorific
 from factors.conditions import Facts
 from factors.exact import WIDE
-from factors.library import Entry
+from factors.gases import BIOGENIC
+from factors.library import Entry, Library
 from factors.rates.model import RECORDS_OWN, Item, NoRate
 from factors.sets import Adoption, FactorRow, FactorSet
 
@@ -15,12 +16,14 @@ _KG_SO2_PER_PERCENT = 20
 _THE_RECORD = Adoption(FactorSet(name="", publication=RECORDS_OWN, own=True, rows=()))
 
 
-def stated_entries(item: Item, facts: Facts) -> list[Entry]:
+def stated_entries(library: Library, item: Item, facts: Facts) -> list[Entry]:
     """Each row's `when` names the details that it rests on."""
-    return [Entry(row, _THE_RECORD) for row in _rows(item, facts)]
+    return [
+        Entry(row, _THE_RECORD) for row in _rows(item, facts, BIOGENIC if library.is_biomass(item.activity) else "CO2")
+    ]
 
 
-def _rows(item: Item, facts: Facts) -> Iterator[FactorRow]:
+def _rows(item: Item, facts: Facts, its_co2: str) -> Iterator[FactorRow]:
     def row(names: str, unit: str, value: Decimal, value_unit: str, gas: str, source: str) -> FactorRow:
         when = "; ".join(f"{name}={facts[name]}" for name in names.split())
         uses = "" if gas else item.activity
@@ -34,7 +37,7 @@ def _rows(item: Item, facts: Facts) -> Iterator[FactorRow]:
         if not (oxidised := facts.get("oxidation")):
             raise NoRate(f"no adopted set has an oxidation factor for {item.activity}; give oxidation, such as 1")
         value, source = WIDE.multiply(Decimal(carbon), Decimal(oxidised)), f"{carbon} kg/GJ x {oxidised} oxidised"
-        yield row("co2_per_gj oxidation", "GJ net", value, "kg", "CO2", source)
+        yield row("co2_per_gj oxidation", "GJ net", value, "kg", its_co2, source)
     if sulphur := facts.get("sulphur_pct"):
         value, source = WIDE.multiply(Decimal(sulphur), _KG_SO2_PER_PERCENT), f"{sulphur}% sulphur x 2 kg SO2 per kg"
         yield row("sulphur_pct", "t", value, "kg", "SO2", source)

@@ -1,32 +1,25 @@
 """Walks factor rows and methods from an activity down to gases, for one setting and one day."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
 
-from factors.conditions import holds, names_in
+from factors.conditions import names_in
 from factors.exact import ONE
+from factors.gases import CARBON, POLLUTANT
 from factors.library import Entry, Layer, Library, Setting
 from factors.methods.registry import method_of
 from factors.rates import reasons
+from factors.rates.advice import about_pin
 from factors.rates.conversions import convert, routes_from, unit_in
 from factors.rates.facts import Knowledge
-from factors.rates.model import Conflicting, Item, NoRate, Part, Step, Walk, cite, walk_of
+from factors.rates.model import Conflicting, Item, NoClass, NoRate, Step, Walk, cite, walk_of
+from factors.rates.outcomes import Outcome, combined, overlaid
 from factors.rates.selection import Choice, choose
-from factors.rates.shares import BIO_SHARE, fossil_part
+from factors.rates.shares import fossil_part
 from factors.rates.stated import stated_entries
 from factors.sets import LOCATION, FactorSet
 
 MAX_DEPTH = 10
-MAX_PATHS = 1000
-
-
-class Outcome(NamedTuple):
-    walks: list[Walk]
-    scope: str = ""
-    warnings: tuple[str, ...] = ()
-    heeded: frozenset[str] = frozenset()
-    """The details that it rests on."""
 
 
 class Walker:
@@ -58,50 +51,57 @@ class Walker:
         return outcome
 
     def outcome_with(self, entries: Sequence[Entry], item: Item) -> Outcome:
-        """From these rows, whatever their dates, place and conditions: a pinned factor."""
-        item = item._replace(activity=entries[0].row.activity)
-        return self._from_rows(item, entries, None, self._knowledge(item, None))
-
-    def combined(self, parts: Iterable[tuple[Walk, Outcome]]) -> Outcome:
-        """Each outcome, reached by the walk before it."""
-        whole = Outcome([])
-        for lead, (walks, scope, warnings, heeded) in parts:
-            whole.walks.extend(lead.then(walk) for walk in walks)
-            if len(whole.walks) > MAX_PATHS:
-                raise NoRate(f"its factors branch into more than {MAX_PATHS:,} paths")
-            warnings = tuple(dict.fromkeys(whole.warnings + warnings))
-            whole = Outcome(whole.walks, whole.scope or scope, warnings, whole.heeded | heeded)
-        return whole
+        """From these rows alone, whatever their dates, place and conditions: a pinned factor."""
+        pinned = item._replace(activity=entries[0].row.activity)
+        in_use = next(
+            (layer for layer in self._sets if any(each is entries[0].adoption for each in layer.adoptions)), None
+        )
+        known = self._knowledge(pinned, in_use)
+        outcome = self._from_rows(pinned, entries, in_use, known, with_stated_gases=False)
+        return outcome.warning(*about_pin(self._library, entries, item.activity, known.facts))
 
     def _search(self, item: Item) -> Outcome:
-        failures = []
+        failures: list[NoRate] = []
+        passed_over: dict[str, NoRate] = {}
+        found: Outcome | None = None
         # Last, with no set, come the record's own values alone.
         for basis, layer in (*((basis, layer) for basis in self._bases for layer in self._sets), (LOCATION, None)):
             try:
-                if outcome := self._within(layer, basis, item):
-                    return outcome
+                outcome = self._within(layer, basis, item)
             except Conflicting:
                 raise
             except NoRate as failure:
                 failures.append(failure)
+                if layer and layer.own and not isinstance(failure, NoClass):
+                    passed_over[self._sets[layer].name] = failure
+                continue
+            if outcome:
+                found = overlaid(found, outcome) if found else outcome
+                # Air pollutants alone say nothing of the greenhouse gases, so the search goes on.
+                if any(self._library.reference.gases[gas].group != POLLUTANT for gas in outcome.gases()):
+                    unused = (name for name in passed_over if name not in found.sets())
+                    return found.warning(*(f"{name} is passed over: {passed_over[name]}" for name in unused))
         if failures:
             raise failures[0]
-        raise reasons.no_factor(self._library, item.activity, self._setting, self._day, self._bases)
+        if not found:
+            raise reasons.no_factor(self._library, item.activity, self._setting, self._day, self._bases)
+        return found
 
     def _within(self, layer: Layer | None, basis: str, item: Item) -> Outcome | None:
         """None if the layer has nothing to say about the item."""
-        known = self._knowledge(item, layer)
         if layer is None:
-            has_carbon = any(entry.row.gas == "CO2" for entry in stated_entries(item, known.facts))
+            known = self._knowledge(item, None)
+            has_carbon = any(entry.row.gas in CARBON for entry in stated_entries(self._library, item, known.facts))
             return self._from_rows(item, [], None, known) if has_carbon else None
         if basis == LOCATION and (outcome := self._by_method(item, self._sets[layer])):
             return outcome
         in_force = layer.in_force(item.activity, self._setting, self._day)
         if not (entries := [entry for entry in in_force if entry.row.basis == basis and not entry.row.is_equals]):
             return None
-        if not (fitting := [entry for entry in entries if holds(entry.row.when, known.facts)]):
-            raise reasons.no_class(entries, known.facts, self._sets[layer].rules)
-        return self._from_rows(item, fitting, layer, known)
+        known = self._knowledge(item, layer)
+        if not (fitting := known.fitting(entries)):
+            raise reasons.no_class(self._library, item, in_force, known.facts, self._sets[layer].rules)
+        return self._from_rows(item, fitting, layer, known).warning(*known.disagreements(entries))
 
     def _knowledge(self, item: Item, in_use: Layer | None) -> Knowledge:
         layers = sorted(self._sets, key=lambda layer: layer is not in_use)
@@ -111,35 +111,44 @@ class Walker:
         method = method_of(factors, item.activity)
         if not method or not (plan := method(item, factors, self._library)):
             return None
-        return self.combined(map(self._of_part, plan.parts))._replace(scope=plan.scope)
+        outcome = combined(
+            (part.walk, self.outcome(part.item) if part.item else Outcome([Walk()])) for part in plan.parts
+        )
+        # As with uses rows, the scope of another activity is not the record's.
+        is_same = all(part.item and part.item.activity == item.activity for part in plan.parts)
+        return outcome._replace(
+            scope=outcome.scope if is_same else plan.scope, heeded=outcome.heeded.union(plan.heeded)
+        )
 
-    def _of_part(self, part: Part) -> tuple[Walk, Outcome]:
-        return part.walk, self.outcome(part.item) if part.item else Outcome([Walk()])
-
-    def _from_rows(self, item: Item, entries: Sequence[Entry], in_use: Layer | None, known: Knowledge) -> Outcome:
-        stated = stated_entries(item, known.facts)
-        entries = [*entries, *(entry for entry in stated if not entry.row.is_equals)]
+    def _from_rows(
+        self,
+        item: Item,
+        entries: Sequence[Entry],
+        in_use: Layer | None,
+        known: Knowledge,
+        with_stated_gases: bool = True,
+    ) -> Outcome:
+        stated = stated_entries(self._library, item, known.facts)
+        entries = [*entries, *(entry for entry in stated if entry.row.gas and with_stated_gases)]
         bridges = [entry for entry in stated if entry.row.is_equals]
         for layer in sorted(self._sets, key=lambda layer: (not layer.own, layer is not in_use)):
-            in_force = layer.in_force(item.activity, self._setting, self._day)
-            equals = [entry for entry in in_force if entry.row.is_equals and holds(entry.row.when, known.facts)]
-            bridges += sorted(equals, key=lambda entry: entry.row.specificity, reverse=True)
+            equals = [entry for entry in layer.in_force(item.activity, self._setting, self._day) if entry.row.is_equals]
+            bridges += sorted(known.fitting(equals), key=lambda entry: entry.row.specificity, reverse=True)
         choices, warnings = choose(self._library, entries, routes_from(self._library, item.unit, entries[0], bridges))
         if not choices:
-            raise reasons.no_conversion(entries, item.unit)
+            raise reasons.no_conversion(self._library, entries, item.unit, known.facts, self._day)
         scopes = sorted({choice.entry.row.scope for choice in choices} - {""})
         if len(scopes) > 1:
             raise Conflicting(
                 f"the factors for {item.activity} are in the scopes {' and '.join(scopes)}; give them one"
             )
-        outcome = self.combined(
-            [(Walk(), Outcome([], "", tuple(warnings))), *(self._follow(c, known) for c in choices)]
-        )
-        return _blended(item, outcome._replace(scope="".join(scopes)))
+        outcome = combined(self._follow(choice, known) for choice in choices).warning(*warnings)
+        return fossil_part(item, outcome._replace(scope="".join(scopes)))
 
     def _follow(self, choice: Choice, known: Knowledge) -> tuple[Walk, Outcome]:
         entry, row = choice.entry, choice.entry.row
         heeded = frozenset().union(*(names_in(each.row.when) for each in (entry, *choice.bridges)))
+        heeded |= {"sector"} if row.sector else set()
         lead = known.readings(heeded).then(choice.to_unit)
         if row.value is None:
             notes = Step("notes", "*", ONE, choice.unit, row.notation, row.gas, cite(entry))
@@ -152,10 +161,3 @@ class Walker:
         used_unit = unit_in(self._library, entry, row.value_unit, row.uses)
         uses = walk_of(Step("uses", "*", row.value, choice.unit, used_unit, row.uses, cite(entry)))
         return lead.then(uses), self.outcome(Item(row.uses, used_unit))._replace(heeded=heeded)
-
-
-def _blended(item: Item, outcome: Outcome) -> Outcome:
-    """A factor that does not depend on the share of biofuel is that of the fossil fuel."""
-    if BIO_SHARE in outcome.heeded or not item.detail(BIO_SHARE) or not (walks := fossil_part(item, outcome.walks)):
-        return outcome
-    return outcome._replace(walks=walks, heeded=outcome.heeded | {BIO_SHARE})

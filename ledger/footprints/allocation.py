@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from factors.errors import Refused
 from factors.exact import portion
 from ledger.footprints.amounts import Amount
-from ledger.footprints.grouping import parse_grouping
+from ledger.footprints.grouping import reader_of
 from ledger.intake.shares import Selector, Shares
 from ledger.organisation.setup import Setup
 from ledger.postings.streams import Stream
@@ -21,7 +21,7 @@ class Allocation:
     def __init__(self, shares: Shares, setup: Setup) -> None:
         self._shares = shares
         self._shapes = {tuple(name for name, _ in selector) for selector in shares.by_selector}
-        self._readers = parse_grouping(sorted({name for shape in self._shapes for name in shape}), setup)
+        self._readers = {name: reader_of(name, setup) for shape in self._shapes for name in shape}
         self._cuts = {selector: _cuts(by_area) for selector, by_area in shares.by_selector.items()}
         self._unallocated: dict[str, set[str]] = defaultdict(set)
 

@@ -23,7 +23,7 @@ class GroupSaving(msgspec.Struct, frozen=True):
 
 class Comparison(msgspec.Struct, frozen=True, kw_only=True):
     saving_kg: Scopes | None
-    """In CO2e, multiplied by `times`. Null if a record has no figure, because its lack would pass for a saving."""
+    """In CO2e, multiplied by `times`. Null if anything is missing, except the same parts on both sides."""
     saving_pct: Decimal | None
     """Of the emissions before, by location."""
     times: Decimal
@@ -35,7 +35,8 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
 
 def comparison_of(before: Footprint, after: Footprint, times: Decimal, warnings: list[str]) -> Comparison:
     sides = (before, after)
-    is_known = all(sum(each.partial for each in side.missing) == side.missing_count for side in sides)
+    gaps = [{each.reason for each in side.missing} for side in sides]
+    is_known = all(side.lacks_only_parts for side in sides) and gaps[0] == gaps[1]
 
     def saving(more: Scopes, less: Scopes) -> Scopes | None:
         with exactly():

@@ -69,6 +69,10 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     not_estimated: list[UsedTotal]
     warnings: list[str]
 
+    @property
+    def lacks_only_parts(self) -> bool:
+        return sum(each.partial for each in self.missing) == self.missing_count
+
 
 def footprint_of(
     snapshot: Snapshot,
@@ -81,7 +85,7 @@ def footprint_of(
     readers = parse_grouping(by, snapshot.setup)
     allocation = Allocation(shares, snapshot.setup) if shares else None
     prices, caveats = Prices(snapshot, period, filters), Caveats()
-    divisor = Divisor(activity_code(per or ""), snapshot.setup.resolver.library.units)
+    divisor = Divisor(snapshot, period, filters, activity_code(per), readers) if per else None
     sources: dict[Source, Decimal] = defaultdict(Decimal)
     grouped: dict[Key, dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     has_gap: dict[int, bool] = defaultdict(bool)
@@ -94,11 +98,10 @@ def footprint_of(
         sources[source] = WIDE.add(sources[source], amount.quantity)
         for area, quantity in allocation.parts(stream, amount) if allocation else ((None, amount.quantity),):
             group = key if area is None else (*key, area)
-            divisor.note(group, stream, quantity)
             grouped[group][amount.weighed] = WIDE.add(grouped[group][amount.weighed], quantity)
     tally = Tally.of((weighed, quantity) for (_, _, weighed), quantity in sources.items())
     missing, missing_count = missing_records(snapshot, prices, {stream for stream, gap in has_gap.items() if gap})
-    warnings = caveats.warnings(snapshot) + divisor.warnings() + (allocation.warnings() if allocation else [])
+    warnings = caveats.warnings(snapshot) + [text for each in (divisor, allocation) if each for text in each.warnings()]
     if REGIME in readers:
         warnings += assumed_regimes((prices.streams[stream] for stream in has_gap), snapshot.setup)
     scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
@@ -117,7 +120,7 @@ def footprint_of(
         outside_scopes=tally.others(OUTSIDE_SCOPES),
         pollutants=tally.others(POLLUTANT),
         uncertainties=uncertainties(sources),
-        intensity=divisor.intensity(scopes),
+        intensity=divisor.intensity(scopes) if divisor else None,
         groups=_groups(names, grouped, divisor) if names else [],
         allocated_by=shares.file if shares else None,
         missing=missing,
@@ -127,7 +130,7 @@ def footprint_of(
     )
 
 
-def _groups(names: list[str], grouped: Mapping[Key, dict[Weighed, Decimal]], divisor: Divisor) -> list[Group]:
+def _groups(names: list[str], grouped: Mapping[Key, dict[Weighed, Decimal]], divisor: Divisor | None) -> list[Group]:
     groups = []
     for values, quantities in grouped.items():
         key, tally = dict(zip(names, values, strict=True)), Tally(quantities)
@@ -135,6 +138,6 @@ def _groups(names: list[str], grouped: Mapping[Key, dict[Weighed, Decimal]], div
         for key, part in parts:
             others = (part.others(OUTSIDE_SCOPES), part.others(POLLUTANT))
             scopes = part.scopes()
-            intensity = divisor.intensity(scopes, values)
+            intensity = divisor.intensity(scopes, key) if divisor else None
             groups.append(Group(key, scopes, part.gases(), part.gas_notations(), *others, part.is_complete, intensity))
     return sorted(groups, key=lambda group: group_order(group.key))

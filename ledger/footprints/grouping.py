@@ -5,6 +5,8 @@ from functools import cache
 
 from factors.details import known_details
 from factors.errors import BadValue
+from factors.rates.facts import Knowledge
+from factors.rates.model import Item
 from factors.rules import first_fitting
 from factors.text import folded, label, quoted
 from ledger.footprints.amounts import Amount
@@ -17,7 +19,7 @@ GAS, REGIME = "gas", "regime"
 Reader = Callable[[Stream, Amount], str]
 
 _DIFFUSE = "diffuse"
-_CODES = (REGIME, "category", "snap", "crf", "nfr")
+_CODES = ("region", REGIME, "category", "snap", "crf", "nfr")
 _READERS: dict[str, Reader] = {
     "scope": lambda _, amount: amount.weighed.scope,
     GAS: lambda _, amount: "",  # One amount has several gases, so they are told apart later.
@@ -33,32 +35,33 @@ _READERS: dict[str, Reader] = {
 
 def parse_grouping(texts: Iterable[str], setup: Setup) -> dict[str, Reader]:
     """Each text is one name, or several with commas between."""
-    readers = {}
-    known = _READERS | {"region": lambda stream, _: stream.region_in(setup)}
-    known |= {name: _code_reader(name, setup) for name in _CODES}
-    for text in (name for each in texts for name in each.split(",") if name.strip()):
-        if is_tag(text):
-            readers[label(text)] = _tag_reader(parse_field(text).removeprefix(TAG_PREFIX))
-        elif (name := folded(text).replace(" ", "_")) in known or name in known_details():
-            readers[name] = known.get(name) or _code_reader(name, setup)
-        else:
-            message = f"cannot group by {quoted(text.strip())}; use {', '.join(known)}, tag:NAME or a detail"
-            raise BadValue(message, "by")
-    return readers
+    names = (name for each in texts for name in each.split(",") if name.strip())
+    return {
+        name: reader_of(name, setup) for name in (label(t) if is_tag(t) else folded(t).replace(" ", "_") for t in names)
+    }
+
+
+def reader_of(name: str, setup: Setup) -> Reader:
+    if is_tag(name):
+        return _tag_reader(parse_field(name).removeprefix(TAG_PREFIX))
+    if name in _READERS:
+        return _READERS[name]
+    if name not in _CODES and name not in known_details():
+        raise BadValue(
+            f"cannot group by {quoted(name)}; use {', '.join((*_READERS, *_CODES))}, tag:NAME or a detail", "by"
+        )
+    code = cache(lambda stream: code_of(stream, name, setup) or (_DIFFUSE if name == REGIME else ""))
+    return lambda stream, _: code(stream)
 
 
 def _tag_reader(name: str) -> Reader:
     return lambda stream, _: dict(stream.tags).get(name, "")
 
 
-def _code_reader(name: str, setup: Setup) -> Reader:
-    code = cache(lambda stream: code_of(stream, name, setup) or (_DIFFUSE if name == REGIME else ""))
-    return lambda stream, _: code(stream)
-
-
 def code_of(stream: Stream, name: str, setup: Setup) -> str:
-    """The record's own detail of this name, or else what the catalogue's rules make of it."""
-    facts = dict(stream.details) | {"unit": stream.unit}
+    """The record's own detail of this name, or else what the rules of the sets and the catalogue make of it."""
+    sets = [adopted.adoption.factors for adopted in setup.adopted]
+    facts = Knowledge(Item(stream.activity, stream.unit, stream.details), stream.region_in(setup), sets).facts
     rule = first_fitting(setup.reference.codes.get(stream.activity, ()), name, facts)
     return facts.get(name) or (rule.value if rule else "")
 

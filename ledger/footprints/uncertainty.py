@@ -6,14 +6,16 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 
 import msgspec
 
-from factors.exact import ZERO
+from factors.exact import WIDE, ZERO
 from ledger.footprints.weights import Weighed, Weight
 
-_CLOSELY = Context(prec=40, rounding=ROUND_HALF_UP)
+_CLOSELY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
 _SHOWN = Decimal("0.01")
 
 Source = tuple[str, str, Weighed]
 """An activity, the uncertainty that its records state, and their rate."""
+_Errors = dict[str, Decimal]
+"""Percents, by their cause."""
 
 
 class Uncertainty(msgspec.Struct, frozen=True):
@@ -27,34 +29,38 @@ class Uncertainty(msgspec.Struct, frozen=True):
 
 def uncertainties(quantities: Mapping[Source, Decimal]) -> list[Uncertainty]:
     """For the gases whose factors all state one. Records of one activity share an error, as do those of one factor."""
-    by_gas: dict[str, list[tuple[str, str, Weight, Decimal]]] = defaultdict(list)
+    by_gas: dict[str, list[tuple[_Errors, _Errors, Decimal]]] = defaultdict(list)
     for (activity, percent, weighed), quantity in quantities.items():
+        of_activity = {activity: Decimal(percent)} if percent else {}
         for weight in weighed.location:
-            by_gas[weight.emission.gas].append((activity, percent, weight, weight.mass_kg(quantity)))
+            by_gas[weight.emission.gas].append((of_activity, _of_factors(weight), weight.mass_kg(quantity)))
     listed = []
     with localcontext(_CLOSELY):
         for gas, parts in sorted(by_gas.items()):
-            of_factors = _combined((*_of_factor(weight), mass) for _, _, weight, mass in parts)
-            if of_factors is not None:
-                of_activity = _combined((name, Decimal(pct) if pct else None, mass) for name, pct, _, mass in parts)
-                both = None if of_activity is None else (of_activity**2 + of_factors**2).sqrt()
-                percents = (each and each.quantize(_SHOWN) for each in (of_activity, of_factors, both))
-                listed.append(Uncertainty(gas, *percents))
+            if (factors := _combined((errors, mass) for _, errors, mass in parts)) is not None:
+                activities = _combined((errors, mass) for errors, _, mass in parts)
+                both = None if activities is None else (activities**2 + factors**2).sqrt()
+                listed.append(
+                    Uncertainty(gas, *(each and each.quantize(_SHOWN) for each in (activities, factors, both)))
+                )
     return listed
 
 
-def _of_factor(weight: Weight) -> tuple[str, Decimal | None]:
-    citation = next(step.factor for step in weight.emission.steps if step.kind == "emits")
-    return (citation.id, citation.uncertainty) if citation else ("", None)
+def _of_factors(weight: Weight) -> _Errors:
+    """Those of every row on the way to the gas; none unless the row that emits it states one."""
+    cited = [step.factor for step in weight.emission.steps if step.factor]
+    stated = {each.id: each.uncertainty for each in cited if each.uncertainty is not None}
+    return stated if cited and cited[-1].uncertainty is not None else {}
 
 
-def _combined(parts: Iterable[tuple[str, Decimal | None, Decimal]]) -> Decimal | None:
-    """Each part is what it shares its error with, its percent and its mass."""
-    errors: dict[str, Decimal] = defaultdict(Decimal)
+def _combined(parts: Iterable[tuple[_Errors, Decimal]]) -> Decimal | None:
+    """None if a mass states no error."""
+    shared: dict[str, Decimal] = defaultdict(Decimal)
     total = ZERO
-    for shared, percent, mass in parts:
-        if mass and percent is None:
+    for errors, mass in parts:
+        if mass and not errors:
             return None
-        errors[shared] += (percent or ZERO) * mass
+        for cause, percent in errors.items():
+            shared[cause] += percent * mass
         total += mass
-    return sum((error**2 for error in errors.values()), ZERO).sqrt() / abs(total) if total else None
+    return sum((error**2 for error in shared.values()), ZERO).sqrt() / abs(total) if total else None

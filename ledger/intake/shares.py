@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import IO, NamedTuple
 
 from factors.catalogue import activity_code
+from factors.details import known_details, parse_detail
 from factors.errors import BadValue, Invalid, Problem, Refused
 from factors.exact import parse_decimal, plain, rounded
 from factors.tabular.delimited import Table
@@ -15,7 +16,7 @@ from ledger.events import SourceFile
 from ledger.intake.fields import is_tag, parse_field
 from ledger.intake.files import sha256_of
 
-MAX_SHARE_ROWS = 100_000
+MAX_SHARES = 100_000
 YEAR = "year"
 
 Selector = tuple[tuple[str, str], ...]
@@ -39,10 +40,11 @@ class Shares(NamedTuple):
 
 def read_shares(file: IO[bytes], name: str, decimal: str | None = None) -> Shares:
     table = Table(file, (*_AREAS, *_WEIGHTS, *_SELECTORS))
-    reader, problems = _Reader(table, decimal), []
-    for count, (number, cells) in enumerate(table.rows(), start=1):
-        if count > MAX_SHARE_ROWS:
-            raise Refused(f"the file has more than {MAX_SHARE_ROWS:,} shares")
+    reader = _Reader(table, decimal)
+    problems: list[Problem] = []
+    for number, cells in table.rows():
+        if reader.count + len(problems) >= MAX_SHARES:
+            raise Refused(f"the file has more than {MAX_SHARES:,} shares, counting each year of a run")
         try:
             table.check_width(cells)
             reader.add(cells)
@@ -54,8 +56,10 @@ def read_shares(file: IO[bytes], name: str, decimal: str | None = None) -> Share
         raise Refused("the file has a header but no shares")
     shares = {key: _whole(weights, key, reader.are_shares) for key, weights in reader.weights.items()}
     for selector, by_operator in reader.operator_shares.items():
-        shares.setdefault(selector, _over_operators(selector, _whole(by_operator, selector, True), shares))
-    return Shares(shares, SourceFile(file_name(name), sha256_of(file)), table.unused_columns(reader.used))
+        shares[_with_operator(selector, "")] = _over_operators(selector, _whole(by_operator, selector, True), shares)
+    halves = {area for each in shares.values() if len(each) > 3 for area in each if 2 * each[area] == 1}
+    warnings = [f"{quoted(area)} weighs as much as all the other areas; is it their total?" for area in sorted(halves)]
+    return Shares(shares, SourceFile(file_name(name), sha256_of(file)), table.unused_columns(reader.used) + warnings)
 
 
 class _Reader:
@@ -67,23 +71,23 @@ class _Reader:
         numeric = [index for index in (self._weight, self._operator_share) if index is not None]
         self._numbers = {index: NumberColumn(table, index, decimal) for index in numeric}
         self._spellings: dict[str, str] = {}
+        self.count = 0
         self.used = [self._area, *numeric, *self._selectors.values()]
         self.are_shares = folded(table.header[self._weight]) == _SHARE
         self.weights: dict[Selector, dict[str, Fraction]] = defaultdict(dict)
         self.operator_shares: dict[Selector, dict[str, Fraction]] = defaultdict(dict)
 
     def add(self, cells: list[str]) -> None:
-        if not (area := label(cells[self._area])) or folded(area) == "total":
+        if not (area := label(cells[self._area])) or "total" in folded(area).split():
             raise BadValue("give an area here, and leave out any row of totals", self._header[self._area])
         area, weight = self._spellings.setdefault(area.casefold(), area), self._number(cells, self._weight)
-        given = {name: label(cells[index]).casefold() for name, index in self._selectors.items() if cells[index]}
-        if "activity" in given:
-            given["activity"] = activity_code(given["activity"])
+        given = {name: _as_recorded(name, cells[index]) for name, index in self._selectors.items() if cells[index]}
         for year in _years(given.pop(YEAR, "")):
             selector = given | ({YEAR: year} if year else {})
             if area in (weights := self.weights[tuple(sorted(selector.items()))]):
                 raise BadValue(f"{quoted(area)} has a share for these records already", self._header[self._area])
             weights[area] = weight
+            self.count += 1
             if self._operator_share is not None and (operator := selector.pop(_OPERATOR, "")):
                 share = self._number(cells, self._operator_share)
                 if self.operator_shares[tuple(sorted(selector.items()))].setdefault(operator, share) != share:
@@ -96,6 +100,12 @@ class _Reader:
         except BadValue as error:
             raise BadValue(str(error), self._header[index]) from None
         return Fraction(value)
+
+
+def _as_recorded(name: str, text: str) -> str:
+    if name in known_details():
+        return parse_detail(name, label(text)).casefold()
+    return activity_code(text) if name == "activity" else label(text).casefold()
 
 
 def _one_column(table: Table, names: tuple[str, ...]) -> int:
@@ -125,12 +135,16 @@ def _whole(weights: dict[str, Fraction], selector: Selector, are_shares: bool) -
     return {name: weight / total for name, weight in weights.items()}
 
 
+def _with_operator(selector: Selector, operator: str) -> Selector:
+    return tuple(sorted((*selector, (_OPERATOR, operator))))
+
+
 def _over_operators(
     selector: Selector, by_operator: dict[str, Fraction], shares: dict[Selector, dict[str, Fraction]]
 ) -> dict[str, Fraction]:
     """For records that name no operator: each operator's share of the whole, times its share in the area."""
     combined: dict[str, Fraction] = defaultdict(Fraction)
     for operator, of_whole in by_operator.items():
-        for area, share in shares[tuple(sorted((*selector, (_OPERATOR, operator))))].items():
+        for area, share in shares[_with_operator(selector, operator)].items():
             combined[area] += of_whole * share
     return combined

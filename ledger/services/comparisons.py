@@ -88,6 +88,8 @@ def _compare(
             warnings += [f"{side}: {warning}" for warning in its_warnings]
         if not (spans := [staging.span for staging in stagings.values() if staging.span]):
             raise Refused("there is nothing to compare; give the records before the measure, and those after it")
+        if len({(span.first_day.year, span.last_day.year) for span in spans}) > 1:
+            warnings.append("the two sides are of different years, so a change of factors counts as a saving too")
         years = whole_years(around(spans).first_day.year, around(spans).last_day.year)
         for side, staging in stagings.items():
             with _naming(side):

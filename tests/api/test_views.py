@@ -53,3 +53,11 @@ def test_a_reader_allocates_over_http(client_for, books):
     answer = client_for("reader").post("/footprint/allocate?year=2025", content="area,weight\na,1\nb,2\n").json()
     assert [group["co2e_kg"]["total_location"] for group in answer["groups"]] == ["30", "60"]
     assert answer["allocated_by"]["name"] == "shares.csv"
+
+
+def test_a_comparison_shows_the_gases_that_are_not_in_co2e(cli, tmp_path):
+    for name, gas in (("before", "R-134a"), ("after", "R-22")):
+        (tmp_path / name).write_text(f"activity,quantity,unit,date,gas\nrefrigerant,2,kg,2025-01-01,{gas}\n")
+    assert "kg HCFC-22 ------- ---------- Before After 2.000" in " ".join(
+        cli("compare", "before", "after", "--country", "FR").stdout.split()
+    )

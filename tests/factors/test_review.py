@@ -49,7 +49,7 @@ def test_the_gases_of_one_factor_may_share_an_id_with_dates_of_their_own():
         ("diesel,L,CO2,,2610,kg", "2610 kg per L of diesel is implausible"),
         ("coal,kg,CO2,,2.5,t", "2500 kg per kg of coal is implausible"),
         ("waste,t,CO2e,,-20,kg", "is negative"),
-        ("diesel,L,NOx,,30,g", "no CO2 or CO2e for diesel"),
+        ("diesel,L,CH4,,3,g", "no CO2 or CO2e for diesel"),
         ("electricty,kWh,CO2e,,0.25,kg", "did you mean electricity?"),
         ("excavator,h,,deisel,12,L", "did you mean diesel?"),
     ],

@@ -75,15 +75,37 @@ def test_areas_add_up_to_the_whole_exactly_for_every_gas(inventory):
         ("area,weight\na,1\nA,2\n", "row 3, column area: 'a' has a share"),
         ("area,weight\na,-1\n", "negative"),
         ("area,weight\na,\n", "row 2, column weight"),
-        ("area,weight\na,1\nTotal,1\n", "row of totals"),
+        ("area,weight\na,1\nTotal Nacional,1\n", "row of totals"),
+        ("area,weight,year\n" + "".join(f"a{n},1,1950-2049\n" for n in range(1001)), "more than 100,000 shares"),
         ("area,weight,year\na,1,last\n", "not a year"),
         ("place,weight\na,1\n", "one column called area or province"),
         ("area,weight\n", "no shares"),
         ("area,weight,operator,operator_share\na,1,x,60\nb,1,x,40\n", "another share"),
         ("area,weight,year,activity\na,1,2025,\nb,1,,electricity\n", "equally well"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_bad_shares_are_refused(books, shares, reason):
     books.append(kwh(1))
     with pytest.raises(Refused, match=reason):
         books.footprint(shares=shares)
+
+
+def test_an_operator_that_the_file_lacks_is_not_spread_by_the_shares_of_others(inventory):
+    inventory.append(record("rail-diesel", 1000, "t", "2017-01-01", operator="Euskotren"))
+    assert by_area(inventory, BY_OPERATOR, "NH3") == {"": 7}
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("operator_class", "ADIF network"), ("use", "Maniobras"), ('"tag:a,b"', "x")]
+)
+def test_shares_name_records_as_the_ledger_reads_them(inventory, column, value):
+    inventory.append(
+        record("rail-diesel", 1000, "t", "2017-01-01", operator="Renfe", use="shunting", tags={"a,b": "x"})
+    )
+    assert by_area(inventory, f"area,weight,{column}\nfitting,1,{value}\nother,1,\n", "NH3") == {"fitting": 7}
+
+
+def test_an_area_that_looks_like_a_total_draws_a_warning(books):
+    books.append(kwh(1))
+    assert "'Spain' weighs as much" in books.footprint(shares="area,weight\nSpain,6\na,1\nb,2\nc,3\n").warnings[0]

@@ -68,3 +68,14 @@ def test_the_gwp_set_belongs_to_the_question(books):
 def test_a_refusal_names_its_side_and_its_cause(books, before, after, asked, error, reason):
     with pytest.raises(error, match=reason):
         compare(books, before, after, **asked)
+
+
+def test_parts_that_only_one_side_lacks_never_pass_for_a_saving():
+    basis, asked = comparisons.default_basis("builder", "ES", ["ineco-2012"]), comparisons.Asked()
+    sides = record("rail-track-published", 1, "km"), record("rail-track", 1, "km")
+    assert comparisons.compare_records(basis, *sides, asked).saving_kg is None
+
+
+def test_sides_of_different_years_draw_a_warning(books):
+    assert "different years" in compare(books, kwh(1, date="2024-01-01"), kwh(1)).warnings[0]
+    assert compare(books, kwh(1, date="2025-01-01"), kwh(1)).warnings == []

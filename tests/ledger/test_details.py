@@ -114,6 +114,10 @@ def test_an_event_by_category_and_for_each_attendee(spain):
     assert [group.key["category"] for group in footprint.groups] == ["energy", "transport", ""]
     # 4,200 x 0.267 + 310 x 2.15 + 3 x 37.06
     assert footprint.groups[0].co2e_kg.total_location == Decimal("1899.08")
+    assert footprint.groups[0].intensity.co2e_kg == Decimal("4.7477")
+    assert spain.footprint(2011, tags={"event": "congress"}, scope="2", per="headcount").intensity.co2e_kg == Decimal(
+        "2.8035"
+    )
     assert round(footprint.intensity.co2e_kg * 400 - footprint.co2e_kg.total_location, 12) == 0
 
 
@@ -155,3 +159,18 @@ def test_errors_of_one_activity_add_and_those_of_two_combine_as_squares(ledger):
     assert books.footprint().uncertainties[0].combined_pct is None
     books.append(kwh(1, factor="0", activity="other"), record("car", 1, "km", "2025-01-01", g_per_km=100))
     assert books.footprint().uncertainties == []
+
+
+def test_the_uncertainty_of_a_used_quantity_counts_too(spain):
+    spain.add_factors("dig,h,rail-diesel,10,kg,50", header="activity,unit,uses,value,value_unit,uncertainty\n")
+    spain.append(record("dig", 1, "h", uncertainty="2"))
+    # sqrt(2^2 + 50^2 + 1^2)
+    assert {each.gas: each.combined_pct for each in spain.footprint(2011).uncertainties}["CO2"] == Decimal("50.05")
+
+
+def test_records_that_all_but_cancel_have_a_huge_uncertainty_and_no_error(spain):
+    nines = f"-{'9' * 17}.{'9' * 30}"
+    spain.append(
+        record("rail-diesel", 10**17, "t", uncertainty="3"), record("rail-diesel", nines, "t", uncertainty="2")
+    )
+    assert spain.footprint(2011).uncertainties[0].activity_pct == 10**47 + 2

@@ -146,3 +146,14 @@ def test_a_platform_is_spread_over_its_years_and_two_lengths_do_not_share_a_rate
     works.append(*(record("rail-platform", km, "km", id=str(km), **two_years, **PROJECT) for km in (4, 10)))
     # 1,010,000 m3 in the open x (0.8 x 7.0560099 + 0.2 x 5.9208505) kg, whatever the length, half in each year
     assert [line.gases[0].mass_kg for line in works.lines(2011)] == [Decimal("3448633.9001")] * 2
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [("track-laying,m,tamper,1,h", "factor for tamper"), ("track-laying,t,backhoe,1,h", "converts m")],
+)
+def test_own_hours_that_cannot_be_used_say_why(works, row, reason):
+    works.append(record("rail-track", 1, "km"))
+    works.add_factors(row, header=HOURS)
+    (warning,) = works.footprint(2011).warnings
+    assert (warning.startswith("own is passed over"), reason in warning) == (True, True)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.factors.support import built_in, caveats, keys, kg, rate, shared_rows
+from tests.factors.support import EMITS, built_in, caveats, keys, kg, own, rate, shared_rows
 from tests.support.books import Books, masses, record
 
 SHEETS = built_in("es-inventory-2019")
@@ -113,7 +113,9 @@ def test_without_either_it_is_not_estimated_and_the_rest_still_counts(details):
 
 
 def test_rail_fuel_by_energy_and_by_volume():
-    assert round(kg(rate(SHEETS, "rail-diesel", "GJ net"))["CO2"], 12) == Decimal("74.1")
+    for details in ({}, {"ncv": "40 GJ/t"}):
+        assert kg(rate(SHEETS, "rail-diesel", "GJ net", **details))["CO2"] == Decimal("74.1")
+    assert kg(rate(SHEETS, "rail-diesel", "t", ncv="40 GJ/t"))["CO2"] == 2964
     assert "nothing converts L" in rate(SHEETS, "rail-diesel", "L").missing
 
 
@@ -128,3 +130,9 @@ def test_rail_fuel_by_energy_and_by_volume():
 def test_the_uncertainties_of_activity_and_factor_combine(inventory, example, percents):
     inventory.import_example(example)
     assert {each.gas: str(each.combined_pct) for each in inventory.footprint(2017).uncertainties} == percents
+
+
+def test_an_own_pollutant_fills_a_key_and_leaves_the_other_gases_to_the_sheet():
+    found = rate([own(EMITS, "rail-diesel,t,Pb,5,g", "rail-diesel,t,NOx,40,kg"), *SHEETS], "rail-diesel", "t")
+    assert [kg(found)[gas] for gas in ("Pb", "NOx", "CO2")] == [Decimal("0.005"), 40, Decimal("3193.71")]
+    assert ("Pb" in keys(found), keys(found)["Hg"]) == (False, "NE")

@@ -121,3 +121,19 @@ def test_tier_1_is_chosen_by_the_order_of_sets_or_by_a_pin():
 def test_own_carbon_with_no_oxidation_factor_anywhere_is_missing():
     sets = [own(EMITS, "coal,GJ net,CO2,95,kg")]
     assert "give oxidation" in rate(sets, "coal", "GJ net", co2_per_gj=100).missing
+
+
+def test_a_sectors_row_that_an_earlier_set_hides_is_pointed_out():
+    found = rate(built_in("occc-2012", "es-nir-2010"), "coal", "t", sector="paper")
+    assert (kg(found), "adopt es-nir-2010 first" in found.warnings[0]) == (co2(2530), True)
+    assert rate([own(EMITS, "coal,t,CO2,2,t"), *NIR], "coal", "t", sector="paper").warnings == ()
+
+
+def test_a_misspelt_sector_draws_a_warning_and_a_known_one_none():
+    assert "did you mean cement" in rate(NIR, "natural-gas", "t", sector="cemnt").warnings[0]
+    assert rate(NIR, "butane", "t", sector="lime").warnings == ()
+
+
+def test_a_pinned_sector_brings_its_calorific_value():
+    found = rate(built_in("occc-2012", "es-nir-2010"), "petroleum-coke", "t", factor="es-nir-2010:petroleum-coke-lime")
+    assert (kg(found), found.warnings) == (co2("3583.42864"), ())

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.factors.support import built_in, caveats, co2, keys, kg, rate, shared_rows
+from tests.factors.support import EMITS, built_in, caveats, co2, keys, kg, own, rate, shared_rows
 
 OCCC = built_in("occc-2012")
 DRIVING = ("urban", "rural", "interurban")
@@ -102,15 +102,22 @@ def test_the_trace_of_a_class_cites_how_it_was_chosen():
             "car",
             "km",
             {"fuel": "diesel", "engine_cc": 2000, "euro": 3, "driving": "urban"},
-            "give size (small, medium or large)",
+            "since engine_cc 2000 is in no class",
         ),
-        ("car", "km", {"fuel": "electric", "driving": "urban"}, "fits fuel electric"),
+        ("car", "km", {"fuel": "electric", "driving": "urban"}, "fits driving urban, fuel electric"),
         ("moped", "km", {"driving": "rural"}, "fits driving rural"),
-        ("moped", "km", {"fuel": "electric", "vehicle_year": 2010, "driving": "urban"}, "fits fuel electric"),
-        ("truck", "km", {"fuel": "petrol", "driving": "urban"}, "fits fuel petrol"),
+        (
+            "moped",
+            "km",
+            {"fuel": "electric", "vehicle_year": 2010, "driving": "urban"},
+            "fits driving urban, fuel electric",
+        ),
+        ("truck", "km", {"fuel": "petrol", "driving": "urban"}, "fits driving urban, fuel petrol"),
         ("truck", "km", {"weight_t": 20, "driving": "urban"}, "give body (rigid or articulated)"),
+        ("truck", "km", {"body": "articulated", "weight_t": 70, "driving": "urban"}, "weight_t 70"),
+        ("car", "pkm", {"g_per_km": 120}, "record it in km"),
         ("car", "L", {}, "give fuel"),
-        ("car", "L", {"fuel": "water"}, "not a fuel"),
+        ("car", "L", {"fuel": "water"}, "not a known fuel"),
         ("bus", "EUR", {"fuel": "cng"}, "cng has no price"),
         ("bioethanol", "EUR", {}, "nothing converts EUR"),
         ("ship", "t", {}, "give fuel (diesel, light-fuel-oil, heavy-fuel-oil, lpg or lng)"),
@@ -146,12 +153,13 @@ def test_where_the_guide_has_no_other_it_offers_the_catalan_price(region, detail
 
 @pytest.mark.parametrize("region", ["ES-CN", "ES-CE", "ES-ML", "FR"])
 def test_a_place_with_no_price_takes_none_from_elsewhere(region):
-    assert "a price" in occc("diesel", "EUR", region=region).missing
+    assert f"in {region}, only in ES-AN" in occc("diesel", "EUR", region=region).missing
 
 
 def test_the_prices_of_2011_serve_three_more_years_and_no_earlier_one():
     assert occc("diesel", "EUR", "2014-12-31", region="ES-CT").provisional
-    assert all(occc("diesel", "EUR", day, region="ES-CT").missing for day in ("2010-12-31", "2015-01-01"))
+    for day in ("2010-12-31", "2015-01-01"):
+        assert "only from 2011-01-01 to 2011-12-31" in occc("diesel", "EUR", day, region="ES-CT").missing
 
 
 def test_a_blend_counts_its_fossil_part():
@@ -214,3 +222,43 @@ def test_ships_and_trains_have_the_printed_factors():
     for row in table("rail"):
         unit = "pkm" if "passenger" in row["unit"] else "tkm"
         assert kg(occc("rail", unit, service=row["mode"])) == co2(Decimal(row["value"]) / 1000)
+
+
+@pytest.mark.parametrize(
+    ("details", "warnings"),
+    [
+        (
+            {"size": "small", "engine_cc": 2500},
+            ["car has size small, which is used, but engine_cc 2500, fuel diesel says otherwise"],
+        ),
+        (
+            {"size": "small", "euro": 4, "vehicle_year": 1985},
+            ["car has euro 4, which is used, but vehicle_year 1985 says otherwise"],
+        ),
+        ({"size": "small", "engine_cc": 1200, "euro": 5, "vehicle_year": 2010}, []),
+    ],
+)
+def test_details_that_point_to_different_classes_draw_a_warning(details, warnings):
+    assert list(occc("car", "km", fuel="diesel", driving="urban", **details).warnings) == warnings
+
+
+def test_an_own_factor_for_a_whole_bus_is_not_applied_to_each_passenger():
+    assert kg(rate([own(EMITS, "bus,km,CO2,1300,g"), *OCCC], "bus", "pkm")) == co2("0.08281")
+
+
+@pytest.mark.parametrize(("fuel", "kg_co2"), [("biodièsel", "1.827"), ("Bioetanol", "2.261"), ("Gasolina 95", "2.38")])
+def test_a_fuel_may_be_named_in_the_guides_words(fuel, kg_co2):
+    assert kg(occc("car", "L", fuel=fuel)) == co2(kg_co2)
+
+
+@pytest.mark.parametrize(
+    ("activity", "unit", "factor", "details", "kg_co2", "warning"),
+    [
+        ("car", "km", "car-diesel-under-2-l-urban", {"g_per_km": 120}, "0.19981", "g_per_km of car changes nothing"),
+        ("biodiesel", "L", "biodiesel-default", {"bio_share": "50%"}, "1.827", "although the record has 50%"),
+        ("electricity", "L", "diesel", {}, "2.61", "electricity is calculated as diesel"),
+    ],
+)
+def test_a_pin_wins_and_says_what_it_overrides(activity, unit, factor, details, kg_co2, warning):
+    found = occc(activity, unit, factor=f"occc-2012:{factor}", **details)
+    assert (kg(found), [warning in each for each in found.warnings]) == (co2(kg_co2), [True])

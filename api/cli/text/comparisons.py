@@ -1,6 +1,7 @@
 """The saving from a measure."""
 
 from api.cli.text.footprints import render_missing
+from api.cli.text.gases import render_others_by
 from api.cli.text.layout import exact, fixed, paragraphs, table, warning_lines
 from ledger.footprints.comparison import Comparison
 from ledger.footprints.tally import Scopes
@@ -36,7 +37,8 @@ def render_comparison(comparison: Comparison) -> str:
         _headline(comparison),
         table(("kg CO2e", "Before", "After", saved), rows, "<>>>"),
         table((*names, "Before", "After", saved), groups, "<" * len(names) + ">>>") if groups else "",
-        *(f"{title}. {render_missing(side)}" for title, side in sides if side.missing),
+        render_others_by(["Measure"], [([title], side) for title, side in sides]),
+        *(render_missing(side, f"Missing {title.lower()} the measure") for title, side in sides),
         warning_lines(dict.fromkeys((*comparison.warnings, *before.warnings, *after.warnings))),
         f"GWP set {before.gwp}. Nothing was stored.",
     )

@@ -18,7 +18,7 @@ def render_footprint(footprint: Footprint) -> str:
     subject = period(str(footprint.first), str(footprint.last)) + _narrowing(footprint.filters)
     headline = f"{footprint.organisation}, {subject}: {fixed(footprint.co2e_kg.total_location)} kg CO2e"
     if footprint.missing_count:
-        in_part = " in part" if sum(each.partial for each in footprint.missing) == footprint.missing_count else ""
+        in_part = " in part" if footprint.lacks_only_parts else ""
         headline += f", with {counted(footprint.missing_count, 'record')} missing{in_part}"
     return paragraphs(
         headline,
@@ -26,7 +26,7 @@ def render_footprint(footprint: Footprint) -> str:
         _intensity(footprint.intensity),
         _groups(footprint.groups, footprint.co2e_kg),
         render_gases(footprint),
-        render_missing(footprint),
+        render_missing(footprint, "Missing from the figures (`lines --missing` lists them all)"),
         warning_lines(footprint.warnings),
         _basis(footprint.gwp, footprint.position, footprint.pending),
     )
@@ -103,13 +103,13 @@ def _intensity(intensity: Intensity | None) -> str:
     return f"Over {divisor}: {fixed(intensity.co2e_kg)} kg CO2e per {intensity.unit}"
 
 
-def render_missing(footprint: Footprint) -> str:
+def render_missing(footprint: Footprint, title: str) -> str:
     if not footprint.missing:
         return ""
     by_reason = defaultdict(list)
     for missing in footprint.missing:
         by_reason[missing.reason].append(missing.record)
-    lines = ["Missing, and so not in the figures (`lines --missing` lists them all):"]
+    lines = [f"{title}:"]
     for reason, records in by_reason.items():
         others = " and others" if len(records) > _RECORDS_PER_REASON else ""
         lines.append(f"  {', '.join(records[:_RECORDS_PER_REASON])}{others}: {reason}")

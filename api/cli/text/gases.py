@@ -37,19 +37,21 @@ def _others(title: str, gases: Sequence[OtherGas]) -> str:
     return table((title, "kg", ""), rows, "<>") if rows else ""
 
 
-def _others_by_group(groups: Sequence[Group]) -> str:
-    by_group = [{gas.gas: gas for gas in (*group.outside_scopes, *group.pollutants)} for group in groups]
-    names = sorted({name for gases in by_group for name, gas in gases.items() if gas.mass_kg is not None})
+def render_others_by(keys: Sequence[str], answers: Sequence[tuple[Sequence[str], Footprint | Group]]) -> str:
+    """The gases outside the scopes and the pollutants of several answers, each a row with its values for `keys`."""
+    by_row = [(values, {gas.gas: gas for gas in (*each.outside_scopes, *each.pollutants)}) for values, each in answers]
+    names = sorted({name for _, gases in by_row for name, gas in gases.items() if gas.mass_kg is not None})
     tables = []
     for at in range(0, len(names), _GASES_PER_TABLE):
-        shown, keys = names[at : at + _GASES_PER_TABLE], list(groups[0].key)
-        rows = [
-            [*(value or "(none)" for value in group.key.values()), *(_cell(gases.get(name)) for name in shown)]
-            for group, gases in zip(groups, by_group, strict=True)
-        ]
-        header = [*(key.capitalize() for key in keys), *(f"kg {name}" for name in shown)]
-        tables.append(table(header, rows, "<" * len(keys) + ">" * len(shown)))
+        shown = names[at : at + _GASES_PER_TABLE]
+        rows = [[*values, *(_cell(gases.get(name)) for name in shown)] for values, gases in by_row]
+        tables.append(table([*keys, *(f"kg {name}" for name in shown)], rows, "<" * len(keys) + ">" * len(shown)))
     return paragraphs(*tables)
+
+
+def _others_by_group(groups: Sequence[Group]) -> str:
+    keys = [key.capitalize() for group in groups[:1] for key in group.key]
+    return render_others_by(keys, [([value or "(none)" for value in group.key.values()], group) for group in groups])
 
 
 def _cell(gas: OtherGas | None) -> str:

@@ -56,7 +56,7 @@ def test_a_leg_outside_the_table_is_extrapolated_with_a_warning():
     # IBZ-PMI: 140 + 50 km = 102.59 nmi; 1,672 - 22.41 x 1,758 / 125 = 1,356.85 kg; x 3.16 x 0.961 / (165 x 0.823)
     assert (legs_of("IBZ-PMI")[0].km, round(kg_co2("IBZ-PMI"), 1)) == (140, Decimal("30.3"))
     assert all("extrapolated" in caveats(flight(route)) for route in ("IBZ-PMI", "SIN-JFK"))
-    assert not caveats(flight("BCN-MAD"))
+    assert caveats(flight("BCN-MAD")).startswith("flights by route are ICAO-style estimates")
 
 
 def test_every_pair_of_areas_has_one_route_group_and_every_country_an_area():
@@ -103,3 +103,11 @@ def test_a_band_is_chosen_by_the_leg_and_not_by_the_whole_trip():
 
 def test_a_recorded_distance_is_not_multiplied_by_the_legs():
     assert kg(flight("MAD-BCN-LHR", [own(EMITS, "flight,pkm,CO2,0.2,kg")], "pkm")) == co2("0.2")
+
+
+def test_a_cabin_that_the_factor_does_not_know_is_said_to_be_unused():
+    assert (
+        "cabin of flight changes nothing"
+        in flight("MAD-BCN", [own(EMITS, "flight,pkm,CO2,1,kg")], cabin="first").warnings[0]
+    )
+    assert flight("MAD-BCN", cabin="first").warnings == ()

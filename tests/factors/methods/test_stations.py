@@ -46,6 +46,8 @@ def test_every_distance_of_annex_6_is_reached_by_its_two_names_or_is_named_among
         ("Madrid", "Bilbao", {}, "473"),
         ("Madrid", "Bilbao", {"via": "valladolid"}, "563"),
         ("Madrid", "Reus", {"via": "Riba-roja"}, "579.5"),
+        ("Madrid", "Barcelona", {"service": "AVE", "via": "Zaragoza"}, "620.9"),
+        ("Barcelona", "Vic", {"via": "Granollers"}, "70.3"),
         ("la Gornal", "Sant Boi", {}, "6.93"),
     ],
 )
@@ -63,7 +65,8 @@ def test_freight_goes_by_its_mass_and_never_on_a_high_speed_line():
 
 
 def test_an_own_factor_per_km_takes_the_guides_distance():
-    assert kg(journey("Vic", "Puigcerdà", sets=[own(EMITS, "rail,pkm,CO2,10,g"), *OCCC])) == co2("0.813")
+    found = journey("Vic", "Puigcerdà", sets=[own(f"{EMITS},scope", "rail,pkm,CO2,10,g,3.7"), *OCCC])
+    assert (kg(found), found.scope, found.warnings) == (co2("0.813"), "3.7", ())
 
 
 def test_a_doubtful_distance_is_used_with_a_warning():
@@ -82,6 +85,10 @@ def test_a_doubtful_distance_is_used_with_a_warning():
         ("Vic", "Ripoll", {"service": "metro"}, "36.6 km (commuter"),
         ("Madrid", "Cádiz", {}, "choose with service or via"),
         ("Madrid", "Bilbao", {"via": "Sevilla"}, "choose with service or via"),
+        ("Barcelona", "Vic", {"via": "Ripoll"}, "only as 70.3 km"),
+        ("Barcelona", "Zamora", {}, "Barcelona); record the distance"),
+        ("Barcelona Sants", "Girona", {}, "did you mean Barcelona-"),
+        ("Vic", "Ripoll", {"service": "freight"}, "freight is in t"),
         ("Tàrrega", "Cervera", {}, "misprinted"),
     ],
 )
@@ -91,3 +98,13 @@ def test_a_journey_that_the_annex_does_not_settle_is_missing(origin, destination
 
 def test_passengers_without_stations_are_missing():
     assert "needs an origin and a destination" in rate(OCCC, "rail", "passenger", origin="Vic").missing
+
+
+def test_a_service_that_is_inferred_is_said_to_be():
+    assert "taken as high-speed" in caveats(journey("Barcelona", "Gelida"))
+    assert not caveats(journey("Barcelona", "Gelida", service="AVE"))
+
+
+def test_stations_beside_a_distance_are_said_to_be_unused():
+    assert "origin of rail changes nothing" in journey("Barcelona", "Vic", "km", service="commuter").warnings[0]
+    assert journey("Barcelona", "Vic", service="commuter").warnings == ()

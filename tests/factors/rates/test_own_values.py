@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.factors.support import EMITS, WALKS, co2, keys, kg, own, problems, published, rate
+from tests.factors.support import EMITS, WALKS, co2, keys, kg, own, problems, published, rate, rates
 
 WHEN = f"{EMITS},when"
 
@@ -94,3 +94,22 @@ def test_a_rating_per_km_takes_the_place_of_a_total_and_keeps_other_gases():
     assert kg(rate([own(EMITS, "car,km,CO2e,200,g")], "car", "km", g_per_km=120)) == co2("0.12")
     sets = [own(EMITS, "car,km,CO2,200,g", "car,km,N2O,1,g")]
     assert kg(rate(sets, "car", "km", g_per_km=120)) == {"CO2": Decimal("0.12"), "N2O": Decimal("0.001")}
+
+
+def test_an_analysis_of_sulphur_does_not_stand_in_for_a_factor_that_is_out_of_reach():
+    sets = [own(EMITS, "fuel-oil,L,CO2,3.1,kg"), published(EMITS, "fuel-oil,t,CO2,3050,kg")]
+    assert kg(rate(sets, "fuel-oil", "t", sulphur_pct=1)) == {"CO2": 3050, "SO2": 20}
+
+
+def test_the_carbon_of_biomass_is_biogenic_whoever_measured_it():
+    assert kg(rate([], "wood-pellets", "t", ncv="17 GJ/t", co2_per_gj=110, oxidation=1)) == {"CO2-biogenic": 1870}
+
+
+def test_a_suppliers_pollutant_does_not_make_the_market_figure_zero():
+    sets = [own(f"{EMITS},basis", "electricity,kWh,CO2,1,kg,", "electricity,kWh,NOx,1,g,supplier")]
+    assert kg(rates(sets, "electricity", "kWh").market) == {"CO2": 1, "NOx": Decimal("0.001")}
+
+
+@pytest.mark.parametrize("gas", ["NOx", "CH4"])
+def test_a_fuel_whose_factor_has_no_carbon_draws_a_warning(gas):
+    assert "has no CO2 or CO2e" in rate([own(EMITS, f"coal,t,{gas},1,kg")], "coal", "t").warnings[0]

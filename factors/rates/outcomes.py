@@ -1,0 +1,43 @@
+"""What a walk through the factors found, and how several such findings join."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from factors.rates.model import NoRate, Walk
+
+MAX_PATHS = 1000
+
+
+class Outcome(NamedTuple):
+    walks: list[Walk]
+    scope: str = ""
+    warnings: tuple[str, ...] = ()
+    heeded: frozenset[str] = frozenset()
+    """The details that it rests on."""
+
+    def gases(self) -> set[str]:
+        return {walk.steps[-1].of for walk in self.walks}
+
+    def sets(self) -> set[str]:
+        """The names of those that it cites."""
+        return {step.factor.id.partition(":")[0] for walk in self.walks for step in walk.steps if step.factor}
+
+    def warning(self, *warnings: str) -> "Outcome":
+        return self._replace(warnings=tuple(dict.fromkeys(self.warnings + warnings)))
+
+
+def combined(parts: Iterable[tuple[Walk, Outcome]]) -> Outcome:
+    """Each outcome, reached by the walk before it."""
+    whole = Outcome([])
+    for lead, (walks, scope, warnings, heeded) in parts:
+        whole.walks.extend(lead.then(walk) for walk in walks)
+        if len(whole.walks) > MAX_PATHS:
+            raise NoRate(f"its factors branch into more than {MAX_PATHS:,} paths")
+        whole = whole._replace(scope=whole.scope or scope, heeded=whole.heeded | heeded).warning(*warnings)
+    return whole
+
+
+def overlaid(higher: Outcome, lower: Outcome) -> Outcome:
+    """`lower`, with the gases that `higher` has taken from there instead."""
+    rest = lower._replace(walks=[walk for walk in lower.walks if walk.steps[-1].of not in higher.gases()])
+    return combined([(Walk(), rest), (Walk(), higher)])

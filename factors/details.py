@@ -69,10 +69,6 @@ def as_fraction(value: str) -> Fraction:
     return Fraction(part) / Fraction(whole or 1)
 
 
-def terms_of(value: str) -> list[Decimal]:
-    return [Decimal(term) for term in value.split("+")]
-
-
 def _number(detail: Detail, text: str) -> str:
     value, (least, greatest, *others) = parse_decimal(text), map(Decimal, detail.values)
     if not least <= value <= greatest and value not in others:

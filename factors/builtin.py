@@ -2,7 +2,6 @@
 
 import tomllib
 from functools import cache
-from io import BytesIO
 
 from factors.bundled import DATA, bundled_rows
 from factors.factor_file import read_factor_rows
@@ -28,7 +27,8 @@ def builtin_set(name: str) -> FactorSet:
 def _load(name: str) -> FactorSet:
     folder = DATA / name
     about = tomllib.loads((folder / "set.toml").read_text(encoding="utf-8"))
-    rows = read_factor_rows(BytesIO((folder / "rows.csv").read_bytes()), decimal=".", reviewed=False).rows
+    with (folder / "rows.csv").open("rb") as file:
+        rows = read_factor_rows(file, decimal=".", reviewed=False).rows
     rules = bundled_rules(folder / "rules.csv") if (folder / "rules.csv").exists() else ()
     tables = {path.stem: tuple(bundled_rows(path)) for path in sorted(folder.glob("tables/*.csv"))}
     return FactorSet(name=name, rows=rows, rules=rules, tables=tables, **about)

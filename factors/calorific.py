@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from factors.errors import BadValue
@@ -36,6 +37,7 @@ def parse_calorific(text: str, basis: str) -> str:
     return f"{plain(value)} {energy_unit}/{parse_unit(match[4])}"
 
 
+@lru_cache(maxsize=1 << 12)
 def with_unit(text: str, activity: str, record_unit: str) -> str:
     """Gives a bare number the unit of calorific tables, and refuses what no fuel could be."""
     units = bundled_units()

@@ -11,7 +11,7 @@ from factors.errors import BadValue
 from factors.exact import parse_decimal, plain
 from factors.regions import parse_region
 from factors.spellings import parse_unit
-from factors.text import code, folded, quoted, suggestion, unaccented
+from factors.text import field_key, folded, quoted, suggestion, word_key
 
 ABSENT = "none"
 """As a value, it stands for a record that does not give the detail."""
@@ -39,7 +39,7 @@ class Condition(NamedTuple):
             return ABSENT in self.values
         if self.operator in _COMPARISONS:
             return not fact.isalpha() and _COMPARISONS[self.operator](as_fraction(fact), as_fraction(self.values[0]))
-        return any(_key(fact) == _key(value) for value in self.values if value != ABSENT)
+        return any(word_key(fact) == word_key(value) for value in self.values if value != ABSENT)
 
     def __str__(self) -> str:
         return f"{self.name}{self.operator}{'|'.join(self.values)}"
@@ -51,8 +51,9 @@ def conditions_of(when: str) -> tuple[Condition, ...]:
     for text in filter(None, map(str.strip, when.split(";"))):
         if not (match := _CONDITION.fullmatch(text)):
             raise BadValue(f"{quoted(text)} is not a condition; write it as fuel=diesel or weight_t<=7.5")
-        name = folded(match[1]).replace(" ", "_")
-        conditions.append(Condition(name, match[2], tuple(value.strip() for value in match[3].split("|"))))
+        conditions.append(
+            Condition(field_key(match[1]), match[2], tuple(value.strip() for value in match[3].split("|")))
+        )
     return tuple(conditions)
 
 
@@ -85,8 +86,3 @@ def _value(name: str, text: str) -> str:
     if folded(text) in (ABSENT, ""):
         return ABSENT
     return _OTHER_FACTS[name](text) if name in _OTHER_FACTS else parse_detail(name, text)
-
-
-@lru_cache(maxsize=1 << 12)
-def _key(value: str) -> str:
-    return code(unaccented(value))

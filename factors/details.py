@@ -13,7 +13,7 @@ from factors.catalogue import activity_code
 from factors.errors import BadValue
 from factors.exact import WIDE, is_decimal, parse_decimal, plain
 from factors.gases import parse_gas
-from factors.text import code, quoted, unaccented
+from factors.text import quoted, word_key
 
 MAX_LEGS = 20
 
@@ -112,19 +112,19 @@ def _choice(detail: Detail, text: str) -> str:
 
 
 def _known_word(detail: Detail, text: str) -> str:
-    return _spellings(detail).get(code(unaccented(text)), "")
+    return _spellings(detail).get(word_key(text), "")
 
 
 @cache
 def _spellings(detail: Detail) -> dict[str, str]:
     words = [re.split("[=|]", value) for value in detail.values]
-    return {code(unaccented(spelling)): spellings[0] for spellings in words for spelling in spellings}
+    return {word_key(spelling): spellings[0] for spellings in words for spelling in spellings}
 
 
 _PARSERS: dict[str, Callable[[Detail, str], str]] = {
     "text": lambda _, text: text,
     "name": lambda detail, text: _known_word(detail, text) or text,
-    "word": lambda detail, text: _known_word(detail, text) or code(unaccented(text)),
+    "word": lambda detail, text: _known_word(detail, text) or word_key(text),
     "choice": _choice,
     "number": _number,
     "sum": _sum,

@@ -41,9 +41,9 @@ def portion(total: Decimal, start: int | Fraction, end: int | Fraction, whole: i
 def _running_total(total: Decimal, elapsed: int | Fraction, whole: int) -> Decimal:
     if elapsed == whole:
         return total
-    return (
-        _TWENTY_DIGITS.divide(WIDE.multiply(total, elapsed.numerator), whole * elapsed.denominator) if elapsed else ZERO
-    )
+    if not elapsed:
+        return ZERO
+    return _TWENTY_DIGITS.divide(WIDE.multiply(total, elapsed.numerator), whole * elapsed.denominator)
 
 
 def plain(value: Decimal) -> str:

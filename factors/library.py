@@ -124,6 +124,7 @@ class Library:
             Layer([adoptions[index] for index in layer], reference, self.units) for layer in in_order_tried(adoptions)
         ]
         self._newest_first = adoptions[::-1]
+        self.pinned = lru_cache(maxsize=1 << 12)(self._pinned)
         self._units_by_activity: dict[str, list[str]] = {}
         self._details_by_activity: dict[str, frozenset[str]] = {}
 
@@ -138,7 +139,7 @@ class Library:
         for layer in self.layers:
             yield from layer.entries.get(activity, ())
 
-    def pinned(self, factor_id: str) -> list[Entry]:
+    def _pinned(self, factor_id: str) -> list[Entry]:
         """The rows of the factor `SET:ID`, from the latest adoption that has it."""
         name, _, row_id = factor_id.partition(":")
         for adoption in self._newest_first:

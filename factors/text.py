@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from factors.errors import BadValue
 
@@ -55,6 +56,17 @@ def unaccented(text: str) -> str:
 def code(text: str) -> str:
     """An activity code or a set's name: `Natural gas` is `natural-gas`."""
     return folded(text).replace(" ", "-")
+
+
+@lru_cache(maxsize=1 << 12)
+def word_key(text: str) -> str:
+    """The form in which the values of details are compared: as a code, and accents aside."""
+    return code(unaccented(text))
+
+
+def field_key(text: str) -> str:
+    """The name of a field or a detail: `Bio share` is `bio_share`."""
+    return folded(text).replace(" ", "_")
 
 
 def checked_code(text: str) -> str:

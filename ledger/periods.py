@@ -71,6 +71,10 @@ def days(first: date, last: date) -> Span:
     return Span(midnight(first), midnight(last) + DAY)
 
 
+def years_around(span: Span) -> Span:
+    return whole_years(span.first_day.year, span.last_day.year)
+
+
 def whole_years(first: int, last: int) -> Span:
     return days(date(first, 1, 1), date(last, 12, 31))
 

@@ -8,14 +8,11 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
-from api.cli.session import opened, session
+from api.cli.session import DEFAULT_ORG, opened, session
+from api.wording import GROUPINGS
 
 _PANEL = "Ask"
-_GROUPINGS = (
-    "scope, gas, site, region, month, year, activity, category, regime, snap, crf, nfr, meter, kind, tag:NAME "
-    "or a detail; several with commas between."
-)
-By = Annotated[list[str] | None, Option("--by", metavar="NAMES", help=f"Break it down by {_GROUPINGS}")]
+By = Annotated[list[str] | None, Option("--by", metavar="NAMES", help=f"Break it down by {GROUPINGS}")]
 
 app = typer.Typer()
 
@@ -87,7 +84,7 @@ def compare(
     mapping = FileMapping(pairs(columns, "FIELD=HEADER"), pairs(constants, "FIELD=VALUE"), (), decimal, date_order)
     with session(context, org, as_json) as use, opened(before) as without, opened(after) as with_measure:
         if country:
-            basis = comparisons.default_basis(use.org or "default", country, factor_sets or ())
+            basis = comparisons.default_basis(use.org or DEFAULT_ORG, country, factor_sets or ())
         else:
             basis = comparisons.basis_of(use.caller())
         sides = Upload(without, before, mapping), Upload(with_measure, after, mapping)

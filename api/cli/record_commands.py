@@ -9,12 +9,11 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.options import Json, Org, Reason, pairs
-from api.cli.session import Session, opened, session
+from api.cli.session import DEFAULT_ORG, Session, opened, session
 
 if TYPE_CHECKING:
     from ledger.services.imports import Imported, Upload
 
-DEFAULT_ORG = "default"
 _PANEL = "Record"
 
 app = typer.Typer()

@@ -20,6 +20,7 @@ from factors.text import file_name
 if TYPE_CHECKING:
     from ledger.services.context import Caller, Ledger
 
+DEFAULT_ORG = "default"
 T = TypeVar("T")
 
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described
+from api.wording import GROUPINGS
 from factors.text import parse_pairs
 from ledger.footprints.comparison import Comparison
 from ledger.footprints.footprint import Footprint
@@ -21,8 +22,6 @@ from ledger.services import comparisons, history, questions
 from ledger.services.questions import DEFAULT_PAGE, View
 
 router = APIRouter(tags=["questions"])
-
-_BY = "scope, gas, site, region, month, year, activity, category, regime, snap, crf, nfr, meter, kind, tag or a detail"
 
 
 class Viewing(Parameters):
@@ -56,7 +55,7 @@ class Asking(Viewing):
 
 
 class Grouping(Asking):
-    by: list[str] = Field([], description=_BY)
+    by: list[str] = Field([], description=GROUPINGS)
     per: str | None = Field(None, description="An activity whose recorded quantity the emissions are divided by.")
 
 
@@ -67,7 +66,7 @@ class Allocating(Grouping):
 
 class Comparing(Parameters):
     times: str = Field("1", description="Multiplies the saving: 12 makes a month's a year's.")
-    by: list[str] = Field([], description=_BY)
+    by: list[str] = Field([], description=GROUPINGS)
     gwp: str | None = None
 
 

@@ -46,7 +46,7 @@ def icao_style(item: Item, factors: FactorSet, library: Library) -> Plan | None:
         _step("/", aircraft["seats"], _SEATS, _FLIGHTS, seats),
         _step("*", group["passenger_share"], _FLIGHTS, _FLIGHTS, load),
         multiplied("uses", fuel_kg, _FLIGHTS, "kg", "jet-fuel", fuel),
-        multiplied("emits", co2.value, "kg", "kg", "CO2", cited("co2", co2.citation.source, _CAVEAT)),
+        multiplied("emits", co2.value, "kg", "kg", "CO2", cited("co2", co2.source, _CAVEAT)),
     )
     return Plan([Part(Walk().then(*steps))], heeded=("cabin",))
 

@@ -3,15 +3,14 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from factors.rates.model import Citation, cite_set
 from factors.sets import FactorSet
 
 
 class Parameter(NamedTuple):
     value: Fraction
-    citation: Citation
+    source: str
 
 
 def parameter(factors: FactorSet, name: str) -> Parameter:
     row = next(row for row in factors.tables["parameters"] if row["name"] == name)
-    return Parameter(Fraction(row["value"]), cite_set(factors, name, row["source"]))
+    return Parameter(Fraction(row["value"]), row["source"])

@@ -10,6 +10,7 @@ from factors.library import Entry, Library, Setting
 from factors.rates.model import Item, NoClass, NoRate, Note
 from factors.regions import contains
 from factors.rules import Rule
+from factors.sets import FactorRow
 
 _ADVICE = "add one with `factors add`"
 
@@ -26,8 +27,7 @@ def no_factor(library: Library, activity: str, setting: Setting, day: date, base
                 f"{activity} has factors only for a sector; give sector {_either(list(sectors))}, or {_ADVICE}"
             )
         return NoRate(f"no factor for {activity} applies in {setting.region} to this site or supplier; {_ADVICE}")
-    first = min(row.valid_from or date.min for row in here)
-    last = max(row.valid_to or date.max for row in here)
+    first, last = _validity(here)
     if day < first:
         return NoRate(f"the factors for {activity} start on {first}; {_ADVICE}")
     if day > last:
@@ -45,7 +45,7 @@ def no_conversion(library: Library, entries: Sequence[Entry], unit: str, facts: 
     if not here and (regions := sorted({row.region for row in bridges if "-" in row.region})):
         problem += f" in {facts['region']}, only in {_either(regions)}"
     elif here and not any(row.covers(day) for row in here):
-        first, last = min(row.valid_from or date.min for row in here), max(row.valid_to or date.max for row in here)
+        first, last = _validity(here)
         problem += f" on these dates, only from {first} to {last}"
     example = (
         "a price" if units.is_money(unit) else "a calorific value or a density" if library.is_fuel(activity) else ""
@@ -53,11 +53,13 @@ def no_conversion(library: Library, entries: Sequence[Entry], unit: str, facts: 
     return NoRate(f"{problem}; record it in {per}, or add a row that does{f', such as {example}' if example else ''}")
 
 
-def no_class(library: Library, item: Item, in_force: Sequence[Entry], facts: Facts, rules: Sequence[Rule]) -> NoRate:
+def no_class(
+    library: Library, item: Item, in_force: Sequence[Entry], facts: Facts, rules: Sequence[Rule], day: date
+) -> NoRate:
     """Every row asks for other details than the record has. Names the fewest that would complete one."""
     activity, rules = item.activity, [rule for rule in rules if rule.activity == item.activity]
     if not any(entry.row.is_equals or library.units.is_like(item.unit, entry.row.unit) for entry in in_force):
-        return no_conversion(library, in_force, item.unit, facts, date.min)
+        return no_conversion(library, in_force, item.unit, facts, day)
     whens = [entry.row.when for entry in in_force if not entry.row.is_equals]
     unmet = ([each for each in conditions_of(when) if not each.holds(facts)] for when in whens)
     options: dict[tuple[str, ...], list[Condition]] = defaultdict(list)
@@ -79,6 +81,10 @@ def not_estimated(notes: Sequence[Note], activity: str, has_figure: bool) -> str
     caveats = dict.fromkeys(factor.caveat for note in notes if (factor := note.steps[-1].factor) and factor.caveat)
     lead = f"{activity} is counted in part; not estimated (NE)" if has_figure else "not estimated (NE)"
     return f"{lead}: {', '.join(names)}; {'; '.join(caveats) or 'add factors for them with `factors add`'}"
+
+
+def _validity(rows: Sequence[FactorRow]) -> tuple[date, date]:
+    return min(row.valid_from or date.min for row in rows), max(row.valid_to or date.max for row in rows)
 
 
 def _asking(name: str, options: Sequence[Condition], rules: Sequence[Rule], facts: Facts) -> str:

@@ -59,6 +59,9 @@ class Resolver:
         if subject.setting.site.casefold() not in self._sites_with_factors:
             subject = subject._replace(setting=subject.setting._replace(site=""))
         pinned = self.library.pinned(subject.factor) if subject.factor else []
+        # A sector's factor goes with that sector's calorific value.
+        if pinned and pinned[0].row.sector:
+            subject = subject._replace(setting=subject.setting._replace(sector=pinned[0].row.sector))
         turns = self._turning_days(pinned[0].row.activity if pinned else subject.activity)
         passed = bisect_right(turns, first)
         spans = [(first, self._from_turning_day(subject, turns[passed - 1] if passed else date.min))]
@@ -68,11 +71,6 @@ class Resolver:
         return spans
 
     def _resolve(self, subject: Subject, day: date) -> Rates:
-        # A sector's factor goes with that sector's calorific value.
-        if pinned := subject.factor and self.library.pinned(subject.factor):
-            subject = subject._replace(
-                setting=subject.setting._replace(sector=pinned[0].row.sector or subject.setting.sector)
-            )
         location = self._rate(subject, Walker(self.library, subject.setting, day, (LOCATION,)))
         if location.scope != "2":
             return Rates(location, location)

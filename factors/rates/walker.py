@@ -100,7 +100,7 @@ class Walker:
             return None
         known = self._knowledge(item, layer)
         if not (fitting := known.fitting(entries)):
-            raise reasons.no_class(self._library, item, in_force, known.facts, self._sets[layer].rules)
+            raise reasons.no_class(self._library, item, in_force, known.facts, self._sets[layer].rules, self._day)
         return self._from_rows(item, fitting, layer, known).warning(*known.disagreements(entries))
 
     def _knowledge(self, item: Item, in_use: Layer | None) -> Knowledge:

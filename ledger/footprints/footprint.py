@@ -88,22 +88,25 @@ def footprint_of(
     divisor = Divisor(snapshot, period, filters, activity_code(per), readers) if per else None
     sources: dict[Source, Decimal] = defaultdict(Decimal)
     grouped: dict[Key, dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    has_gap: dict[int, bool] = defaultdict(bool)
+    counted: set[int] = set()
+    incomplete: set[int] = set()
     for amount in amounts(snapshot, period, prices):
         stream = prices.streams[amount.stream]
         key = tuple(read(stream, amount) for read in readers.values())
         source = (stream.activity, stream.uncertainty, amount.weighed)
         caveats.note(stream, amount)
-        has_gap[amount.stream] |= bool(amount.weighed.missing)
+        counted.add(amount.stream)
+        if amount.weighed.missing:
+            incomplete.add(amount.stream)
         sources[source] = WIDE.add(sources[source], amount.quantity)
         for area, quantity in allocation.parts(stream, amount) if allocation else ((None, amount.quantity),):
             group = key if area is None else (*key, area)
             grouped[group][amount.weighed] = WIDE.add(grouped[group][amount.weighed], quantity)
     tally = Tally.of((weighed, quantity) for (_, _, weighed), quantity in sources.items())
-    missing, missing_count = missing_records(snapshot, prices, {stream for stream, gap in has_gap.items() if gap})
+    missing, missing_count = missing_records(snapshot, prices, incomplete)
     warnings = caveats.warnings(snapshot) + [text for each in (divisor, allocation) if each for text in each.warnings()]
     if REGIME in readers:
-        warnings += assumed_regimes((prices.streams[stream] for stream in has_gap), snapshot.setup)
+        warnings += assumed_regimes((prices.streams[stream] for stream in counted), snapshot.setup)
     scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
     return Footprint(
         organisation=snapshot.setup.name,

@@ -8,7 +8,7 @@ from factors.errors import BadValue
 from factors.rates.facts import Knowledge
 from factors.rates.model import Item
 from factors.rules import first_fitting
-from factors.text import folded, label, quoted
+from factors.text import field_key, label, quoted
 from ledger.footprints.amounts import Amount
 from ledger.intake.fields import is_tag, parse_field
 from ledger.organisation.setup import Setup
@@ -35,10 +35,9 @@ _READERS: dict[str, Reader] = {
 
 def parse_grouping(texts: Iterable[str], setup: Setup) -> dict[str, Reader]:
     """Each text is one name, or several with commas between."""
-    names = (name for each in texts for name in each.split(",") if name.strip())
-    return {
-        name: reader_of(name, setup) for name in (label(t) if is_tag(t) else folded(t).replace(" ", "_") for t in names)
-    }
+    given = (name for each in texts for name in each.split(",") if name.strip())
+    names = (label(name) if is_tag(name) else field_key(name) for name in given)
+    return {name: reader_of(name, setup) for name in names}
 
 
 def reader_of(name: str, setup: Setup) -> Reader:

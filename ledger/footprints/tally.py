@@ -75,7 +75,7 @@ class Tally:
         return sorted(totals, key=lambda total: (total.co2e_kg.copy_negate(), total.gas))
 
     def gas_notations(self) -> list[OtherGas]:
-        return [gas for gas in self.others(IN_SCOPES) if gas.notation]
+        return [gas for gas in self.others(IN_SCOPES) if gas.notation] if self._keys(IN_SCOPES) else []
 
     def others(self, group: str) -> list[OtherGas]:
         masses, keys = {gas: mass for (gas, _), mass in self._masses(group).items()}, self._keys(group)

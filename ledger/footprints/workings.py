@@ -88,10 +88,8 @@ def used_activities(weighed: Weighed, quantity: Decimal) -> list[Used]:
     keys = {note.activity: note.notation for note in sorted(notes, key=lambda note: note.notation == NOT_ESTIMATED)}
     used = []
     for activity, unit in sorted(reached, key=depths.__getitem__):
-        total, kg = (
-            rounded(sum(map(Fraction, reached[activity, unit].values()), Fraction())),
-            co2e.get((activity, unit)),
-        )
+        total = rounded(sum(map(Fraction, reached[activity, unit].values()), Fraction()))
+        kg = co2e.get((activity, unit))
         used.append(Used(activity, total, unit, kg, keys.get(activity) if kg is None else None))
     return used
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from factors.details import known_details
 from factors.errors import BadValue
-from factors.text import folded, label, quoted, suggestion
+from factors.text import field_key, folded, label, quoted, suggestion
 from ledger.records import PLAIN_FIELDS, TAG_PREFIX
 
 MAX_TAGS = 50
@@ -34,7 +34,7 @@ def tag_name(text: str) -> str:
 def parse_field(text: str) -> str:
     if is_tag(text):
         return TAG_PREFIX + tag_name(label(text)[len(TAG_PREFIX) :])
-    if (name := folded(text).replace(" ", "_")) not in field_names():
+    if (name := field_key(text)) not in field_names():
         hint = suggestion(text, field_names(), f"the fields are {', '.join(_MAIN_FIELDS)}, tag:NAME and details")
         raise BadValue(f"{quoted(text)} is not a field of a record{hint}")
     return name

@@ -21,7 +21,7 @@ from ledger.log.positions import head
 from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import found, plan_organisation
 from ledger.organisation.setup import Setup, current_setup
-from ledger.periods import Span, around, whole_years
+from ledger.periods import Span, around, years_around
 from ledger.postings.calculator import calculate_all
 from ledger.services.context import Caller
 from ledger.services.imports import Upload, staged_file
@@ -90,7 +90,7 @@ def _compare(
             raise Refused("there is nothing to compare; give the records before the measure, and those after it")
         if len({(span.first_day.year, span.last_day.year) for span in spans}) > 1:
             warnings.append("the two sides are of different years, so a change of factors counts as a saving too")
-        years = whole_years(around(spans).first_day.year, around(spans).last_day.year)
+        years = years_around(around(spans))
         for side, staging in stagings.items():
             with _naming(side):
                 footprint = _footprint(setup, staging, years, asked.by)

@@ -20,7 +20,7 @@ from ledger.intake.validation import Validator
 from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import found, plan_organisation
 from ledger.organisation.setup import Setup
-from ledger.periods import Span, whole_years
+from ledger.periods import Span, years_around
 from ledger.postings.calculator import calculate_all
 from ledger.services.calculation import wait_for
 from ledger.services.context import Caller, Ledger
@@ -72,8 +72,7 @@ class StagedFile(NamedTuple):
 
     @property
     def years(self) -> Span | None:
-        span = self.staging.span
-        return whole_years(span.first_day.year, span.last_day.year) if span else None
+        return years_around(self.staging.span) if self.staging.span else None
 
 
 def import_file(caller: Caller, upload: Upload) -> Imported:

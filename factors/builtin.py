@@ -1,15 +1,27 @@
 """The published sets that ship with the product, and the defaults for a new organisation."""
 
 import tomllib
+from decimal import Decimal
 from functools import cache
+from typing import Any
 
-from factors.bundled import DATA, bundled_rows
+import msgspec
+
+from factors.bundled import DATA, bundled_rows, listed
 from factors.factor_file import read_factor_rows
+from factors.gases import UNSPLIT
+from factors.publishers.printed import CAVEATS, Printed, counted, in_year
 from factors.rules import bundled_rules
-from factors.sets import FactorSet
+from factors.sets import NOT_ESTIMATED, FactorRow, FactorSet, Mass
 from factors.text import one_of
 
-_SETS_BY_COUNTRY = {"ES": ("occc-2012", "es-nir-2010", "es-inventory-2019", "ineco-2012")}
+_NATIONAL_SETS = {
+    "ES": ("miteco", "occc-2012", "es-nir-2010", "es-inventory-2019", "ineco-2012"),
+    "GB": ("desnz",),
+    "US": ("epa",),
+}
+# The national sets among these serve sites in their countries, and lend what no world set has.
+_SETS_FOR_ALL = ("ipcc-2006", "grid-world", "residual-mix", "desnz", "epa", "miteco")
 # Spain's national register works in AR6; the UNFCCC's reporting rules in AR5.
 _GWP_BY_COUNTRY = {"ES": "AR6"}
 _USUAL_GWP = "AR5"
@@ -23,19 +35,40 @@ def builtin_set(name: str) -> FactorSet:
     return _load(one_of(name, builtin_names(), "factor set"))
 
 
+def about_set(name: str, **changes: Any) -> FactorSet:
+    """A built-in set without its rows, for another edition of it to start from."""
+    folder = DATA / name
+    about = tomllib.loads((folder / "set.toml").read_text(encoding="utf-8"))
+    rules = bundled_rules(folder / "rules.csv") if (folder / "rules.csv").exists() else ()
+    tables = {path.stem: tuple(bundled_rows(path)) for path in sorted(folder.glob("tables/*.csv"))}
+    return FactorSet(name=name, rows=(), rules=rules, tables=tables, **about | changes)
+
+
 @cache
 def _load(name: str) -> FactorSet:
     folder = DATA / name
-    about = tomllib.loads((folder / "set.toml").read_text(encoding="utf-8"))
-    with (folder / "rows.csv").open("rb") as file:
-        rows = read_factor_rows(file, decimal=".", reviewed=False).rows
-    rules = bundled_rules(folder / "rules.csv") if (folder / "rules.csv").exists() else ()
-    tables = {path.stem: tuple(bundled_rows(path)) for path in sorted(folder.glob("tables/*.csv"))}
-    return FactorSet(name=name, rows=rows, rules=rules, tables=tables, **about)
+    rows: list[FactorRow] = []
+    if (folder / "printed.csv").exists():
+        rows += (counted(_printed(cells)) for cells in bundled_rows(folder / "printed.csv"))
+    if (folder / "rows.csv").exists():
+        with (folder / "rows.csv").open("rb") as file:
+            rows += read_factor_rows(file, decimal=".", reviewed=False).rows
+    return msgspec.structs.replace(about_set(name), rows=tuple(rows))
+
+
+def _printed(cells: dict[str, str]) -> Printed:
+    """The columns are a row's fields, with `year`, the `gwp` set, and `figures` such as `CO2 53.06 kg;CH4 1 g`."""
+    given: dict[str, Any] = {name: text for name, text in cells.items() if text}
+    figures = (figure.split() for figure in listed(given.pop("figures", "")))
+    masses = tuple(Mass(gas, None if value == NOT_ESTIMATED else Decimal(value), unit) for gas, value, unit in figures)
+    given["caveat"] = CAVEATS.get(cells["caveat"], cells["caveat"])
+    gwp, year = given.pop("gwp", ""), given.pop("year", "")
+    given |= {"gas": UNSPLIT, "companions": listed(given.get("companions", ""))} | (in_year(int(year)) if year else {})
+    return Printed(msgspec.convert({"value": None} | given, FactorRow, strict=False), masses, gwp)
 
 
 def default_sets(country: str) -> tuple[str, ...]:
-    return _SETS_BY_COUNTRY.get(country, ())
+    return tuple(dict.fromkeys((*_NATIONAL_SETS.get(country, ()), *_SETS_FOR_ALL)))
 
 
 def default_gwp(country: str) -> str:

@@ -12,6 +12,8 @@ from factors.text import code, folded, quoted
 FUEL_DETAILS = ("ncv", "gcv", "co2_per_gj", "oxidation", "sulphur_pct")
 """What an analysis of any fuel may give."""
 OWN_ACTIVITY_SCOPE = "3"
+ANY_ACTIVITY = "other"
+"""For a record that pins a factor which no other activity describes."""
 
 _SCOPE = re.compile(r"(?:scope ?)?([12]|3(?:[.,](?:1[0-5]|[1-9]))?)")
 

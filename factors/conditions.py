@@ -9,19 +9,22 @@ from typing import NamedTuple
 from factors.details import as_fraction, known_details, parse_detail
 from factors.errors import BadValue
 from factors.exact import parse_decimal, plain
-from factors.regions import parse_region
+from factors.regions import parse_country, parse_region
 from factors.spellings import parse_unit
-from factors.text import field_key, folded, quoted, suggestion, word_key
+from factors.text import field_key, folded, one_of, quoted, suggestion, word_key
 
 ABSENT = "none"
 """As a value, it stands for a record that does not give the detail."""
-LEG_KM = "leg_km"
+LEG_KM, LEG_FROM, LEG_TO = "leg_km", "leg_from", "leg_to"
 
 Facts = Mapping[str, str]
 
 _OTHER_FACTS: dict[str, Callable[[str], str]] = {
     "region": parse_region,
     "unit": parse_unit,
+    "scope": lambda text: one_of(text, "123", "scope"),
+    LEG_FROM: parse_country,
+    LEG_TO: parse_country,
     LEG_KM: lambda text: plain(parse_decimal(text)),
 }
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
@@ -65,6 +68,7 @@ def names_in(when: str) -> set[str]:
     return {condition.name for condition in conditions_of(when)}
 
 
+@lru_cache(maxsize=1 << 12)
 def parse_when(text: str) -> str:
     """The one spelling of a row's conditions."""
     return "; ".join(sorted(str(_checked(condition)) for condition in conditions_of(text)))

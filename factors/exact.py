@@ -30,6 +30,10 @@ def rounded(value: Fraction) -> Decimal:
     return _TWENTY_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
+def significant(value: Decimal, digits: int) -> Decimal:
+    return Context(prec=digits).plus(value)
+
+
 def portion(total: Decimal, start: int | Fraction, end: int | Fraction, whole: int) -> Decimal:
     """The part of `total` from `start` to `end` out of `whole`.
 

@@ -16,7 +16,7 @@ from factors.gases import gas_name, parse_gas
 from factors.reference import bundled_reference
 from factors.regions import country_of, parse_region
 from factors.review import contradictions, doubts
-from factors.sets import LOCATION, NOTATION_KEYS, RESIDUAL, SUPPLIER, FactorRow
+from factors.sets import BASES, NOTATION_KEYS, UPSTREAM_BASES, FactorRow
 from factors.spellings import parse_unit
 from factors.tabular.dates import DateColumns
 from factors.tabular.delimited import Table
@@ -26,11 +26,18 @@ from factors.units import bundled_units, split_basis
 
 MAX_FACTOR_ROWS = 100_000
 _REQUIRED = ("activity", "unit", "value", "value_unit")
-_COLUMNS = tuple(name for name in FactorRow.__struct_fields__ if name != "notation")
+COLUMNS = (
+    *("id", "activity", "unit", "value", "value_unit", "gas", "uses", "valid_from", "valid_to", "region", "site"),
+    *("scope", "basis", "supplier", "sector", "when", "uncertainty", "source", "caveat", "label"),
+)
 _MASS_OF_GAS = re.compile(r"(.+?) ?(co[2₂](?:[- ]?eq?)?|ch[4₄]|n[2₂]o)", re.IGNORECASE)
 _PER = re.compile(r" ?/ ?| per ", re.IGNORECASE)
 # A data frame writes a column of years that has an empty cell as 2025.0.
 _YEAR_OR_MONTH = re.compile(r"(\d{4})(?:\.0|-(\d\d))?")
+
+
+class NotAFactorFile(Refused):
+    """The table lacks the columns of one."""
 
 
 class FactorFile(NamedTuple):
@@ -45,7 +52,7 @@ def read_factor_rows(
 
     The built-in sets are `reviewed` as a whole by their tests, and need not be on each start.
     """
-    table = Table(file, expected=_COLUMNS)
+    table = Table(file, expected=COLUMNS)
     reader = _RowReader(table, country, decimal, date_order)
     numbered: list[tuple[int, FactorRow]] = []
     problems: list[Problem] = []
@@ -68,12 +75,12 @@ def read_factor_rows(
 
 class _RowReader:
     def __init__(self, table: Table, country: str, decimal: str | None, date_order: str | None) -> None:
-        self.columns = {name: index for name in _COLUMNS if (index := table.find(name)) is not None}
+        self.columns = {name: index for name in COLUMNS if (index := table.find(name)) is not None}
         absent = [name for name in _REQUIRED if name not in self.columns]
         if not {"gas", "uses"} & self.columns.keys():
             absent.append("gas (or uses)")
         if absent:
-            raise Refused(f"a factor file needs the columns {', '.join(absent)}; {table.describe_header()}")
+            raise NotAFactorFile(f"a factor file needs the columns {', '.join(absent)}; {table.describe_header()}")
         self._country = country
         self._ids: dict[tuple[object, ...], str] = {}
         self._factors_by_activity: Counter[str] = Counter()
@@ -93,7 +100,7 @@ class _RowReader:
             "valid_to": lambda text: _parse_day(dates.read(text), last=True),
             "region": parse_region,
             "scope": parse_scope,
-            "basis": lambda text: one_of(text, (LOCATION, RESIDUAL, SUPPLIER), "basis"),
+            "basis": lambda text: one_of(text, BASES, "basis"),
             "sector": lambda text: parse_detail("sector", label(text)),
             "when": lambda text: parse_when(label(text)),
             "source": prose,
@@ -182,6 +189,8 @@ def _check(row: FactorRow) -> None:
         raise BadValue("fill in either gas or uses, and not both", "gas")
     if row.notation and row.uses:
         raise BadValue(f"{row.notation} stands for a gas; give {row.uses} a row with CO2e as its gas instead", "value")
+    if row.uses and row.basis in UPSTREAM_BASES:
+        raise BadValue(f"a row on the basis {row.basis} gives a gas, and uses nothing", "uses")
     if row.gas and not bundled_units().is_like(row.value_unit, "kg"):
         raise BadValue(f"a gas is emitted by mass, and {row.value_unit} is none; use kg, g or t", "value_unit")
     if row.valid_from and row.valid_to and row.valid_to < row.valid_from:

@@ -14,6 +14,10 @@ GWP_SETS = ("SAR", "AR4", "AR5", "AR6")
 UNSPLIT = "unsplit"
 """The gas of a factor that is published only as CO2e. Its weight is 1 in every GWP set."""
 BIOGENIC = "CO2-biogenic"
+RADIATIVE_FORCING = "radiative-forcing"
+"""What contrails and NOx add to a flight's warming. Like `UNSPLIT`, it is in kg CO2e, and no mass of any gas."""
+NON_KYOTO = "non-Kyoto-CO2e"
+"""Gases outside the scopes that a publisher gives only as CO2e."""
 CARBON = frozenset({"CO2", BIOGENIC, UNSPLIT})
 """A factor for a fuel or for energy that has none of these lacks its main part."""
 IN_SCOPES, OUTSIDE_SCOPES, POLLUTANT = "scopes", "outside", "pollutant"
@@ -57,7 +61,7 @@ def parse_gas(text: str) -> str:
 
 def gas_name(gas: str) -> str:
     """As users write it."""
-    return "CO2e" if gas == UNSPLIT else gas
+    return {UNSPLIT: "CO2e", RADIATIVE_FORCING: "CO2e of radiative forcing"}.get(gas, gas)
 
 
 def _key(text: str) -> str:

@@ -9,6 +9,19 @@ from factors.text import quoted
 
 _REGION = re.compile(r"([A-Z]{2})(-[A-Z0-9]{1,8})?")
 _USUAL_SLIPS = {"UK": "GB", "EL": "GR"}
+KOSOVO = "XK"
+"""Not in ISO 3166, but the code in general use."""
+_OTHER_NAMES = {
+    "UK": "GB",
+    "Korea": "KR",
+    "Turkey": "TR",
+    "Hong Kong, China": "HK",
+    "Macau, China": "MO",
+    "Taiwan, China": "TW",
+    "Chinese Taipei": "TW",
+    "People's Rep. of China": "CN",
+    "OWID_KOS": KOSOVO,
+}
 
 
 def country_of(region: str) -> str:
@@ -25,7 +38,7 @@ def parse_region(text: str) -> str:
     import pycountry
 
     region = unicodedata.normalize("NFKC", text).strip().upper()
-    if _REGION.fullmatch(region) and pycountry.countries.get(alpha_2=country_of(region)):
+    if _REGION.fullmatch(region) and (country_of(region) == KOSOVO or pycountry.countries.get(alpha_2=region[:2])):
         return region
     try:
         meant = _USUAL_SLIPS.get(region) or pycountry.countries.lookup(region).alpha_2
@@ -34,6 +47,16 @@ def parse_region(text: str) -> str:
     else:
         advice = f"did you mean {meant}?"
     raise BadValue(f"{quoted(text)} is not a known country or region; {advice}")
+
+
+def country_named(name: str) -> str:
+    """The code of a country given by its English name or its three letters; empty if there is none."""
+    import pycountry
+
+    try:
+        return _OTHER_NAMES.get(name) or str(pycountry.countries.lookup(name).alpha_2)
+    except LookupError:
+        return ""
 
 
 def parse_country(text: str) -> str:

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
+from factors.catalogue import Activity
 from factors.errors import Problem
 from factors.exact import plain, rounded
 from factors.gases import CARBON, POLLUTANT, UNSPLIT
 from factors.reference import Reference
-from factors.sets import FactorRow
+from factors.sets import LOCATION, UPSTREAM_BASES, FactorRow
 from factors.text import quoted
 from factors.units import Units, split_basis
 
@@ -18,6 +19,8 @@ NumberedRows = Sequence[tuple[int, FactorRow]]
 # Several times the dirtiest real value (lignite power, carbon burned whole), so only a slip of scale trips these.
 _MOST_KG_PER_KWH = 5
 _MOST_KG_PER_UNIT_OF_FUEL = {"kg": 20, "L": 20, "Nm3": 20}
+# A tenth or less of the cleanest real value (a hydro grid, converter gas), as when kg are entered as g.
+_LEAST_KG_PER_UNIT = {"kWh": Fraction(1, 1000), "kg": Fraction(1, 50), "L": Fraction(1, 50), "Nm3": Fraction(1, 50)}
 # In these units natural gas is a gas, a thousand times lighter than the liquids that the limit per litre is for.
 _UNITS_OF_PIPED_GAS = ("m3", "ft3", "CCF", "Mcf")
 _SHORTEST_TELLING_CODE = 6
@@ -79,7 +82,7 @@ def _mixed_scopes(rows: NumberedRows, reference: Reference) -> Iterator[Problem]
             if scope != first_scope:
                 message = (
                     f"this puts {row.activity} in scope {scope}, and row {first} in {first_scope}; "
-                    "give both one scope, or give this row an activity code of its own"
+                    "give both one scope, or give an upstream row the basis wtt or losses"
                 )
                 yield Problem(message, number, "scope")
 
@@ -114,10 +117,10 @@ def _misspelled(row: FactorRow, reference: Reference) -> str | None:
 
 def _upstream(row: FactorRow, reference: Reference) -> str | None:
     known = reference.activities.get(row.activity)
-    if row.scope == "3.3" and known and (known.is_fuel or known.scope == "2"):
+    if row.scope == "3.3" and row.basis not in UPSTREAM_BASES and known and (known.is_fuel or known.scope == "2"):
         return (
             f"this takes the place of the scope {known.scope} factor for {row.activity}; "
-            "to count upstream emissions as well, give it an activity code of its own"
+            "to count upstream emissions as well, give it the basis wtt or losses"
         )
     return None
 
@@ -151,6 +154,15 @@ def _implausible(row: FactorRow, reference: Reference, units: Units) -> str | No
     for per, ceiling in ceilings.items():
         if units.is_like(unit, per):
             kg = Fraction(row.value) * units.ratio(row.value_unit, "kg") * units.ratio(per, unit)
-            if kg > ceiling:
+            if kg > ceiling or (0 < kg < _LEAST_KG_PER_UNIT.get(per, 0) and _is_main_fossil_part(row, activity)):
                 return f"{plain(rounded(kg))} kg per {per} of {row.activity} is implausible; check value_unit and unit"
     return None
+
+
+def _is_main_fossil_part(row: FactorRow, activity: Activity | None) -> bool:
+    if not activity or activity.is_biomass or row.gas not in ("CO2", UNSPLIT) or row.basis != LOCATION or row.when:
+        return False
+    # By volume a gas weighs next to nothing.
+    return activity.scope == "2" or (
+        activity.is_fuel and (row.unit == "Nm3" or "Nm3" not in activity.units or "kWh" in row.unit)
+    )

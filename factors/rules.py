@@ -17,11 +17,13 @@ class Rule(msgspec.Struct, frozen=True, omit_defaults=True):
     value: str
     when: str = ""
     source: str = ""
+    caveat: str = ""
+    """A rule that has one is an assumption, and warns wherever it decides a factor."""
 
 
 def bundled_rules(name: str | Path) -> tuple[Rule, ...]:
     return tuple(
-        Rule(activity, row["name"], row["value"], parse_when(row["when"]), row["source"])
+        Rule(activity, row["name"], row["value"], parse_when(row["when"]), row["source"], row.get("caveat", ""))
         for row in bundled_rows(name)
         for activity in listed(row["activities"])
     )

@@ -8,25 +8,36 @@ import msgspec
 from factors.conditions import names_in
 from factors.regions import contains
 from factors.rules import Rule
+from factors.text import party_key
 
 NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
 NOTATION_KEYS = (NOT_ESTIMATED, NOT_APPLICABLE, "NO", "IE")
 """The last two are not occurring, and included elsewhere."""
 LOCATION, RESIDUAL, SUPPLIER = "location", "residual", "supplier"
+WELL_TO_TANK, LOSSES, WELL_TO_TANK_OF_LOSSES = UPSTREAM_BASES = ("wtt", "losses", "wtt-losses")
+"""Rows on these bases add to an activity's own factor, where the policy counts upstream emissions."""
+BASES = (LOCATION, RESIDUAL, SUPPLIER, *UPSTREAM_BASES)
 
 
-class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
+class Mass(msgspec.Struct, frozen=True, gc=False):
+    gas: str
+    value: Decimal | None
+    """Null where it is not estimated."""
+    unit: str
+
+
+class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     """One `unit` of `activity` emits, uses or equals `value` `value_unit`.
 
     It emits `gas`, or uses the activity `uses`; a row that uses its own activity is an equals row.
-    The rows for the gases of one factor share an `id`.
+    The rows for the gases of one factor share an `id`; or one row has them all as its `parts`.
     """
 
     id: str
     activity: str
     unit: str
     value: Decimal | None
-    """Null where the row has a notation key instead."""
+    """Null where the row has a notation key, or only parts."""
     value_unit: str
     notation: str = ""
     gas: str = ""
@@ -43,7 +54,24 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     uncertainty: Decimal | None = None
     source: str = ""
     caveat: str = ""
-    """Shown as a warning wherever the row is used."""
+    """Shown as a warning wherever the row is used, with its id in place of `{id}`."""
+    label: str = ""
+    """What its publisher calls it."""
+    parts: tuple[Mass, ...] = ()
+    """Counted in place of `value`, which is then the printed total. They are chosen together or not at all."""
+    alias: str = ""
+    """The publisher's own id, which pins it too."""
+    publication: str = ""
+    edition: str = ""
+    """These two where they are not the set's."""
+    by_id: bool = False
+    """It fits no record by itself, and serves only those that pin it."""
+    discontinued: bool = False
+    """The publisher has later years, so this one is not carried forward."""
+    life_cycle: bool = False
+    """It includes the supply of the fuel already."""
+    companions: tuple[str, ...] = ()
+    """The ids of its upstream factors, for the records that pin it."""
 
     @property
     def is_equals(self) -> bool:
@@ -52,7 +80,7 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     @property
     def conditions(self) -> tuple[str, ...]:
         """Whom the row is for, dates aside."""
-        parties = (self.site.casefold(), self.supplier.casefold(), self.sector.casefold())
+        parties = (self.site.casefold(), party_key(self.supplier), self.sector.casefold())
         return (self.region, *parties, self.basis, self.when)
 
     @property
@@ -64,12 +92,22 @@ class FactorRow(msgspec.Struct, frozen=True, omit_defaults=True):
     def covers(self, day: date) -> bool:
         return (self.valid_from or date.min) <= day <= (self.valid_to or date.max)
 
+    def by_gas(self) -> list["FactorRow"]:
+        return [
+            msgspec.structs.replace(
+                self, gas=gas, value=value, value_unit=unit, notation=NOT_ESTIMATED if value is None else "", parts=()
+            )
+            for gas, value, unit in map(msgspec.structs.astuple, self.parts)
+        ] or [self]
+
 
 class FactorSet(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     name: str
     edition: str = ""
     publication: str
     own: bool = False
+    country: str = ""
+    """Whose conditions a national set describes. Elsewhere, its rows that name no region are borrowed."""
     gwp: str = ""
     """The GWP set that the publication works in, if it names one."""
     plain_energy: str = "gross"
@@ -88,6 +126,8 @@ class Adoption(msgspec.Struct, frozen=True):
     factors: FactorSet
     region: str = ""
     since: date | None = None
+    fallback: bool = False
+    """Outside the set's own country, it serves only where the others have nothing."""
 
     def holds(self, region: str, day: date) -> bool:
         return contains(self.region, region) and (self.since or date.min) <= day

@@ -8,7 +8,7 @@ from factors.errors import BadValue
 from factors.text import folded, quoted, suggestion
 from factors.units import CALORIFIC_BASES
 
-_ENERGY = frozenset({"Wh", "kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "Btu", "kBtu", "therm", "Dth", "MMBtu"})
+_ENERGY = frozenset({"Wh", "kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "Btu", "kBtu", "therm", "Dth", "MMBtu", "toe"})
 _BASIS_WORDS = {
     "gross": ("gross", "gross cv", "gcv", "hhv", "pcs"),
     "net": ("net", "net cv", "ncv", "lhv", "pci"),

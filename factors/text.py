@@ -13,6 +13,7 @@ MAX_PROSE_LENGTH = 4000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 _CODE = re.compile(r"[^\W_][\w.-]*")
+_LEGAL_FORM = re.compile(r" (s ?a( ?u)?|s ?l( ?u)?|s ?c ?c ?l|s ?coop|ltd|limited|plc|inc|llc|gmbh)$")
 
 
 def quoted(text: str) -> str:
@@ -36,6 +37,11 @@ def prose(text: str, limit: int = MAX_PROSE_LENGTH) -> str:
         raise BadValue(f"{quoted(text)} holds a control character; remove it, or save the file as UTF-8")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
+
+
+def tidy(text: str, limit: int = MAX_LABEL_LENGTH) -> str:
+    """A publisher's text on one line. A file is never refused for a label."""
+    return " ".join(_CONTROL.sub(" ", text).translate(_INVISIBLE).split())[:limit]
 
 
 def file_name(path: str) -> str:
@@ -62,6 +68,12 @@ def code(text: str) -> str:
 def word_key(text: str) -> str:
     """The form in which the values of details are compared: as a code, and accents aside."""
     return code(unaccented(text))
+
+
+@lru_cache(maxsize=1 << 13)
+def party_key(text: str) -> str:
+    """The form in which suppliers' names are compared: accents, punctuation and the legal form aside."""
+    return _LEGAL_FORM.sub("", " ".join(re.findall(r"[^\W_]+", folded(unaccented(text))))) or folded(text)
 
 
 def field_key(text: str) -> str:

@@ -37,6 +37,7 @@ class FactorsAdopted(Event, frozen=True):
     document: str
     region: str = ""
     since: date | None = None
+    fallback: bool = False
 
 
 class FactorsWithdrawn(Event, frozen=True):
@@ -45,6 +46,15 @@ class FactorsWithdrawn(Event, frozen=True):
     replaces: int
     """The position of the adoption that stops counting."""
     reason: str
+
+
+class PolicySet(Event, frozen=True):
+    """What it leaves out stays as it was."""
+
+    TYPE = "policy"
+    gwp: str | None = None
+    upstream: bool | None = None
+    radiative_forcing: bool | None = None
 
 
 class SiteOpened(Event, frozen=True):
@@ -97,7 +107,7 @@ class BatchClosed(Event, frozen=True):
     file: SourceFile | None = None
 
 
-SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, FactorsWithdrawn, SiteOpened)
+SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, FactorsWithdrawn, PolicySet, SiteOpened)
 _DECODERS = {
     kind.TYPE: msgspec.json.Decoder(kind)
     for kind in (*SETUP_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)

@@ -1,3 +1,4 @@
+import itertools
 import shutil
 
 import pytest
@@ -73,3 +74,11 @@ def books(ledger):
     books = Books(ledger)
     books.add_factors("electricity,kWh,CO2,1,kg", "diesel,L,CO2,2.5,kg", "lpg,L,CO2,1,kg", name="first")
     return books
+
+
+@pytest.fixture
+def new_books(tmp_path):
+    """Founds organisations in SQLite alone, for tests of factors rather than of storage."""
+    opened, numbers = open_ledger(str(tmp_path / "factors.db")), itertools.count()
+    yield lambda country, *factors, gwp=None: Books(opened, f"org-{next(numbers)}", country, factors, gwp)
+    opened.close()

@@ -1,5 +1,7 @@
 """`ghgledger factors ...`"""
 
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,14 +10,16 @@ from typer import Argument, Option
 from api.cli.options import DateOrder, DecimalMark, DryRun, Json, Org
 from api.cli.session import opened, session
 
-app = typer.Typer(help="Add, adopt and list emission factors.", no_args_is_help=True)
+app = typer.Typer(help="Add, adopt, find and compare emission factors.", no_args_is_help=True)
 
 
 @app.command()
 def add(
     context: typer.Context,
-    file: Annotated[str, Argument(metavar="FILE", help="A CSV with activity, unit, gas, value and value_unit.")],
-    name: Annotated[str | None, Option(metavar="SET", help="The set's name; by default the file's.")] = None,
+    file: Annotated[str, Argument(metavar="FILE", help="A publisher's file as downloaded, or a table of your own.")],
+    name: Annotated[
+        str | None, Option(metavar="SET", help="The set's name; by default the publisher's or the file's.")
+    ] = None,
     edition: Annotated[str, Option(metavar="TEXT", help="Shown in traces.")] = "",
     dry_run: DryRun = False,
     decimal: DecimalMark = None,
@@ -23,20 +27,21 @@ def add(
     org: Org = None,
     as_json: Json = False,
 ) -> None:
-    """Adopt your own factors. They come before published ones, the newest first."""
+    """Adopt a file from DESNZ, EPA, MITECO, ADEME or Ember, or your own factors.
+
+    Your own have the columns activity, unit, gas, value and value_unit, and come before published ones.
+    """
     from api.cli.text.factor_sets import render_adoption
-    from ledger.services.factor_sets import add_own_factors
+    from ledger.services.factor_sets import add_factors
 
     with session(context, org, as_json) as use, opened(file) as stream:
-        use.show(
-            add_own_factors(use.caller(), stream, file, name, edition, decimal, date_order, dry_run), render_adoption
-        )
+        use.show(add_factors(use.caller(), stream, file, name, edition, decimal, date_order, dry_run), render_adoption)
 
 
 @app.command()
 def adopt(
     context: typer.Context,
-    name: Annotated[str, Argument(metavar="SET", help="A built-in set, such as occc-2012.")],
+    name: Annotated[str, Argument(metavar="SET", help="A built-in set, such as desnz.")],
     region: Annotated[str | None, Option(metavar="CODE", help="Only for this country or subregion.")] = None,
     since: Annotated[str | None, Option("--from", metavar="DAY", help="Only for activity from this day on.")] = None,
     dry_run: DryRun = False,
@@ -67,3 +72,49 @@ def list_(
             use.show(list_sets(use.caller()), render_sets)
         else:
             use.show(show_set(use.caller(), name), render_rows)
+
+
+@app.command()
+def search(
+    context: typer.Context,
+    words: Annotated[list[str], Argument(metavar="WORDS", help="Such as: diesel van. Spelling may be loose.")],
+    name: Annotated[str | None, Option("--set", metavar="SET", help="Only in this set.")] = None,
+    year: Annotated[int | None, Option(metavar="YEAR", help="Those of this year; by default the latest.")] = None,
+    limit: Annotated[int, Option(metavar="N", help="How many to show.")] = 20,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """Find factors in the adopted and the built-in sets, and see how a record takes each."""
+    from api.cli.text.factor_questions import render_matches
+    from ledger.services.factor_questions import search_factors
+
+    with session(context, org, as_json) as use:
+        use.show(search_factors(use.caller(), " ".join(words), name, year, limit), render_matches)
+
+
+@app.command()
+def diff(
+    context: typer.Context,
+    editions: Annotated[
+        list[str],
+        Argument(metavar="BEFORE [AFTER]", help="Each SET, SET@YEAR, SET@EDITION or a file. Or: SET YEAR YEAR."),
+    ],
+    limit: Annotated[int, Option(metavar="N", min=1, help="How many of each kind to show. JSON has all.")] = 20,
+    org: Org = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two editions. A set alone shows its latest change, and a file alone what it would replace."""
+    from api.cli.text.factor_questions import render_differences
+    from ledger.services.factor_questions import FactorUpload, diff_factors
+
+    if len(editions) > 3:
+        raise typer.BadParameter("give one or two editions, or a set and two of its years")
+    named = [f"{editions[0]}@{each}" for each in editions[1:]] if len(editions) == 3 else editions
+    with session(context, org, as_json) as use, ExitStack() as files:
+        sides = [
+            FactorUpload(files.enter_context(opened(each)), each)
+            if Path(each).is_file() or "/" in each.partition("@")[0]
+            else each
+            for each in named
+        ]
+        use.show(diff_factors(use.caller(), *sides), lambda found: render_differences(found, limit))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from api.cli import factor_commands, key_commands, process_commands, question_commands, record_commands
+from api.cli import factor_commands, key_commands, policy_commands, process_commands, question_commands, record_commands
 from api.cli.options import Json, Org
 from api.cli.session import Shared
 
@@ -23,6 +23,7 @@ app.add_typer(record_commands.app)
 app.add_typer(question_commands.app)
 app.add_typer(process_commands.app)
 app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")
+app.add_typer(policy_commands.app, name="policy", rich_help_panel="Manage")
 app.add_typer(key_commands.app, name="key", rich_help_panel="Manage")
 
 

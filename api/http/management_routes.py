@@ -1,32 +1,29 @@
-"""Routes for factor sets, keys and upkeep."""
+"""Routes for the policy, keys and upkeep."""
 
 from typing import Annotated
 
 import msgspec
 from fastapi import APIRouter, Query, Response
-from pydantic import Field
 
-from api.http.requests import Admin, Approver, FileBody, JsonBytes, Parameters, Reader, decoded
+from api.http.requests import Admin, Approver, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described, written
 from ledger.access import KeyInfo, NewKey
-from ledger.services import calculation, factor_sets, keys
-from ledger.services.factor_sets import AdoptionReceipt
+from ledger.events import PolicySet
+from ledger.organisation.setup import Policy
+from ledger.services import calculation, keys, policy
 
 router = APIRouter(tags=["management"])
 
 
-class Adding(Parameters):
-    name: str | None = None
-    edition: str = ""
-    file_name: str = "own.csv"
-    decimal: str | None = None
-    date_order: str | None = None
-    dry_run: bool = False
+class PolicyRequest(msgspec.Struct, forbid_unknown_fields=True):
+    """What it leaves out stays as it is."""
+
+    gwp: str | None = None
+    upstream: bool | None = None
+    radiative_forcing: bool | None = None
 
 
-class Adopting(Parameters):
-    region: str | None = None
-    since: str | None = Field(None, alias="from")
+class Trying(Parameters):
     dry_run: bool = False
 
 
@@ -35,29 +32,15 @@ class KeyRequest(msgspec.Struct, forbid_unknown_fields=True):
     name: str = ""
 
 
-@router.get("/factors", **described(factor_sets.SetList))
-def list_factor_sets(caller: Reader) -> Response:
-    return answer(factor_sets.list_sets(caller))
+@router.get("/policy", **described(Policy))
+def show_policy(caller: Reader) -> Response:
+    return answer(policy.show_policy(caller))
 
 
-@router.get("/factors/{name}", **described(factor_sets.SetRows))
-def show_factor_set(caller: Reader, name: str) -> Response:
-    return answer(factor_sets.show_set(caller, name))
-
-
-@router.post("/factors", **described(AdoptionReceipt, takes_file=True, creates=True))
-def add_own_factors(caller: Approver, file: FileBody, given: Annotated[Adding, Query()]) -> Response:
-    """The body is a CSV of own factors."""
-    receipt = factor_sets.add_own_factors(
-        caller, file, given.file_name, given.name, given.edition, given.decimal, given.date_order, given.dry_run
-    )
-    return written(receipt)
-
-
-@router.post("/factors/{name}/adopt", **described(AdoptionReceipt, creates=True))
-def adopt_built_in_factors(caller: Approver, name: str, given: Annotated[Adopting, Query()]) -> Response:
-    receipt = factor_sets.adopt_built_in(caller, name, given.region, given.since, given.dry_run)
-    return written(receipt)
+@router.post("/policy", **described(policy.PolicyReceipt, takes=PolicyRequest, creates=True))
+def set_policy(caller: Approver, body: JsonBytes, given: Annotated[Trying, Query()]) -> Response:
+    wanted = PolicySet(**msgspec.structs.asdict(decoded(body, PolicyRequest)))
+    return written(policy.set_policy(caller, wanted, given.dry_run))
 
 
 @router.get("/keys", **described(keys.KeyList))

@@ -9,6 +9,7 @@ from api.encoding import to_json
 from api.http.problems import MEDIA_TYPE, ProblemDetails
 from ledger.services.factor_sets import AdoptionReceipt
 from ledger.services.imports import Imported
+from ledger.services.policy import PolicyReceipt
 from ledger.services.records import Receipt
 
 _REFERENCE = "#/components/schemas/{name}"
@@ -22,7 +23,7 @@ def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
 
 
-def written(receipt: Receipt | Imported | AdoptionReceipt) -> Response:
+def written(receipt: Receipt | Imported | AdoptionReceipt | PolicyReceipt) -> Response:
     return answer(receipt, created=receipt.batch is not None)
 
 

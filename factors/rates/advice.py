@@ -1,14 +1,19 @@
 """Warnings about a rate that was found, but is perhaps not the one that the record meant."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
+from factors.catalogue import ANY_ACTIVITY
 from factors.conditions import Facts, conditions_of
 from factors.details import known_details
 from factors.gases import CARBON
-from factors.library import Entry, Library, Setting
-from factors.rates.model import Item
+from factors.layers import Entry, Setting
+from factors.library import Library
+from factors.rates.model import Item, Rate
 from factors.rates.outcomes import Outcome
-from factors.text import quoted, suggestion
+from factors.regions import contains, country_of
+from factors.sets import SUPPLIER
+from factors.text import party_key, quoted, suggestion
 
 _AS_IF_NOT_GIVEN = ("no", "economy")
 
@@ -22,13 +27,39 @@ def about_outcome(library: Library, item: Item, setting: Setting, outcome: Outco
         yield f"the factor for {item.activity} has no CO2 or CO2e, so none is counted; add a row for it"
     if setting.sector and not outcome.heeded & {"sector", "co2_per_gj"}:
         yield from _about_sector(library, item.activity, setting, outcome)
+    yield from about_borrowing(library, setting, outcome)
 
 
-def about_pin(library: Library, entries: Sequence[Entry], activity: str, facts: Facts) -> Iterator[str]:
+def about_borrowing(library: Library, setting: Setting, outcome: Outcome) -> Iterator[str]:
+    countries = {layer.name: layer.adoptions[0].factors.country for layer in library.layers}
+    cited = (step.factor for walk in outcome.walks for step in walk.steps if step.factor and step.kind == "emits")
+    for name in dict.fromkeys(each.id.partition(":")[0] for each in cited if not each.region):
+        if not contains(country := countries.get(name, ""), setting.region):
+            yield f"borrowed: factors of {name}, which describe {country}, are used in {country_of(setting.region)}"
+
+
+def about_supplier(library: Library, activity: str, setting: Setting, day: date, market: Rate) -> Iterator[str]:
+    """Sister companies differ, so a name that is only near a listed one is pointed out, and never taken for it."""
+    if not setting.supplier or any(citation.basis == SUPPLIER for citation in market.citations()):
+        return
+    rows = (entry.row for entry in library.entries(activity) if not entry.adoption.factors.own)
+    if listed := [
+        row.supplier for row in rows if row.supplier and contains(row.region, setting.region) and row.covers(day)
+    ]:
+        starting = [name for name in dict.fromkeys(listed) if party_key(name).startswith(party_key(setting.supplier))]
+        hint = f"; did you mean {' or '.join(starting[:3])}?" if starting else suggestion(setting.supplier, listed)
+        yield f"the supplier {quoted(setting.supplier)} has no factor in {day.year}, so the general mix is used{hint}"
+
+
+def about_pin(library: Library, entries: Sequence[Entry], activity: str, facts: Facts, day: date) -> Iterator[str]:
     row, name = entries[0].row, f"{entries[0].adoption.factors.name}:{entries[0].row.id}"
     known = library.reference.activities
-    if activity in known and row.activity in known and known[activity].scope[0] != known[row.activity].scope[0]:
+    scopes = {known[each].scope[0] for each in (activity, row.activity) if each in known and each != ANY_ACTIVITY}
+    if len(scopes) > 1:
         yield f"{activity} is calculated as {row.activity}, because it pins {name}"
+    if not (row.covers(day) or entries[0].carried_forward or entries[0].adoption.factors.own):
+        ends = [f"{word} {end}" for word, end in (("from", row.valid_from), ("to", row.valid_to)) if end]
+        yield f"the pinned {name} is for other dates: it holds {' '.join(ends)}"
     for condition in conditions_of(row.when):
         if condition.name in facts and not condition.holds(facts):
             yield f"the pinned {name} is for {condition}, and is used although the record has {facts[condition.name]}"

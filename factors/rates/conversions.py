@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from factors.exact import ONE, rounded
-from factors.library import Entry, Library
+from factors.layers import Entry
+from factors.library import Library
 from factors.rates.model import Step, Walk, cite, reading, walk_of
 from factors.units import Units
 

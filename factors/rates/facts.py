@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from factors.conditions import LEG_KM, holds, names_in
-from factors.library import Entry
+from factors.conditions import LEG_FROM, LEG_KM, LEG_TO, holds, names_in
+from factors.layers import Entry
 from factors.rates.model import Item, Walk, cite_set, reading
 from factors.rules import Rule
 from factors.sets import FactorSet
@@ -12,16 +12,18 @@ from factors.sets import FactorSet
 class Knowledge:
     """The first of `sets` that has a rule for a detail which the record lacks gives its value."""
 
-    def __init__(self, item: Item, region: str, sets: Sequence[FactorSet]) -> None:
+    def __init__(self, item: Item, region: str, sets: Sequence[FactorSet], assuming: bool = True) -> None:
         self.facts = dict(item.details) | {"region": region, "unit": item.unit}
-        if item.leg:
-            self.facts[LEG_KM] = str(item.leg.km)
+        if item.scope:
+            self.facts["scope"] = item.scope[0]
+        if leg := item.leg:
+            self.facts |= {LEG_KM: str(leg.km), LEG_FROM: leg.origin.country, LEG_TO: leg.destination.country}
         self._derived: dict[str, tuple[Rule, FactorSet]] = {}
         self.overruled: dict[str, Rule] = {}
         """By detail that the record gives: the rule that would otherwise have worked it out."""
         for factors in sets:
             for rule in factors.rules:
-                if rule.activity != item.activity or not holds(rule.when, self.facts):
+                if rule.activity != item.activity or (rule.caveat and not assuming) or not holds(rule.when, self.facts):
                     continue
                 if rule.name not in self.facts:
                     self.facts[rule.name] = rule.value
@@ -45,7 +47,7 @@ class Knowledge:
         """A step for each of `names` whose value came from a rule."""
         walk = Walk()
         for rule, factors in (self._derived[name] for name in sorted(self._derived.keys() & names)):
-            citation = cite_set(factors, rule.name, rule.source)
+            citation = cite_set(factors, rule.name, rule.source, rule.caveat)
             walk = walk.then(reading(self._grounds(rule), f"{rule.name} {rule.value}", rule.activity, citation))
         return walk
 

@@ -10,7 +10,7 @@ import msgspec
 
 from factors.airports import Leg
 from factors.exact import ONE, rounded
-from factors.library import Entry
+from factors.layers import Entry
 from factors.sets import FactorSet
 
 RECORDS_OWN = "The record's own value"
@@ -22,6 +22,7 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     publication: str
     id: str = ""
     edition: str = ""
+    label: str = ""
     source: str = ""
     """The table or section, or the `source` column of an own file."""
     valid_from: date | None = None
@@ -31,6 +32,7 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     when: str = ""
     uncertainty: Decimal | None = None
     caveat: str = ""
+    life_cycle: bool = False
     carried_forward: bool = False
     borrowed: bool = False
     """An equals row from another set than the one that supplies the gases."""
@@ -126,6 +128,8 @@ class Item(NamedTuple):
     leg: Leg | None = None
     quantity: Decimal | None = None
     """The record's, where some of its details are totals."""
+    scope: str = ""
+    """The one that the record states."""
 
     def detail(self, name: str) -> str:
         return dict(self.details).get(name, "")
@@ -177,7 +181,7 @@ def reading(given: str, meant: str, of: str, factor: Citation | None = None) -> 
 
 def cite_set(factors: FactorSet, name: str, source: str, caveat: str = "") -> Citation:
     """For a figure from a set's tables or rules."""
-    return Citation(factors.publication, f"{factors.name}:{name}", factors.edition, source, caveat=caveat)
+    return Citation(factors.publication, f"{factors.name}:{name}", factors.edition, source=source, caveat=caveat)
 
 
 def cite(entry: Entry, borrowed: bool = False) -> Citation:
@@ -185,9 +189,10 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
     if entry.is_stated:
         return Citation(RECORDS_OWN, source=row.source)
     return Citation(
-        publication=factors.publication,
+        publication=row.publication or factors.publication,
         id=f"{factors.name}:{row.id}",
-        edition=factors.edition,
+        edition=row.edition or factors.edition,
+        label=row.label,
         source=row.source,
         valid_from=row.valid_from,
         valid_to=row.valid_to,
@@ -195,7 +200,8 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
         basis="" if row.is_equals else row.basis,
         when=row.when,
         uncertainty=row.uncertainty,
-        caveat=row.caveat,
+        caveat=row.caveat.replace("{id}", f"{factors.name}:{row.id}"),
+        life_cycle=row.life_cycle,
         carried_forward=entry.carried_forward,
         borrowed=borrowed,
     )

@@ -6,13 +6,15 @@ from datetime import date
 
 from factors.conditions import ABSENT, Condition, Facts, conditions_of, holds, names_in
 from factors.gases import UNSPLIT
-from factors.library import Entry, Library, Setting
+from factors.layers import Entry, Setting
+from factors.library import Library
 from factors.rates.model import Item, NoClass, NoRate, Note
 from factors.regions import contains
 from factors.rules import Rule
 from factors.sets import FactorRow
 
 _ADVICE = "add one with `factors add`"
+_MOST_CHOICES = 12
 
 
 def no_factor(library: Library, activity: str, setting: Setting, day: date, bases: Sequence[str]) -> NoRate:
@@ -98,4 +100,6 @@ def _asking(name: str, options: Sequence[Condition], rules: Sequence[Rule], fact
 
 
 def _either(words: Sequence[str]) -> str:
+    if len(words) > _MOST_CHOICES:
+        return f"{', '.join(words[:_MOST_CHOICES])} or another that `factors search` finds"
     return " or ".join(filter(None, (", ".join(words[:-1]), words[-1])))

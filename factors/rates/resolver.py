@@ -6,15 +6,20 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+import msgspec
+
 from factors.airports import Leg
+from factors.catalogue import ANY_ACTIVITY
 from factors.exact import is_decimal
 from factors.gases import IN_SCOPES, UNSPLIT
-from factors.library import Library, Setting
+from factors.layers import Setting
+from factors.library import Library
 from factors.methods.release import released
 from factors.rates import journeys, reasons
-from factors.rates.advice import about_outcome
+from factors.rates.advice import about_outcome, about_supplier
 from factors.rates.model import Citation, Item, NoRate, Rate, Step, walk_of
 from factors.rates.outcomes import Outcome, combined
+from factors.rates.upstream import Upstream
 from factors.rates.walker import Walker
 from factors.sets import LOCATION, NOT_ESTIMATED, RESIDUAL, SUPPLIER
 
@@ -33,12 +38,19 @@ class Subject(NamedTuple):
     legs: tuple[Leg, ...] = ()
     quantity: Decimal | None = None
     """Only where some of the details are totals for the whole record."""
+    with_upstream: bool = False
+
+    @property
+    def item(self) -> Item:
+        return Item(self.activity, self.unit, self.details, quantity=self.quantity, scope=self.scope)
 
 
-class Rates(NamedTuple):
+class Rates(msgspec.Struct, frozen=True):
     location: Rate
     market: Rate
     """The same as `location` outside scope 2."""
+    upstream: Rate | None = None
+    """In a scope of its own."""
 
 
 class Resolver:
@@ -58,11 +70,11 @@ class Resolver:
         """The rates on `first`, and on each later day up to `last` on which they change."""
         if subject.setting.site.casefold() not in self._sites_with_factors:
             subject = subject._replace(setting=subject.setting._replace(site=""))
-        pinned = self.library.pinned(subject.factor) if subject.factor else []
+        pinned = self.library.named(subject.factor)
         # A sector's factor goes with that sector's calorific value.
         if pinned and pinned[0].row.sector:
             subject = subject._replace(setting=subject.setting._replace(sector=pinned[0].row.sector))
-        turns = self._turning_days(pinned[0].row.activity if pinned else subject.activity)
+        turns = self._turning_days(subject.activity, subject.factor if pinned else "")
         passed = bisect_right(turns, first)
         spans = [(first, self._from_turning_day(subject, turns[passed - 1] if passed else date.min))]
         for day in turns[passed : bisect_right(turns, last)]:
@@ -71,19 +83,37 @@ class Resolver:
         return spans
 
     def _resolve(self, subject: Subject, day: date) -> Rates:
-        location = self._rate(subject, Walker(self.library, subject.setting, day, (LOCATION,)))
-        if location.scope != "2":
-            return Rates(location, location)
-        market_walker = Walker(self.library, subject.setting, day, _MARKET_ORDER)
-        return Rates(location, self._rate(subject._replace(scope="2"), market_walker))
+        pinned = self.library.named(subject.factor)
+        # A supplier's factor says nothing of the grid, so pinning one leaves the figure by location alone.
+        unpinned = subject._replace(factor="") if pinned and pinned[0].row.basis in (SUPPLIER, RESIDUAL) else subject
+        walker = Walker(self.library, subject.setting, day, (LOCATION,))
+        location = market = self._rate(unpinned, walker)
+        if location.scope == "2":
+            market = self._rate(subject, Walker(self.library, subject.setting, day, _MARKET_ORDER), scope="2")
+            if not subject.factor and (
+                doubts := tuple(about_supplier(self.library, subject.activity, subject.setting, day, market))
+            ):
+                market = msgspec.structs.replace(market, warnings=market.warnings + doubts)
+        wants_upstream = subject.with_upstream and location.emissions and self.library.units.knows(subject.unit)
+        return Rates(location, market, self._upstream(unpinned, walker, location.scope) if wants_upstream else None)
 
-    def _rate(self, subject: Subject, walker: Walker) -> Rate:
-        usual_scope = self.library.default_scope(subject.activity)
-        item = Item(subject.activity, subject.unit, subject.details, quantity=subject.quantity)
+    def _upstream(self, subject: Subject, walker: Walker, scope: str) -> Rate | None:
+        upstream = Upstream(self.library, subject.setting, walker.day, scope)
+        # The record's own factor is for its quantity as it stands, with no leg or share to work out.
+        as_it_stands = subject.item._replace(details=()) if is_decimal(subject.factor) else subject.item
+        for lead, part in journeys.parts_of(self.library, as_it_stands, subject.legs):
+            direct = self._of_item(part, subject.factor, walker)
+            upstream.add(lead, part, direct, self.library.pinned(subject.factor, walker.day))
+        return upstream.rate()
+
+    def _rate(self, subject: Subject, walker: Walker, scope: str = "") -> Rate:
+        item, scope = subject.item, scope or subject.scope
+        pinned = self.library.named(subject.factor) if subject.activity == ANY_ACTIVITY else []
+        usual_scope = self.library.default_scope(pinned[0].row.activity if pinned else subject.activity)
         try:
             outcome = self._outcome(subject, item, walker)
         except NoRate as failure:
-            return Rate(subject.scope or usual_scope, missing=str(failure))
+            return Rate(scope or usual_scope, missing=str(failure))
         emissions = tuple(walk.emission() for walk in outcome.walks if walk.steps[-1].kind != "notes")
         notes = tuple(walk.note(item.activity) for walk in outcome.walks if walk.steps[-1].kind == "notes")
         gases = self.library.reference.gases
@@ -92,19 +122,21 @@ class Resolver:
             setting = subject.setting._replace(sector="") if subject.factor else subject.setting
             outcome = outcome.warning(*about_outcome(self.library, item, setting, outcome))
         missing = reasons.not_estimated(gaps, item.activity, bool(emissions)) if gaps else ""
-        return Rate(subject.scope or outcome.scope or usual_scope, emissions, notes, missing, outcome.warnings)
+        return Rate(scope or outcome.scope or usual_scope, emissions, notes, missing, outcome.warnings)
 
     def _outcome(self, subject: Subject, item: Item, walker: Walker) -> Outcome:
         if is_decimal(subject.factor):
-            own = Citation("The record's own factor")
-            return Outcome([walk_of(Step("emits", "*", Decimal(subject.factor), item.unit, "kg", UNSPLIT, own))])
+            return self._of_item(item, subject.factor, walker)
         parts = journeys.parts_of(self.library, item, subject.legs)
         outcome = combined((lead, self._of_item(part, subject.factor, walker)) for lead, part in parts)
         return outcome._replace(heeded=outcome.heeded | journeys.APPLIED)
 
     def _of_item(self, item: Item, factor: str, walker: Walker) -> Outcome:
+        if is_decimal(factor):
+            own = Citation("The record's own factor")
+            return Outcome([walk_of(Step("emits", "*", Decimal(factor), item.unit, "kg", UNSPLIT, own))])
         if factor:
-            if not (entries := self.library.pinned(factor)):
+            if not (entries := self.library.pinned(factor, walker.day)):
                 raise NoRate(f"no adopted set has the pinned factor {factor}")
             return walker.outcome_with(entries, item)
         if gas := item.detail("gas"):

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from factors.gases import CARBON, UNSPLIT, gas_name
-from factors.library import Entry, Library
+from factors.layers import Entry
+from factors.library import Library
 from factors.rates.conversions import Route, convert, unit_in
 from factors.rates.model import Conflicting, Walk
 from factors.units import split_basis
@@ -41,6 +42,11 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
             rivals[row.gas].append(_choice(library, entry, direct.unit, direct))
         else:
             out_of_reach[row.gas or row.uses] = entry
+    reached = set(rivals)
+    if UNSPLIT in rivals:
+        total = _best(rivals.pop(UNSPLIT))
+        for row in total.entry.row.by_gas():
+            rivals[row.gas].append(total._replace(entry=total.entry._replace(row=row)))
     chosen = _one_way_of_counting(library, [_best(choices) for choices in rivals.values()])
     if not any(map(_calculates, chosen)) and not all(entry.is_stated for entry in out_of_reach.values()):
         return [], []
@@ -49,7 +55,7 @@ def choose(library: Library, entries: Sequence[Entry], routes: Mapping[str, Rout
         f"{gas_name(gas)} from {entry.row.activity} is left out: "
         f"its factor is per {entry.row.unit}, and no row converts to that"
         for gas, entry in out_of_reach.items()
-        if entry.row.gas and gas not in rivals and ways <= (set() if gas == UNSPLIT else {"gases"})
+        if entry.row.gas and gas not in reached and ways <= (set() if gas == UNSPLIT else {"gases"})
     ]
     return chosen, warnings
 

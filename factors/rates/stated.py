@@ -7,7 +7,8 @@ from factors.calorific import read_calorific
 from factors.conditions import Facts
 from factors.exact import WIDE
 from factors.gases import BIOGENIC
-from factors.library import Entry, Library
+from factors.layers import Entry
+from factors.library import Library
 from factors.rates.model import RECORDS_OWN, Item, NoRate
 from factors.sets import Adoption, FactorRow, FactorSet
 

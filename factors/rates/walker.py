@@ -6,7 +6,8 @@ from datetime import date
 from factors.conditions import names_in
 from factors.exact import ONE
 from factors.gases import CARBON, POLLUTANT
-from factors.library import Entry, Layer, Library, Setting
+from factors.layers import Entry, Layer, Setting
+from factors.library import Library
 from factors.methods.registry import method_of
 from factors.rates import reasons
 from factors.rates.advice import about_pin
@@ -17,20 +18,21 @@ from factors.rates.outcomes import Outcome, combined, overlaid
 from factors.rates.selection import Choice, choose
 from factors.rates.shares import fossil_part
 from factors.rates.stated import stated_entries
-from factors.sets import LOCATION, FactorSet
+from factors.sets import LOCATION, UPSTREAM_BASES, FactorSet
 
 MAX_DEPTH = 10
 
 
 class Walker:
-    """`bases` are the kinds of row to try, in order: location alone, or the market order."""
+    """`bases` are the kinds of row to try, in order: location alone, the market order, or one upstream basis."""
 
     def __init__(self, library: Library, setting: Setting, day: date, bases: Sequence[str]) -> None:
-        self._library, self._setting, self._day, self._bases = library, setting, day, bases
+        self._library, self._setting, self.day, self._bases = library, setting, day, bases
         self._outcomes: dict[Item, Outcome | NoRate] = {}
         self._ancestors: list[Item] = []
-        editions = ((layer, layer.edition(setting, day)) for layer in library.layers)
-        self._sets = {layer: adoption.factors for layer, adoption in editions if adoption}
+        self._sets = library.sets_for(setting, day)
+        # What a record says of its fuel's carbon tells nothing of how the fuel was supplied.
+        self._is_upstream = bases[0] in UPSTREAM_BASES
 
     def outcome(self, item: Item) -> Outcome:
         """The first set that can calculate `item` supplies all its gases."""
@@ -56,16 +58,17 @@ class Walker:
         in_use = next(
             (layer for layer in self._sets if any(each is entries[0].adoption for each in layer.adoptions)), None
         )
-        known = self._knowledge(pinned, in_use)
+        known = self._knowledge(pinned, in_use, assuming=False)
         outcome = self._from_rows(pinned, entries, in_use, known, with_stated_gases=False)
-        return outcome.warning(*about_pin(self._library, entries, item.activity, known.facts))
+        return outcome.warning(*about_pin(self._library, entries, item.activity, known.facts, self.day))
 
     def _search(self, item: Item) -> Outcome:
         failures: list[NoRate] = []
         passed_over: dict[str, NoRate] = {}
         found: Outcome | None = None
         # Last, with no set, come the record's own values alone.
-        for basis, layer in (*((basis, layer) for basis in self._bases for layer in self._sets), (LOCATION, None)):
+        last = () if self._is_upstream else ((LOCATION, None),)
+        for basis, layer in (*((basis, layer) for basis in self._bases for layer in self._sets), *last):
             try:
                 outcome = self._within(layer, basis, item)
             except Conflicting:
@@ -84,7 +87,7 @@ class Walker:
         if failures:
             raise failures[0]
         if not found:
-            raise reasons.no_factor(self._library, item.activity, self._setting, self._day, self._bases)
+            raise reasons.no_factor(self._library, item.activity, self._setting, self.day, self._bases)
         return found
 
     def _within(self, layer: Layer | None, basis: str, item: Item) -> Outcome | None:
@@ -95,17 +98,17 @@ class Walker:
             return self._from_rows(item, [], None, known) if has_carbon else None
         if basis == LOCATION and (outcome := self._by_method(item, self._sets[layer])):
             return outcome
-        in_force = layer.in_force(item.activity, self._setting, self._day)
+        in_force = layer.in_force(item.activity, self._setting, self.day)
         if not (entries := [entry for entry in in_force if entry.row.basis == basis and not entry.row.is_equals]):
             return None
         known = self._knowledge(item, layer)
         if not (fitting := known.fitting(entries)):
-            raise reasons.no_class(self._library, item, in_force, known.facts, self._sets[layer].rules, self._day)
+            raise reasons.no_class(self._library, item, in_force, known.facts, self._sets[layer].rules, self.day)
         return self._from_rows(item, fitting, layer, known).warning(*known.disagreements(entries))
 
-    def _knowledge(self, item: Item, in_use: Layer | None) -> Knowledge:
+    def _knowledge(self, item: Item, in_use: Layer | None, assuming: bool = True) -> Knowledge:
         layers = sorted(self._sets, key=lambda layer: layer is not in_use)
-        return Knowledge(item, self._setting.region, [self._sets[layer] for layer in layers])
+        return Knowledge(item, self._setting.region, [self._sets[layer] for layer in layers], assuming)
 
     def _by_method(self, item: Item, factors: FactorSet) -> Outcome | None:
         method = method_of(factors, item.activity)
@@ -129,21 +132,22 @@ class Walker:
         with_stated_gases: bool = True,
     ) -> Outcome:
         stated = stated_entries(self._library, item, known.facts)
-        entries = [*entries, *(entry for entry in stated if entry.row.gas and with_stated_gases)]
+        if with_stated_gases and not self._is_upstream:
+            entries = [*entries, *(entry for entry in stated if entry.row.gas)]
         bridges = [entry for entry in stated if entry.row.is_equals]
         for layer in sorted(self._sets, key=lambda layer: (not layer.own, layer is not in_use)):
-            equals = [entry for entry in layer.in_force(item.activity, self._setting, self._day) if entry.row.is_equals]
+            equals = [entry for entry in layer.in_force(item.activity, self._setting, self.day) if entry.row.is_equals]
             bridges += sorted(known.fitting(equals), key=lambda entry: entry.row.specificity, reverse=True)
         choices, warnings = choose(self._library, entries, routes_from(self._library, item.unit, entries[0], bridges))
         if not choices:
-            raise reasons.no_conversion(self._library, entries, item.unit, known.facts, self._day)
+            raise reasons.no_conversion(self._library, entries, item.unit, known.facts, self.day)
         scopes = sorted({choice.entry.row.scope for choice in choices} - {""})
         if len(scopes) > 1:
             raise Conflicting(
                 f"the factors for {item.activity} are in the scopes {' and '.join(scopes)}; give them one"
             )
         outcome = combined(self._follow(choice, known) for choice in choices).warning(*warnings)
-        return fossil_part(item, outcome._replace(scope="".join(scopes)))
+        return outcome if self._is_upstream else fossil_part(item, outcome._replace(scope="".join(scopes)))
 
     def _follow(self, choice: Choice, known: Knowledge) -> tuple[Walk, Outcome]:
         entry, row = choice.entry, choice.entry.row

@@ -45,7 +45,7 @@ class Table:
     def __init__(self, file: IO[bytes], expected: Iterable[str]) -> None:
         self._file = file
         self.encoding = self._detect_encoding()
-        self.separator, self._header_number, header = self._find_header({folded(name) for name in expected})
+        self.separator, self.header_number, header = self._find_header({folded(name) for name in expected})
         while header and not header[-1]:
             header.pop()
         if len(header) > MAX_COLUMNS:
@@ -55,10 +55,10 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header that is not blank, with its number. Cells are trimmed, and none is lacking."""
-        width, number = len(self.header), self._header_number
+        width, number = len(self.header), self.header_number
         reader = self._reader(self.separator, strict=True, skip_lines=self._header_end_line)
         try:
-            for number, raw in enumerate(reader, start=self._header_number + 1):
+            for number, raw in enumerate(reader, start=self.header_number + 1):
                 cells = [cell.strip() for cell in raw]
                 if any(cells):
                     cells += [""] * (width - len(cells))

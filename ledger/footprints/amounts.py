@@ -34,9 +34,10 @@ def amounts(snapshot: Snapshot, period: Span, prices: Prices) -> Iterator[Amount
     cut: dict[Span, list[int]] = defaultdict(list)
     for start, stream, quantity in snapshot.connection.execute(query.where(holding_at(TOTAL, snapshot.position))).all():
         month = month_of(start)
-        if (stretches := prices.within(stream, month)) and stretches[0][0] == month:
-            yield Amount(month, stream, stretches[0][1], Decimal(quantity))
-        elif stretches:
+        stretches = prices.within(stream, month)
+        if all(span == month for span, _ in stretches):
+            yield from (Amount(month, stream, weighed, Decimal(quantity)) for _, weighed in stretches)
+        else:
             cut[month].append(stream)
     for month, streams in cut.items():
         yield from _of_cut_month(snapshot, month.shared_with(period) or month, streams, prices)

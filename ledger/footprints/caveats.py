@@ -53,7 +53,7 @@ class Caveats:
 
 def warnings_of(weighed: Weighed) -> list[str]:
     warnings: list[str] = []
-    for rate in weighed.rates:
+    for rate in (weighed.rates.location, weighed.rates.market):
         warnings += rate.warnings
         warnings += [
             f"{step.from_unit} of natural gas is read as {step.to_unit}, as its factor set does; "

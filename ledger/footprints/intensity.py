@@ -39,7 +39,7 @@ class Divisor:
         prices = Prices(snapshot, period, Filters(site=filters.site, activity=activity, tags=filters.tags))
         self._unit = min((stream.unit for stream in prices.streams.values()), default="")
         self._quantities: dict[tuple[str, ...], Fraction] = defaultdict(Fraction)
-        for amount in amounts(snapshot, period, prices):
+        for amount in (each for each in amounts(snapshot, period, prices) if not each.weighed.is_upstream):
             stream = prices.streams[amount.stream]
             key = tuple(read(stream, amount) for read in self._readers.values())
             self._quantities[key] += Fraction(amount.quantity) * self._ratio(stream.unit, self._unit)

@@ -21,7 +21,7 @@ from ledger.postings.streams import Stream
 from ledger.store.statements import among
 from ledger.store.tables import POSTING
 
-_CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})", re.ASCII)
+_CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})-([01])", re.ASCII)
 
 
 class Line(msgspec.Struct, frozen=True, kw_only=True):
@@ -34,6 +34,8 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     meter: str
     kind: str
     scope: str
+    upstream: bool
+    """Such a line repeats the quantity of the record's own line."""
     tags: dict[str, str]
     details: dict[str, str]
     quantity: Decimal | None
@@ -69,6 +71,7 @@ class Cursor(NamedTuple):
     posting_start: int = 0
     position: int = 0
     start: int = 0
+    upstream: int = 0
 
     def __str__(self) -> str:
         return "-".join(map(str, self))
@@ -113,7 +116,7 @@ def _scan(
         for position, stream, span in page:
             # A line may run over several postings. It is listed with the one in which it starts.
             for part in parts[position]:
-                cursor = Cursor(snapshot.position, span.start, position, part.span.start)
+                cursor = Cursor(snapshot.position, span.start, position, part.span.start, int(part.weighed.is_upstream))
                 if span.start <= part.span.start < span.end and cursor >= at and _is_listed(part, missing, filters):
                     yield cursor, _line(position, versions[position], prices.streams[stream], part)
         place = (page[-1].span.start, page[-1].position + 1)
@@ -139,6 +142,7 @@ def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line
         meter=stream.meter,
         kind=stream.kind,
         scope=weighed.scope,
+        upstream=weighed.is_upstream,
         tags=dict(stream.tags),
         details=dict(stream.details),
         quantity=None if stream.notation else part.quantity,

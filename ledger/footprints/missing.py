@@ -58,9 +58,10 @@ def _described(snapshot: Snapshot, prices: Prices, positions: list[int]) -> list
     listed = []
     for position, event in versions_at(snapshot.connection, snapshot.org, positions).items():
         stretches = (stretch for posted in postings[position] for stretch in prices.within(posted.stream, posted.span))
-        gaps = {span: weighed for span, weighed in stretches if weighed.missing}
+        gaps = [(span, weighed) for span, weighed in stretches if weighed.missing]
         stream = prices.streams[postings[position][0].stream]
-        reason = "; ".join(dict.fromkeys(weighed.missing for weighed in gaps.values()))
-        partial = all(weighed.has_figure for weighed in gaps.values())
-        listed.append(Missing(event.id, reason, stream.activity, stream.site, *around(gaps).as_text(), partial))
+        reason = "; ".join(dict.fromkeys(weighed.missing for _, weighed in gaps))
+        partial = all(weighed.has_figure or weighed.is_upstream for _, weighed in gaps)
+        first, last = around([span for span, _ in gaps]).as_text()
+        listed.append(Missing(event.id, reason, stream.activity, stream.site, first, last, partial))
     return listed

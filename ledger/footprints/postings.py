@@ -58,10 +58,12 @@ def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, lis
 
 
 def parts_of(record: Record, postings: list[Posted], prices: Prices) -> list[Part]:
+    """In order of time, each upstream part after the one that it goes with."""
+    cut = (stretch for posted in postings for stretch in prices.within(posted.stream, posted.span))
     stretches: list[tuple[Span, Weighed]] = []
-    for posted in postings:
-        for span, weighed in prices.within(posted.stream, posted.span):
-            if stretches and stretches[-1][1] is weighed and stretches[-1][0].end == span.start:
-                span = Span(stretches.pop()[0].start, span.end)
-            stretches.append((span, weighed))
+    for span, weighed in sorted(cut, key=lambda stretch: stretch[1].is_upstream):
+        if stretches and stretches[-1][1] is weighed and stretches[-1][0].end == span.start:
+            span = Span(stretches.pop()[0].start, span.end)
+        stretches.append((span, weighed))
+    stretches.sort(key=lambda stretch: stretch[0].start)
     return [Part(span, quantity_in(record, span), weighed) for span, weighed in stretches]

@@ -25,7 +25,7 @@ class Prices:
 
         schedules = {text: decode_pricing(text) for text in {row.rates for row in rows if row.stream in self.streams}}
         rates = load_rates(connection, org, {digest for schedule in schedules.values() for _, digest in schedule})
-        weighed: dict[tuple[str, str], Weighed] = {}
+        weighed: dict[tuple[str, str], list[Weighed]] = {}
         self._by_year: dict[tuple[int, int], list[tuple[Span, Weighed]]] = {}
         for stream_id, year, text in rows:
             if (stream := self.streams.get(stream_id)) is None:
@@ -35,11 +35,14 @@ class Prices:
             for (start, digest), end in zip(schedules[text], ends, strict=True):
                 if (key := (digest, stream.notation)) not in weighed:
                     weighed[key] = weigh(rates[digest], stream.notation, snapshot, filters.gas)
-                if filters.admits_scope(weighed[key].scope) and (span := Span(start, end).shared_with(period)):
-                    timeline.append((span, weighed[key]))
+                if span := Span(start, end).shared_with(period):
+                    timeline += [(span, each) for each in weighed[key] if filters.admits_scope(each.scope)]
 
     def within(self, stream: int, span: Span) -> list[tuple[Span, Weighed]]:
-        """`span`, which lies in one year, cut where its rate changes. What the question leaves out is absent."""
+        """`span`, which lies in one year, cut where its rate changes. What the question leaves out is absent.
+
+        A stretch that has an upstream rate comes twice.
+        """
         timeline = self._by_year.get((stream, year_of(span.start)), ())
         return [(shared, weighed) for holds, weighed in timeline if (shared := holds.shared_with(span))]
 

@@ -35,7 +35,7 @@ def snapshot_at(connection: Connection, org: int, position: int | None = None, g
         pending = head(connection, org).position - position
     # Before its first batch an organisation has no events, but an answer still needs its name and GWP set.
     setup = setup_at(connection, org, batch_of(connection, org, position))
-    return Snapshot(connection, org, position, pending, setup, gwp or setup.gwp)
+    return Snapshot(connection, org, position, pending, setup, gwp or setup.policy.gwp)
 
 
 class Filters(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -42,6 +42,7 @@ class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
     quantity: Decimal
     unit: str
     scope: str
+    upstream: bool
     gases: list[TracedGas]
     market_gases: list[TracedGas] | None
     """Null where the market-based calculation is the same."""
@@ -142,6 +143,7 @@ def _part(record: Record, part: Part) -> TracedPart:
         quantity=part.quantity,
         unit=record.unit,
         scope=weighed.scope,
+        upstream=weighed.is_upstream,
         gases=[traced_gas(weight, part.quantity) for weight in weighed.location],
         market_gases=None
         if weighed.market == weighed.location

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from factors.exact import WIDE, ZERO
 from factors.gases import IN_SCOPES
-from factors.rates.model import Emission, Note, Rate
+from factors.rates.model import Citation, Emission, Note, Rate
 from factors.rates.resolver import Rates
 from factors.sets import NOT_ESTIMATED
 from ledger.footprints.question import Snapshot
@@ -40,18 +40,24 @@ class Weighed:
     """By location, each with the group of its gas."""
     missing: str
     """Why the figure, or a part of it, is lacking."""
+    is_upstream: bool = False
+    """A second rate for a quantity that has its own already."""
 
     @property
     def scope(self) -> str:
         return self.rates.location.scope
 
     @cached_property
+    def citations(self) -> list[Citation]:
+        return list(dict.fromkeys(self.rates.location.citations() + self.rates.market.citations()))
+
+    @cached_property
     def factor_ids(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(citation.id for rate in self.rates for citation in rate.citations() if citation.id))
+        return tuple(dict.fromkeys(citation.id for citation in self.citations if citation.id))
 
     @cached_property
     def provisional(self) -> bool:
-        return any(rate.provisional for rate in self.rates)
+        return self.rates.location.provisional or self.rates.market.provisional
 
     @property
     def has_figure(self) -> bool:
@@ -59,11 +65,17 @@ class Weighed:
         return not self.missing or any(weight.counts for weight in self.location + self.market)
 
 
-def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None) -> Weighed:
+def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None) -> list[Weighed]:
+    """The record's own rates, and then any upstream one."""
     if notation:
         unrated = Rate(rates.location.scope)
         reason = "its quantity is not estimated (NE); correct it once you have one" if notation == NOT_ESTIMATED else ""
-        return Weighed(Rates(unrated, unrated), (), (), (), reason)
+        return [Weighed(Rates(unrated, unrated), (), (), (), reason)]
+    upstream = [_weigh(Rates(rates.upstream, rates.upstream), snapshot, only_gas, True)] if rates.upstream else []
+    return [_weigh(rates, snapshot, only_gas, False), *upstream]
+
+
+def _weigh(rates: Rates, snapshot: Snapshot, only_gas: str | None, is_upstream: bool) -> Weighed:
     gases = snapshot.setup.reference.gases
     location, market = (
         tuple(
@@ -71,7 +83,7 @@ def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None)
             for emission in rate.emissions
             if not only_gas or emission.gas == only_gas
         )
-        for rate in rates
+        for rate in (rates.location, rates.market)
     )
     missing = rates.location.missing or (rates.market.missing and f"by market, {rates.market.missing}")
     unweighable = {
@@ -80,7 +92,7 @@ def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None)
     if unweighable and not missing:
         missing = f"{snapshot.gwp} has no GWP for {', '.join(sorted(unweighable))}; ask with a later set, such as AR6"
     notes = tuple((note, gases[note.gas].group) for note in rates.location.notes if only_gas in (None, "", note.gas))
-    return Weighed(rates, location, market, notes, missing)
+    return Weighed(rates, location, market, notes, missing, is_upstream)
 
 
 def co2e_of(weights: tuple[Weight, ...], quantity: Decimal) -> Decimal:

@@ -39,8 +39,8 @@ def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
                 batch.append(opposite)
             counts["unchanged" if opposite is None else "corrected" if opposite.record else "voided"] += 1
     adopted = [each for each in current_setup(connection, org).adopted if first <= each.position < number]
-    for position, event, _ in adopted:
-        batch.append(FactorsWithdrawn(event.name, position, reason))
+    for each in adopted:
+        batch.append(FactorsWithdrawn(each.event.name, each.position, reason))
     if not counts and not adopted:
         raise Refused(f"batch {number} holds no records, and no factors that are in force")
     if conflicts := overlaps(batch):

@@ -9,8 +9,10 @@ from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
 from factors.regions import country_of, parse_region
+from factors.sets import FactorRow
 from factors.spellings import parse_unit
 from factors.text import code, label, one_of, prose, quoted, suggestion
+from factors.units import split_basis
 from ledger.events import SiteOpened
 from ledger.intake.details import DetailReader
 from ledger.intake.fields import MAX_TAGS, Fields
@@ -116,16 +118,22 @@ class Validator:
             if has_own_factor:
                 return activity, unit_text
             raise BadValue(str(error), "unit") from None
-        measured = self._pinned_activity(factor, activity) if factor and not has_own_factor else activity
-        if not has_own_factor and not self._library.can_measure(measured, unit):
+        pinned = self._pinned(factor, activity) if factor and not has_own_factor else None
+        if has_own_factor or (
+            pinned and self._library.units.is_like(split_basis(unit)[0], split_basis(pinned.unit)[0])
+        ):
+            return activity, unit
+        if pinned and pinned.by_id and not self._library.is_fuel(pinned.activity):
+            raise BadValue(f"{factor} is per {pinned.unit}, and {unit} cannot be converted to that", "unit")
+        if not self._library.can_measure(measured := pinned.activity if pinned else activity, unit):
             usual = " or ".join(self._library.units_of(measured)[:5])
             raise BadValue(f"{unit} cannot be converted to a unit of {measured}; use {usual}", "unit")
         return activity, unit
 
-    def _pinned_activity(self, factor: str, activity: str) -> str:
-        if entries := self._library.pinned(factor):
-            return entries[0].row.activity
-        hint = suggestion(factor, self._library.factor_ids(activity), "`factors list` shows the ids")
+    def _pinned(self, factor: str, activity: str) -> FactorRow:
+        if entries := self._library.named(factor):
+            return entries[0].row
+        hint = suggestion(factor, self._library.factor_ids(activity), "`factors search` finds ids")
         raise BadValue(f"{quoted(factor)} is neither a number nor the SET:ID of an adopted factor{hint}", "factor")
 
     def _place_in_time(self, values: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import msgspec
 from sqlalchemy import Connection, exc, insert, select
 
 from factors.builtin import builtin_set, default_gwp, default_sets
@@ -12,12 +13,12 @@ from factors.errors import BadValue, Refused
 from factors.gases import parse_gwp_set
 from factors.reference import bundled_reference
 from factors.regions import parse_country
-from factors.sets import Adoption
+from factors.sets import FactorSet
 from factors.text import label, quoted
-from ledger.events import CHAIN_START, FactorsAdopted, OrganisationFounded, ReferenceAdopted
+from ledger.events import CHAIN_START, FactorsAdopted, OrganisationFounded, PolicySet, ReferenceAdopted
 from ledger.log.writer import BatchWriter
-from ledger.organisation.setup import Adopted, Setup
-from ledger.store.documents import digest_of, save_document
+from ledger.organisation.setup import Adopted, Policy, Setup
+from ledger.store.documents import Document, digest_of, save_document
 from ledger.store.tables import ORGANISATION, PROGRESS
 
 NO_FACTORS = "none"
@@ -42,8 +43,12 @@ def plan_organisation(name: str, country: str, factor_sets: Sequence[str] = (), 
         raise BadValue(f"--factors {NO_FACTORS} cannot go with other sets", "factors")
     sets = [builtin_set(text) for text in named or default_sets(country) if text != NO_FACTORS]
     gwp = parse_gwp_set(gwp) if gwp else (named and sets and sets[0].gwp) or default_gwp(country)
-    adopted = tuple(Adopted(0, FactorsAdopted(each.name, digest_of(each)), Adoption(each)) for each in sets)
-    return Setup(name, country, gwp, bundled_reference(), adopted)
+    adopted = tuple(_planned(each, fallback=not named or each.country == country) for each in sets)
+    return Setup(name, country, Policy(gwp), bundled_reference(), adopted)
+
+
+def _planned(factors: FactorSet, fallback: bool) -> Adopted:
+    return Adopted(0, FactorsAdopted(factors.name, digest_of(factors), fallback=fallback), Document(lambda: factors))
 
 
 def found(connection: Connection, plan: Setup, actor: str) -> Organisation:
@@ -57,8 +62,10 @@ def found(connection: Connection, plan: Setup, actor: str) -> Organisation:
         raise taken from None
     connection.execute(insert(PROGRESS).values(org=org, position=0, boundary=0))
     batch = BatchWriter(connection, org, actor)
-    batch.append(OrganisationFounded(plan.name, plan.country, plan.gwp, secrets.token_hex(16)))
+    batch.append(OrganisationFounded(plan.name, plan.country, plan.policy.gwp, secrets.token_hex(16)))
     batch.append(ReferenceAdopted(save_document(connection, plan.reference)))
+    if plan.policy != Policy(plan.policy.gwp):
+        batch.append(PolicySet(**msgspec.structs.asdict(plan.policy)))
     for adopted in plan.adopted:
         save_document(connection, adopted.adoption.factors)
         batch.append(adopted.event)

@@ -3,8 +3,8 @@
 import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
+import msgspec
 from cachetools import LRUCache, cached
 from sqlalchemy import Connection
 
@@ -12,23 +12,39 @@ from factors.library import Library
 from factors.rates.resolver import Resolver
 from factors.reference import Reference, bundled_reference
 from factors.sets import Adoption, FactorSet
-from ledger.events import FactorsAdopted, FactorsWithdrawn, OrganisationFounded, ReferenceAdopted, SiteOpened
+from ledger.events import FactorsAdopted, FactorsWithdrawn, OrganisationFounded, PolicySet, ReferenceAdopted, SiteOpened
 from ledger.log.positions import Boundary, head
 from ledger.log.reader import setup_events
-from ledger.store.documents import load_document
+from ledger.store.documents import Document, load_document, open_document
 
 
-class Adopted(NamedTuple):
+@dataclass(frozen=True)
+class Adopted:
     position: int
     event: FactorsAdopted
-    adoption: Adoption
+    document: Document[FactorSet]
+    """Most commands need no factor, and never decode it."""
+
+    @cached_property
+    def adoption(self) -> Adoption:
+        return Adoption(self.document.content, self.event.region, self.event.since, self.event.fallback)
+
+
+class Policy(msgspec.Struct, frozen=True):
+    gwp: str
+    upstream: bool = False
+    radiative_forcing: bool = True
+
+    def after(self, event: PolicySet) -> "Policy":
+        changes = {name: value for name, value in msgspec.structs.asdict(event).items() if value is not None}
+        return msgspec.structs.replace(self, **changes)
 
 
 @dataclass(frozen=True)
 class Setup:
     name: str
     country: str
-    gwp: str
+    policy: Policy
     reference: Reference
     adopted: tuple[Adopted, ...]
     sites: dict[str, SiteOpened] = field(default_factory=dict)
@@ -59,20 +75,21 @@ def setup_at(connection: Connection, org: int, boundary: Boundary) -> Setup:
     for position, event in setup_events(connection, org, boundary.position):
         match event:
             case OrganisationFounded():
-                founded = event
+                founded, policy = event, Policy(event.gwp)
+            case PolicySet():
+                policy = policy.after(event)
             case ReferenceAdopted():
                 reference_document = event.document
             case FactorsAdopted():
-                adoption = Adoption(_factor_set(connection, event.document), event.region, event.since)
-                adopted.append(Adopted(position, event, adoption))
+                adopted.append(Adopted(position, event, _factor_set(connection, event.document)))
             case FactorsWithdrawn():
                 adopted = [each for each in adopted if each.position != event.replaces]
             case SiteOpened():
                 sites[event.name.casefold()] = event
     reference = load_document(connection, reference_document, Reference)
-    return Setup(founded.name, founded.country, founded.gwp, reference, tuple(adopted), sites)
+    return Setup(founded.name, founded.country, policy, reference, tuple(adopted), sites)
 
 
 @cached(LRUCache(64), key=lambda connection, digest: digest, lock=threading.Lock())
-def _factor_set(connection: Connection, digest: str) -> FactorSet:
-    return load_document(connection, digest, FactorSet)
+def _factor_set(connection: Connection, digest: str) -> Document[FactorSet]:
+    return open_document(connection, digest, FactorSet)

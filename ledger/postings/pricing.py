@@ -21,6 +21,7 @@ from ledger.store.tables import OPEN, PRICING, RATE
 class _StoredRates(msgspec.Struct, omit_defaults=True):
     location: Rate
     market: Rate | None = None
+    upstream: Rate | None = None
 
 
 class Pricer:
@@ -64,7 +65,8 @@ class Pricer:
 
     def _digest(self, rates: Rates) -> str:
         if rates not in self._digests:
-            body = canonical(_StoredRates(rates.location, None if rates.market == rates.location else rates.market))
+            market = None if rates.market == rates.location else rates.market
+            body = canonical(_StoredRates(rates.location, market, rates.upstream))
             self._digests[rates] = digest = hashlib.sha256(body).hexdigest()[:32]
             self._rate_rows.append((self._org, digest, body.decode()))
         return self._digests[rates]
@@ -83,4 +85,6 @@ def decode_pricing(text: str) -> list[tuple[int, str]]:
 def load_rates(connection: Connection, org: int, digests: Collection[str]) -> dict[str, Rates]:
     query = select(RATE.c.digest, RATE.c.body).where(RATE.c.org == org, among(connection, RATE.c.digest, digests))
     stored = {digest: msgspec.json.decode(body, type=_StoredRates) for digest, body in connection.execute(query)}
-    return {digest: Rates(rates.location, rates.market or rates.location) for digest, rates in stored.items()}
+    return {
+        digest: Rates(each.location, each.market or each.location, each.upstream) for digest, each in stored.items()
+    }

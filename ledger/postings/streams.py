@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from factors.airports import Leg
 from factors.details import known_details
-from factors.library import Setting
+from factors.layers import Setting
 from factors.rates.resolver import Subject
 from ledger.canonical import canonical
 from ledger.organisation.setup import Setup
@@ -43,8 +43,11 @@ class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     def subject(self, setup: Setup) -> Subject:
         details = dict(self.details)
         setting = Setting(self.region_in(setup), self.site, details.get("supplier", ""), details.get("sector", ""))
+        if self.activity == "flight" and not self.factor and not setup.policy.radiative_forcing:
+            details.setdefault("rf", "no")
         return Subject(
-            self.activity, self.unit, setting, self.scope, self.factor, self.details, self.legs, self.quantity
+            *(self.activity, self.unit, setting, self.scope, self.factor, tuple(sorted(details.items()))),
+            *(self.legs, self.quantity, setup.policy.upstream),
         )
 
 

@@ -10,6 +10,7 @@ import msgspec
 from factors.errors import BadValue, Problem, Refused, RowsRefused
 from factors.exact import parse_decimal
 from factors.gases import parse_gwp_set
+from ledger.events import PolicySet
 from ledger.footprints.comparison import Comparison, comparison_of
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.question import Filters, snapshot_at
@@ -79,7 +80,9 @@ def _compare(
 ) -> Comparison:
     if (times := parse_decimal(asked.times.strip())) <= 0:
         raise BadValue("a saving is multiplied by a number above zero, such as 12", "times")
-    setup = replace(basis.setup, gwp=parse_gwp_set(asked.gwp)) if asked.gwp else basis.setup
+    setup = replace(
+        basis.setup, policy=basis.setup.policy.after(PolicySet(parse_gwp_set(asked.gwp) if asked.gwp else None))
+    )
     stagings, footprints, warnings = {}, [], []
     with ExitStack() as stack:
         for side, source in sides.items():

@@ -1,43 +1,53 @@
 """Adopting and listing factor sets."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from itertools import chain
 from pathlib import PurePath
-from typing import IO
+from typing import IO, NamedTuple
 
 import msgspec
 
 from factors.builtin import builtin_names, builtin_set
-from factors.errors import BadValue
-from factors.factor_file import read_factor_rows
-from factors.library import in_order_tried
+from factors.errors import BadValue, Refused
+from factors.factor_file import NotAFactorFile, read_factor_rows
+from factors.layers import in_layers, standing
+from factors.publishers.reading import LeftOut
+from factors.publishers.recognition import KNOWN_FILES, read_publication
 from factors.regions import parse_region
 from factors.sets import FactorRow, FactorSet
 from factors.text import checked_code, code, file_name, label, quoted, suggestion
 from ledger.access import Role
 from ledger.errors import NotFound
 from ledger.events import FactorsAdopted, SourceFile
+from ledger.footprints.moves import Moves
 from ledger.intake.files import sha256_of
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event
+from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import NO_FACTORS
-from ledger.organisation.setup import Setup, current_setup
+from ledger.organisation.setup import Adopted, Setup, current_setup
 from ledger.periods import parse_day
 from ledger.services.context import Caller
-from ledger.services.writing import appending, close_batch, setup_for_writing
+from ledger.services.writing import append_change, setup_for_writing
 from ledger.store.documents import digest_of, save_document
 
 
 class AdoptionReceipt(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     edition: str
+    publication: str
     rows: int
+    left_out: list[LeftOut]
+    """What a publisher's file holds besides, and why it is no factor."""
     adopted: bool
     """False if exactly this was in force already."""
     dry_run: bool
     batch: int | None
     position: int
+    moves: Moves | None
+    """What would move, in a dry run."""
     warnings: list[str]
 
 
@@ -46,6 +56,8 @@ class AdoptedSet(msgspec.Struct, frozen=True, kw_only=True):
     edition: str
     publication: str
     own: bool
+    fallback: bool
+    """Outside its own country, it serves only where the other sets have nothing."""
     rows: int
     region: str | None
     since: date | None = msgspec.field(name="from")
@@ -58,7 +70,7 @@ class AdoptedSet(msgspec.Struct, frozen=True, kw_only=True):
 
 class SetList(msgspec.Struct, frozen=True):
     sets: list[AdoptedSet]
-    """In the order in which they are tried."""
+    """In the order in which they are tried in the organisation's country."""
     built_in: list[str]
 
 
@@ -69,7 +81,13 @@ class SetRows(msgspec.Struct, frozen=True):
     factors: tuple[FactorRow, ...]
 
 
-def add_own_factors(
+class ReadSet(NamedTuple):
+    factors: FactorSet
+    left_out: Sequence[LeftOut] = ()
+    warnings: Sequence[str] = ()
+
+
+def add_factors(
     caller: Caller,
     file: IO[bytes],
     path: str,
@@ -79,27 +97,56 @@ def add_own_factors(
     date_order: str | None = None,
     dry_run: bool = False,
 ) -> AdoptionReceipt:
-    """Without a `name`, the set is named after its file."""
+    """Without a `name`, a publisher's file is an edition of that publisher's set, and an own one is named after it."""
     caller.require(Role.APPROVER, "add factors")
     setup, path = setup_for_writing(caller), file_name(path)
-    reserved = (*builtin_names(), NO_FACTORS)
-    if name is None:
-        name = "-".join(re.findall(r"[^\W_]+", code(PurePath(path).stem)))[:100] or "own"
-        name = f"own-{name}" if name in reserved else name
-    elif (name := checked_code(name)) in reserved:
-        raise BadValue(f"{name} is the name of a built-in set; choose another", "name")
-    rows, warnings = read_factor_rows(file, setup.country, decimal, date_order)
-    factors = FactorSet(
-        name=name, edition=label(edition), publication="The organisation's own factors", own=True, rows=rows
-    )
-    unknown_sites = sorted({row.site for row in rows if row.site and not setup.site(row.site)})
+    read = read_set(file, path, setup.country, name, edition, decimal, date_order)
+    factors, warnings = read.factors, list(read.warnings)
+    namesakes = [each for each in list_sets(caller).sets if each.name == factors.name]
+    if any(each.own != factors.own for each in namesakes):
+        raise BadValue(
+            f"{factors.name} is the name of {'a published' if factors.own else 'an own'} set; choose another", "name"
+        )
+    unknown_sites = sorted({row.site for row in factors.rows if row.site and not setup.site(row.site)})
     if setup.sites and unknown_sites:
         warnings.append(f"no record has these sites yet: {', '.join(map(quoted, unknown_sites[:10]))}")
-    if earlier := [each for each in list_sets(caller).sets if each.name == name and each.sha256 != digest_of(factors)]:
+    if factors.own and (earlier := [each for each in namesakes if each.sha256 != digest_of(factors)]):
         warnings.append(
-            f"the earlier {name} still serves where this has no row; to withdraw it, void batch {earlier[0].batch}"
+            f"the earlier {factors.name} still serves where this has no row; "
+            f"to withdraw it, void batch {earlier[0].batch}"
         )
-    return _adopt(caller, factors, "", None, dry_run, warnings, SourceFile(path, sha256_of(file)))
+    # A newer download of a world set does not move it ahead of the national sets that are added later.
+    stays_back = not factors.country and bool(namesakes) and all(each.fallback for each in namesakes)
+    event = FactorsAdopted(factors.name, "", fallback=stays_back or factors.country == setup.country)
+    return _adopt(caller, read._replace(warnings=warnings), event, dry_run, SourceFile(path, sha256_of(file)))
+
+
+def read_set(
+    file: IO[bytes],
+    path: str,
+    country: str,
+    name: str | None = None,
+    edition: str = "",
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> ReadSet:
+    if reading := read_publication(file):
+        factors = reading.factor_set()
+        name = factors.name if name is None or code(name) == factors.name else _free_name(name)
+        factors = msgspec.structs.replace(factors, name=name, edition=label(edition) or factors.edition)
+        return ReadSet(factors, reading.omissions(), reading.warnings)
+    if name is None:
+        name = "-".join(re.findall(r"[^\W_]+", code(PurePath(path).stem)))[:100] or "own"
+        name = f"own-{name}" if name in _reserved_names() else name
+    name = _free_name(name)
+    try:
+        rows, warnings = read_factor_rows(file, country, decimal, date_order)
+    except NotAFactorFile as refusal:
+        raise Refused(f"{refusal}. Nor is it {KNOWN_FILES}") from None
+    publication = "The organisation's own factors"
+    return ReadSet(
+        FactorSet(name=name, edition=label(edition), publication=publication, own=True, rows=rows), (), warnings
+    )
 
 
 def adopt_built_in(
@@ -107,22 +154,24 @@ def adopt_built_in(
 ) -> AdoptionReceipt:
     caller.require(Role.APPROVER, "adopt factors")
     area, first_day = parse_region(region) if region else "", parse_day(since) if since else None
-    return _adopt(caller, builtin_set(name), area, first_day, dry_run, [], None)
+    factors = builtin_set(name)
+    is_at_home = not area and factors.country == setup_for_writing(caller).country
+    return _adopt(caller, ReadSet(factors), FactorsAdopted(factors.name, "", area, first_day, is_at_home), dry_run)
 
 
 def list_sets(caller: Caller) -> SetList:
     with caller.ledger.database.reading() as connection:
-        adopted, listed = current_setup(connection, caller.org).adopted, []
-        for index in chain.from_iterable(in_order_tried([each.adoption for each in adopted])):
-            position, event, adoption = adopted[index]
+        listed = []
+        for adopted in in_order_tried(current_setup(connection, caller.org)):
+            position, event, factors = adopted.position, adopted.event, adopted.adoption.factors
             number = batch_of(connection, caller.org, position).position
             batch = closing_event(connection, caller.org, number)
-            factors = adoption.factors
             entry = AdoptedSet(
                 name=factors.name,
                 edition=factors.edition,
                 publication=factors.publication,
                 own=factors.own,
+                fallback=event.fallback,
                 rows=len(factors.rows),
                 region=event.region or None,
                 since=event.since,
@@ -136,6 +185,12 @@ def list_sets(caller: Caller) -> SetList:
     return SetList(listed, builtin_names())
 
 
+def in_order_tried(setup: Setup) -> list[Adopted]:
+    layers = [[setup.adopted[at] for at in layer] for layer in in_layers([each.adoption for each in setup.adopted])]
+    layers.sort(key=lambda layer: standing([each.adoption for each in layer], setup.country))
+    return list(chain.from_iterable(layers))
+
+
 def show_set(caller: Caller, name: str) -> SetRows:
     """The latest adopted edition of a set, or a built-in one."""
     known = {each: builtin_set(each) for each in builtin_names()}
@@ -147,40 +202,58 @@ def show_set(caller: Caller, name: str) -> SetRows:
     return SetRows(factors.name, factors.edition, factors.publication, factors.rows)
 
 
+def _reserved_names() -> tuple[str, ...]:
+    """The last two are routes of the API."""
+    return (*builtin_names(), NO_FACTORS, "search", "diff")
+
+
+def _free_name(text: str) -> str:
+    if (name := checked_code(text)) in _reserved_names():
+        raise BadValue(f"{name} is the name of a built-in set, or a reserved word; choose another", "name")
+    return name
+
+
 def _adopt(
-    caller: Caller,
-    factors: FactorSet,
-    region: str,
-    since: date | None,
-    dry_run: bool,
-    warnings: list[str],
-    file: SourceFile | None,
+    caller: Caller, read: ReadSet, event: FactorsAdopted, dry_run: bool, file: SourceFile | None = None
 ) -> AdoptionReceipt:
-    with appending(caller, dry_run) as batch:
-        event = FactorsAdopted(factors.name, save_document(batch.connection, factors), region, since)
-        if is_new := not _is_in_force(event, factors, current_setup(batch.connection, caller.org)):
-            batch.append(event)
-        number = close_batch(batch, file)
+    """`event` lacks only its document."""
+    factors = read.factors
+
+    def change(batch: BatchWriter) -> FactorsAdopted | None:
+        whole = msgspec.structs.replace(event, document=save_document(batch.connection, factors))
+        return None if _is_in_force(whole, factors, current_setup(batch.connection, caller.org)) else whole
+
+    is_new, batch, position, moves = append_change(caller, change, dry_run, file)
     return AdoptionReceipt(
         name=factors.name,
         edition=factors.edition,
+        publication=factors.publication,
         rows=len(factors.rows),
+        left_out=list(read.left_out),
         adopted=is_new,
         dry_run=dry_run,
-        batch=None if dry_run else number,
-        position=batch.first - 1 if dry_run else batch.position,
-        warnings=warnings,
+        batch=batch,
+        position=position,
+        moves=moves,
+        warnings=list(read.warnings),
     )
 
 
 def _is_in_force(event: FactorsAdopted, factors: FactorSet, setup: Setup) -> bool:
     """Adopting a set again is a change only if a later one may have overridden it."""
     activities = {row.activity for row in factors.rows}
-    for _, earlier, adoption in reversed(setup.adopted):
-        if earlier == event:
+    years = {row.valid_from for row in factors.rows}
+    for adopted in reversed(setup.adopted):
+        if adopted.event == event:
             return True
-        if earlier.name == event.name and earlier.document != event.document:
-            return False
-        if factors.own and adoption.factors.own and any(row.activity in activities for row in adoption.factors.rows):
+        if adopted.event.name == event.name and adopted.event.document != event.document:
+            later = {row.valid_from for row in adopted.adoption.factors.rows}
+            if factors.own or years & later or None in years | later:
+                return False
+        if (
+            factors.own
+            and (other := adopted.adoption.factors).own
+            and any(r.activity in activities for r in other.rows)
+        ):
             return False
     return False

@@ -92,7 +92,7 @@ def profile(caller: Caller) -> Profile:
         setup, position = current_setup(connection, caller.org), head(connection, caller.org).position
     names = list(dict.fromkeys(adopted.event.name for adopted in setup.adopted))
     sites = [Site(site.name, site.region) for site in setup.sites.values()]
-    return Profile(setup.name, setup.country, setup.gwp, names, sites, position)
+    return Profile(setup.name, setup.country, setup.policy.gwp, names, sites, position)
 
 
 def differences_from(caller: Caller, country: str, factor_sets: Sequence[str], gwp: str | None) -> list[str]:
@@ -101,7 +101,7 @@ def differences_from(caller: Caller, country: str, factor_sets: Sequence[str], g
     lacking = [each.event.name for each in want.adopted if factor_sets and each.event.name not in have.factors]
     unmet = {
         f"--country did nothing: it is in {have.country}": want.country != have.country,
-        f"--gwp did nothing: it uses {have.gwp}": gwp and want.gwp != have.gwp,
+        f"--gwp did nothing: it uses {have.gwp}": gwp and want.policy.gwp != have.gwp,
         f"--factors did nothing: use `factors adopt` for {', '.join(lacking)}": lacking,
     }
     return [f"{have.organisation} exists already, so {text}" for text, holds in unmet.items() if holds]

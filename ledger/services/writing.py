@@ -1,13 +1,15 @@
 """The frame of every write: one transaction, one batch, then a word to the workers."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from factors.errors import BadValue
 from factors.text import prose
 from ledger.errors import Busy, Unavailable
-from ledger.events import ReferenceAdopted, SourceFile
+from ledger.events import Event, ReferenceAdopted, SourceFile
+from ledger.footprints.moves import Moves, moves_between, standing_figures
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
 from ledger.services.calculation import announce
@@ -22,6 +24,29 @@ def appending(caller: Caller, dry_run: bool = False) -> Iterator[BatchWriter]:
         yield batch
     if not dry_run and not batch.is_empty:
         announce_write(caller.ledger, caller.org)
+
+
+class Appended(NamedTuple):
+    is_new: bool
+    batch: int | None
+    position: int
+    moves: Moves | None
+    """Only in a dry run."""
+
+
+def append_change(
+    caller: Caller, change: Callable[[BatchWriter], Event | None], dry_run: bool, file: SourceFile | None = None
+) -> Appended:
+    """Appends the one event that `change` gives, if any. A dry run calculates its effect, and rolls back."""
+    with appending(caller, dry_run) as batch:
+        before = standing_figures(batch.connection, batch.org) if dry_run else None
+        if event := change(batch):
+            batch.append(event)
+        number = close_batch(batch, file)
+        if dry_run:
+            moves = moves_between(before, standing_figures(batch.connection, batch.org))
+            return Appended(event is not None, None, batch.first - 1, moves)
+    return Appended(event is not None, number, batch.position, None)
 
 
 def announce_write(ledger: Ledger, org: int) -> None:

@@ -1,7 +1,9 @@
 """Documents that events refer to by the hash of their content."""
 
 import hashlib
-from typing import TypeVar
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic, TypeVar
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -13,18 +15,34 @@ from ledger.store.tables import DOCUMENT
 T = TypeVar("T")
 
 
+class Document(Generic[T]):
+    """Decoded when it is first needed."""
+
+    def __init__(self, decode: Callable[[], T]) -> None:
+        self._decode = decode
+
+    @cached_property
+    def content(self) -> T:
+        return self._decode()
+
+
 def digest_of(document: object) -> str:
     return hashlib.sha256(canonical(document)).hexdigest()
 
 
 def save_document(connection: Connection, document: object) -> str:
-    digest = digest_of(document)
+    body = canonical(document)
+    digest = hashlib.sha256(body).hexdigest()
     # SQLite's guard against replacing a document fires before its ON CONFLICT does, so look first.
     if not connection.scalar(select(DOCUMENT.c.digest).where(DOCUMENT.c.digest == digest)):
-        insert_absent(connection, DOCUMENT, [(digest, canonical(document).decode())])
+        insert_absent(connection, DOCUMENT, [(digest, body.decode())])
     return digest
 
 
-def load_document(connection: Connection, digest: str, kind: type[T]) -> T:
+def open_document(connection: Connection, digest: str, kind: type[T]) -> Document[T]:
     body = connection.execute(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest)).scalar_one()
-    return msgspec.json.decode(body, type=kind)
+    return Document(lambda: msgspec.json.decode(body, type=kind))
+
+
+def load_document(connection: Connection, digest: str, kind: type[T]) -> T:
+    return open_document(connection, digest, kind).content

@@ -11,11 +11,12 @@ LOWEST_ROLE = {
     "reader": [
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
         *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
+        *("GET /factors/search", "GET /factors/diff", "POST /factors/diff", "GET /policy"),
     ],
     "recorder": [
         *("POST /records", "POST /records/1/correct", "POST /records/1/void", "POST /batches/1/void", "POST /imports")
     ],
-    "approver": ["POST /factors", "POST /factors/1/adopt"],
+    "approver": ["POST /factors", "POST /factors/1/adopt", "POST /policy"],
     "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild"],
 }
 ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]

@@ -1,7 +1,7 @@
 """Small factor sets written as CSV text, and the rates that they give. The factors in these tests are made up."""
 
 import csv
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
 from io import BytesIO
@@ -14,7 +14,8 @@ from factors.builtin import builtin_set
 from factors.details import parse_detail
 from factors.errors import Invalid
 from factors.factor_file import read_factor_rows
-from factors.library import Library, Setting
+from factors.layers import Setting
+from factors.library import Library
 from factors.rates.resolver import Resolver, Subject
 from factors.reference import bundled_reference
 from factors.sets import Adoption, FactorSet
@@ -91,3 +92,9 @@ def caveats(found):
 
 def co2(value):
     return {"CO2": Decimal(value)}
+
+
+def rivals(rows):
+    """The ids of factors that would leave a calculation to pick between them."""
+    same = Counter((r.activity, r.unit, r.gas, r.uses, r.value_unit, r.conditions, r.valid_from) for r in rows)
+    return [key for key, count in same.items() if count > 1]

@@ -5,7 +5,15 @@ import pytest
 
 from factors.bundled import bundled_rows, listed
 from factors.errors import BadValue
-from factors.gases import GWP_SETS, IN_SCOPES, UNSPLIT, bundled_blends, bundled_gases, parse_gas, parse_gwp_set
+from factors.gases import (
+    GWP_SETS,
+    IN_SCOPES,
+    UNSPLIT,
+    bundled_blends,
+    bundled_gases,
+    parse_gas,
+    parse_gwp_set,
+)
 from tests.factors.support import shared_rows
 
 GASES = bundled_gases()
@@ -23,7 +31,7 @@ FORMULAS = {
 @pytest.mark.parametrize("gwp_set", GWP_SETS)
 def test_a_gwp_set_lists_the_same_gases_and_values_as_an_independent_table(gwp_set):
     table = {gas: Decimal(str(gwp)) for gas, gwp in globalwarmingpotentials.data[f"{gwp_set}GWP100"].items()}
-    table |= {"CO2": 1, UNSPLIT: 1}
+    table |= {"CO2": 1, UNSPLIT: 1, "radiativeforcing": 1}
     if gwp_set == "AR6":
         # The package has 25,200. This is from MITECO's calculator, version 31, which cites the same IPCC table.
         table["SF6"] = 24300

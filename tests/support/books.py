@@ -7,12 +7,13 @@ from pathlib import Path
 import pytest
 
 from api.encoding import to_json
+from ledger.events import PolicySet
 from ledger.footprints.question import Filters
 from ledger.intake.files import FileMapping
 from ledger.intake.shares import read_shares
 from ledger.periods import parse_period
 from ledger.records import PLAIN_FIELDS
-from ledger.services import factor_sets, history, imports, organisations, questions, records
+from ledger.services import factor_sets, history, imports, organisations, policy, questions, records
 
 ROOT = Path(__file__).parents[2]
 TOWN_HALL = ROOT / "examples" / "town-hall-2011.csv"
@@ -59,7 +60,23 @@ class Books:
 
     def add_factors(self, *rows, header=FACTOR_HEADER, name="own"):
         text = header + "".join(f"{row}{',' * (header.count(',') - row.count(','))}\n" for row in rows)
-        return factor_sets.add_own_factors(self.caller, io.BytesIO(text.encode()), "own.csv", name)
+        return factor_sets.add_factors(self.caller, io.BytesIO(text.encode()), "own.csv", name)
+
+    def add_file(self, path, **options):
+        with path.open("rb") as file:
+            return factor_sets.add_factors(self.caller, file, path.name, **options)
+
+    def adopt(self, name, **options):
+        return factor_sets.adopt_built_in(self.caller, name, **options)
+
+    def set_policy(self, dry_run=False, **choices):
+        return policy.set_policy(self.caller, PolicySet(**choices), dry_run)
+
+    def alone(self, activity, unit, year, quantity=1, gwp=None, **rest):
+        """Appends one record, and gives the footprint of it alone."""
+        tags = {"at": str(self.position)}
+        self.append(record(activity, quantity, unit, f"{year}-06-15", tags=tags, **rest))
+        return self.footprint(year, ["scope"], gwp=gwp, tags=tags)
 
     def append(self, *sent, **options):
         return records.append_records(self.caller, list(sent), **options)

@@ -1,20 +1,24 @@
 """Factor sets and their rows."""
 
 from api.cli.text.layout import counted, exact, paragraphs, table, to_the_second, warning_lines
+from api.cli.text.moves import render_moves
 from factors.gases import gas_name
 from factors.sets import LOCATION, FactorRow
 from ledger.services.factor_sets import AdoptionReceipt, SetList, SetRows
 
 
 def render_adoption(receipt: AdoptionReceipt) -> str:
-    what = f"{receipt.name} ({counted(receipt.rows, 'row')})"
+    what = f"{receipt.name} ({', '.join(filter(None, (receipt.edition, counted(receipt.rows, 'row'))))})"
     if not receipt.adopted:
         outcome = f"{what} is in force already. Nothing was new."
     elif receipt.dry_run:
         outcome = f"Dry run: {what} can be adopted. Nothing was stored."
     else:
         outcome = f"Adopted {what} in batch {receipt.batch}."
-    return paragraphs(outcome, warning_lines(receipt.warnings))
+    left_out = table(("Left out", "Because"), [(f"{each.count:,}", each.reason) for each in receipt.left_out], ">")
+    return paragraphs(
+        outcome, left_out if receipt.left_out else "", render_moves(receipt.moves), warning_lines(receipt.warnings)
+    )
 
 
 def render_sets(listed: SetList) -> str:
@@ -39,7 +43,8 @@ def render_rows(shown: SetRows) -> str:
             _conditions(row),
             " ".join(row.source.split()),
         )
-        for row in shown.factors
+        for whole in shown.factors
+        for row in whole.by_gas()
     ]
     header = ("Factor", "Activity", "Value", "Unit", "Of", "From", "To", "Only for", "Source")
     return paragraphs(f"{shown.name}: {shown.publication}", table(header, rows, "<<>"))
@@ -51,4 +56,8 @@ def _value(row: FactorRow) -> tuple[str, str]:
 
 def _conditions(row: FactorRow) -> str:
     basis = "" if row.basis == LOCATION else f"{row.basis} basis"
-    return ", ".join(filter(None, (row.region, row.site, row.supplier, row.sector, row.when, basis)))
+    return ", ".join(
+        filter(
+            None, (row.region, row.site, row.supplier, row.sector, row.when, basis, "by its id" if row.by_id else "")
+        )
+    )

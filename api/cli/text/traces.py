@@ -6,7 +6,7 @@ from textwrap import indent
 
 from api.cli.text.gases import NOTATION_MEANINGS
 from api.cli.text.layout import brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
-from factors.gases import IN_SCOPES, UNSPLIT, gas_name
+from factors.gases import IN_SCOPES, RADIATIVE_FORCING, UNSPLIT, gas_name
 from factors.rates.model import Citation
 from factors.sets import NOT_ESTIMATED
 from ledger.footprints.trace import Trace, TracedPart, TracedVersion
@@ -64,7 +64,7 @@ def _version(version: TracedVersion, earlier: Record | None) -> str:
 def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
     taken, whole = part.share.split()[0].split("/")
     share = f" ({part.share} of the record)" if taken != whole else ""
-    lines = [f"{period(part.first, part.last)}{share}, scope {part.scope}"]
+    lines = [f"{period(part.first, part.last)}{share}, scope {part.scope}{', upstream' if part.upstream else ''}"]
     if len(part.uses) > 1:
         lines.append(indent(_uses(part.uses), "  ") + "\n")
     lines += _paths(part.gases, part, gwp_set, sources)
@@ -141,7 +141,7 @@ def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]
         lines.append(f"    as one rate of 20 digits: {product}")
     if gas.group != IN_SCOPES:
         lines.append("    reported outside the scopes")
-    elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas != UNSPLIT:
+    elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas not in (UNSPLIT, RADIATIVE_FORCING):
         lines.append(f"    x {exact(gas.gwp)} (GWP, {gwp_set}) = {exact(gas.co2e_kg)} kg CO2e")
     return "\n".join(lines)
 
@@ -170,9 +170,10 @@ def _source(number: int, citation: Citation) -> str:
         f"where {citation.when}": citation.when,
         f"{citation.basis} basis": citation.basis not in ("", "location"),
         f"uncertainty {citation.uncertainty}%": citation.uncertainty is not None,
+        "life cycle": citation.life_cycle,
         "carried forward": citation.carried_forward,
         "borrowed from this set for the conversion": citation.borrowed,
     }
     facts += [text for text, holds in optional.items() if holds]
-    lines = (citation.id, citation.publication, " ".join(citation.source.split()), "; ".join(facts))
+    lines = (citation.id, citation.label, citation.publication, " ".join(citation.source.split()), "; ".join(facts))
     return f"[{number}] " + "\n    ".join(line for line in lines if line)

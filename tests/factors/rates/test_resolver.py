@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from factors.library import Setting
+from factors.layers import Setting
 from factors.rates.resolver import Subject
 from tests.factors.support import DATED, EMITS, WALKS, co2, kg, own, published, rate, rates, resolver
 

@@ -1,0 +1,25 @@
+"""The policy."""
+
+from api.cli.text.layout import paragraphs, table
+from api.cli.text.moves import render_moves
+from ledger.organisation.setup import Policy
+from ledger.services.policy import PolicyReceipt
+
+
+def render_policy(policy: Policy) -> str:
+    rows = [
+        ("GWP set", policy.gwp),
+        ("Upstream emissions", "yes" if policy.upstream else "no"),
+        ("Radiative forcing of flights", "yes" if policy.radiative_forcing else "no"),
+    ]
+    return table(("Policy", "Choice"), rows)
+
+
+def render_policy_receipt(receipt: PolicyReceipt) -> str:
+    if not receipt.changed:
+        outcome = "That is the policy already. Nothing was new."
+    elif receipt.dry_run:
+        outcome = "Dry run: the policy would be as follows. Nothing was stored."
+    else:
+        outcome = f"Changed the policy in batch {receipt.batch}."
+    return paragraphs(outcome, render_policy(receipt.policy), render_moves(receipt.moves))

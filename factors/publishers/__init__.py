@@ -1,0 +1,1 @@
+"""Importers for the files that publishers issue. A publisher's quirks end here."""

@@ -1,0 +1,1 @@
+"""Base Carbone, the factors of France's ecological transition agency."""

@@ -1,0 +1,59 @@
+"""Ember's yearly carbon intensity of electricity, as Our World in Data offers it for download."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from factors.builtin import about_set
+from factors.publishers.printed import CAVEATS, Printed, factor_row, in_year
+from factors.publishers.reading import NO_FIGURE, Reading
+from factors.publishers.sheets import Sheet, below, columns_of, slug
+from factors.regions import country_named
+from factors.text import quoted, tidy
+
+HEADINGS = ("Entity", "Code", "Year")
+# The heading has no unit, so the values must show that they are grams: no grid is dirtier than this.
+_MOST_GRAMS = Decimal(3000)
+
+
+def read(sheets: Sequence[Sheet]) -> Reading | None:
+    sheet = sheets[0]
+    if not (header := sheet.header("entity", "code", "year")):
+        return None
+    columns = columns_of(sheet, header, "entity", "code", "year")
+    series = [at for name, at in columns.items() if "intensity" in name and re.search("electricity|kwh", name)]
+    if len(series) != 1:
+        raise sheet.unreadable(header[0], "it needs one column for the carbon intensity of electricity")
+    reading = Reading(about_set("grid-world"))
+    years = set()
+    for row in below(sheet, header):
+        name, code, year = (row[1][columns[heading]].removesuffix(".0") for heading in ("entity", "code", "year"))
+        if not re.fullmatch(r"(19|20)\d\d", year) or not slug(name):
+            raise sheet.unreadable(row[0], f"{quoted(name)} and {quoted(year)} are not a place and a year")
+        if not (grams := sheet.value(row, series[0])):
+            reading.left_out[NO_FIGURE if grams is None else "no grid has a life cycle of zero"] += 1
+            continue
+        if not 0 < grams < _MOST_GRAMS:
+            raise sheet.unreadable(row[0], f"{grams} is not a number of grams per kWh")
+        years.add(int(year))
+        reading.printed.append(factor_of(tidy(name), country_named(code) if code else "", int(year), grams))
+    if reading.printed and all((each.row.value or 0) < _MOST_GRAMS / 1000 for each in reading.printed):
+        raise sheet.unreadable(header[0], "its values are too small to be grams per kWh")
+    reading.about = about_set("grid-world", edition=f"Ember, to {max(years, default='')}")
+    return reading
+
+
+def factor_of(name: str, country: str, year: int, grams: Decimal) -> Printed:
+    """A group of countries has no code, and serves by its id."""
+    row = factor_row(
+        *(f"ember/{country.lower() or slug(name)}", "kWh", grams, "g"),
+        activity="electricity",
+        region=country,
+        by_id=not country,
+        label=f"Electricity, {name}",
+        source=f"carbon intensity of electricity, {name}, {year}",
+        caveat=CAVEATS["proxy"],
+        life_cycle=True,
+        **in_year(year),
+    )
+    return Printed(row)

@@ -1,0 +1,1 @@
+"""The scope 1 and 2 calculator of Spain's carbon-footprint registry."""

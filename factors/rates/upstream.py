@@ -1,0 +1,88 @@
+"""What it took to supply a record's fuel or energy: well-to-tank emissions and network losses."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from factors.gases import CARBON
+from factors.layers import Entry, Setting
+from factors.library import Library
+from factors.rates.advice import about_borrowing
+from factors.rates.model import Conflicting, Item, NoRate, Rate, Walk, walk_of
+from factors.rates.outcomes import Outcome, combined
+from factors.rates.walker import Walker
+from factors.sets import LOSSES, UPSTREAM_BASES, WELL_TO_TANK, WELL_TO_TANK_OF_LOSSES
+
+UPSTREAM_SCOPE = "3.3"
+_NAMES = {WELL_TO_TANK: "well-to-tank emissions", LOSSES: "grid losses"}
+
+
+class Upstream:
+    """Gathers the upstream emissions of a record in `scope`, part by part.
+
+    Those of a record in scope 3 stay in its own category, as the GHG Protocol has it, and are optional there.
+    """
+
+    def __init__(self, library: Library, setting: Setting, day: date, scope: str) -> None:
+        self._library, self._setting, self._day, self._scope = library, setting, day, scope
+        self._walkers = {basis: Walker(library, setting, day, (basis,)) for basis in UPSTREAM_BASES}
+        self._found: list[tuple[Walk, Outcome]] = []
+        self._gaps: dict[str, None] = {}
+
+    def add(self, lead: Walk, item: Item, direct: Outcome, pinned: Sequence[Entry]) -> None:
+        """`direct` is what the item emits itself."""
+        for reach, source, is_life_cycle in _sources(item, direct):
+            for basis in (LOSSES,) if is_life_cycle else UPSTREAM_BASES:
+                try:
+                    self._found.append((lead.then(reach), self._outcome(basis, source, () if reach.steps else pinned)))
+                except Conflicting as failure:
+                    self._gaps[str(failure)] = None
+                except NoRate:
+                    if self._is_wanted(basis, source.activity):
+                        self._gaps[self._lack(basis, source)] = None
+
+    def rate(self) -> Rate | None:
+        if not self._found and not self._gaps:
+            return None
+        outcome = combined(self._found)
+        emissions = tuple(walk.emission() for walk in outcome.walks if walk.steps[-1].kind != "notes")
+        warnings = (*outcome.warnings, *about_borrowing(self._library, self._setting, outcome))
+        scope = self._scope if self._scope.startswith("3") else UPSTREAM_SCOPE
+        return Rate(scope, emissions, (), "; ".join(self._gaps), warnings)
+
+    def _outcome(self, basis: str, item: Item, pinned: Sequence[Entry]) -> Outcome:
+        walker = self._walkers[basis]
+        if not pinned:
+            return walker.outcome(item)
+        row, name = pinned[0].row, pinned[0].adoption.factors.name
+        item = item._replace(activity=row.activity)
+        for companion in row.companions:
+            if (entries := self._library.pinned(f"{name}:{companion}", self._day)) and entries[0].row.basis == basis:
+                return walker.outcome_with(entries, item)
+        if row.companions or row.by_id or row.basis in UPSTREAM_BASES:
+            raise NoRate
+        return walker.outcome(item)
+
+    def _is_wanted(self, basis: str, activity: str) -> bool:
+        if self._scope.startswith("3") or basis == WELL_TO_TANK_OF_LOSSES:
+            return False
+        if basis == LOSSES:
+            return activity == "electricity"
+        return self._scope == "2" or self._library.is_fuel(activity) or "fuel" in self._library.details_of(activity)
+
+    def _lack(self, basis: str, item: Item) -> str:
+        return (
+            f"scope {UPSTREAM_SCOPE} lacks the {_NAMES[basis]} of {item.activity} in {item.unit}: no adopted set has "
+            f"them for {self._setting.region} on these dates; add a factor with the basis {basis}"
+        )
+
+
+def _sources(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, bool]]:
+    """Each activity that emits carbon, the walk to it, and whether its factor covers the life cycle."""
+    seen = set()
+    for steps in (walk.steps for walk in direct.walks if walk.steps[-1].of in CARBON):
+        reach = steps[: max((at for at, step in enumerate(steps, start=1) if step.kind == "uses"), default=0)]
+        if reach not in seen:
+            seen.add(reach)
+            factor = next(step.factor for step in reversed(steps) if step.kind in ("emits", "notes"))
+            source = Item(reach[-1].of, reach[-1].to_unit) if reach else item
+            yield Walk().then(*map(walk_of, reach)), source, bool(factor and factor.life_cycle)

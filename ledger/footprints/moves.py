@@ -1,0 +1,65 @@
+"""What a change to the factors or the policy moves, by year and scope."""
+
+from decimal import Decimal
+
+import msgspec
+from sqlalchemy import Connection
+
+from factors.exact import WIDE, ZERO
+from ledger.footprints.amounts import recorded_span
+from ledger.footprints.footprint import Footprint, footprint_of
+from ledger.footprints.grouping import group_order
+from ledger.footprints.question import Filters, snapshot_at
+from ledger.periods import years_around
+from ledger.postings.calculator import calculate_all
+
+
+class Move(msgspec.Struct, frozen=True):
+    """In kg CO2e."""
+
+    year: int
+    scope: str
+    method: str | None
+    """`location` or `market` in scope 2."""
+    before_kg: Decimal
+    after_kg: Decimal
+    change_kg: Decimal
+
+
+class Moves(msgspec.Struct, frozen=True):
+    figures: list[Move]
+    """Only those that change."""
+    missing_before: int
+    missing_after: int
+
+
+def standing_figures(connection: Connection, org: int) -> Footprint | None:
+    """Of everything recorded, as this transaction sees it. None if nothing is."""
+    calculate_all(connection, org)
+    snapshot = snapshot_at(connection, org)
+    span = recorded_span(snapshot)
+    return footprint_of(snapshot, years_around(span), Filters(), ["year", "scope"]) if span else None
+
+
+def moves_between(before: Footprint | None, after: Footprint | None) -> Moves:
+    old, new = _figures(before), _figures(after)
+    keys = sorted(old | new, key=lambda key: (group_order({"year": key[0], "scope": key[1]}), key[2]))
+    moves = (
+        Move(int(year), scope, method or None, was, now, WIDE.subtract(now, was))
+        for year, scope, method in keys
+        for was, now in [(old.get((year, scope, method), ZERO), new.get((year, scope, method), ZERO))]
+    )
+    return Moves(
+        [move for move in moves if move.change_kg], *(each.missing_count if each else 0 for each in (before, after))
+    )
+
+
+def _figures(footprint: Footprint | None) -> dict[tuple[str, str, str], Decimal]:
+    figures: dict[tuple[str, str, str], Decimal] = {}
+    for group in footprint.groups if footprint else ():
+        year, scope, kg = group.key["year"], group.key["scope"], group.co2e_kg
+        by_method = (
+            {"location": kg.total_location, "market": kg.total_market} if scope == "2" else {"": kg.total_location}
+        )
+        figures |= {(year, scope, method): value for method, value in by_method.items()}
+    return figures

@@ -1,0 +1,137 @@
+"""Finding factors, and comparing editions."""
+
+import re
+from datetime import date
+from itertools import chain
+from typing import IO, NamedTuple
+
+import msgspec
+
+from factors.builtin import builtin_names, builtin_set
+from factors.differences import Differences, differences
+from factors.errors import BadValue
+from factors.search import matching, release_of
+from factors.sets import FactorSet
+from factors.summaries import Factor, Summary, factors_in, summary_of
+from factors.text import code, file_name, folded, quoted, suggestion
+from ledger.errors import NotFound
+from ledger.organisation.setup import Setup
+from ledger.services.context import Caller
+from ledger.services.factor_sets import in_order_tried, read_set
+from ledger.services.questions import check_limit
+from ledger.services.writing import setup_for_writing
+
+DEFAULT_MATCHES = 20
+
+
+class Matches(msgspec.Struct, frozen=True, kw_only=True):
+    factors: list[Summary]
+    count: int
+    """How many match, beyond the limit too."""
+    gwp: str
+    not_adopted: list[str]
+    """The built-in sets among these that a record cannot use until they are adopted."""
+
+
+class FactorUpload(NamedTuple):
+    file: IO[bytes]
+    path: str
+
+
+def search_factors(
+    caller: Caller, text: str, name: str | None = None, year: int | None = None, limit: int = DEFAULT_MATCHES
+) -> Matches:
+    check_limit(limit)
+    setup = setup_for_writing(caller)
+    sets = _editions(setup, name) if name else _all_sets(setup)
+    found = matching(text, list(chain.from_iterable(map(factors_in, sets))), year)
+    if not name and (release := release_of(text)):
+        found.insert(0, release)
+    adopted = {each.event.name for each in setup.adopted}
+    return Matches(
+        factors=[summary_of(factor, setup.policy.gwp) for factor in found[:limit]],
+        count=len(found),
+        gwp=setup.policy.gwp,
+        not_adopted=sorted({factor.factors.name for factor in found[:limit]} - adopted - {""}),
+    )
+
+
+def diff_factors(caller: Caller, before: str | FactorUpload, after: str | FactorUpload | None = None) -> Differences:
+    """Each side is a file, or `SET`, `SET@YEAR` or `SET@EDITION`.
+
+    A set alone is compared from its last edition or year but one; a file alone, with what its set has now.
+    """
+    setup = setup_for_writing(caller)
+    if after is not None:
+        (old_name, old), (new_name, new) = _side(setup, before), _side(setup, after)
+    elif isinstance(before, str):
+        (old_name, old), (new_name, new) = _last_two(setup, before)
+    else:
+        new_name, new = _side(setup, before)
+        old_name, old = _replaced_by(setup, new)
+    return differences((old_name, new_name), old, new, setup.policy.gwp)
+
+
+def _all_sets(setup: Setup) -> list[FactorSet]:
+    adopted = [each.adoption.factors for each in in_order_tried(setup)]
+    return [*adopted, *(builtin_set(name) for name in builtin_names() if all(each.name != name for each in adopted))]
+
+
+def _editions(setup: Setup, name: str) -> list[FactorSet]:
+    """The newest first. The built-in one counts last, if it is not adopted."""
+    editions = [each.adoption.factors for each in reversed(setup.adopted) if each.event.name == code(name)]
+    if code(name) in builtin_names() and builtin_set(name) not in editions:
+        editions.append(builtin_set(name))
+    if not editions:
+        known = [*builtin_names(), *(each.event.name for each in setup.adopted)]
+        raise NotFound(f"there is no factor set {quoted(name)}{suggestion(name, known, '`factors list` names them')}")
+    return editions
+
+
+def _side(setup: Setup, asked: str | FactorUpload) -> tuple[str, list[Factor]]:
+    if isinstance(asked, FactorUpload):
+        factors = read_set(asked.file, file_name(asked.path), setup.country).factors
+        return f"{factors.name} {factors.edition}".strip(), factors_in(factors)
+    name, _, wanted = (part.strip() for part in asked.partition("@"))
+    editions = _editions(setup, name)
+    if not wanted:
+        return f"{editions[0].name} {editions[0].edition}".strip(), factors_in(editions[0])
+    everything = list(chain.from_iterable(map(factors_in, editions)))
+    found = [each for each in everything if folded(wanted) == folded(each.edition)]
+    if not found and re.fullmatch(r"[12]\d{3}", wanted):
+        found = _of_year(everything, int(wanted))
+    found = found or [each for each in everything if folded(wanted) in folded(each.edition)]
+    if not found:
+        known = ", ".join(map(quoted, dict.fromkeys(each.edition for each in everything if each.edition))) or "unnamed"
+        raise NotFound(f"{editions[0].name} has no year or edition {quoted(wanted)}; its editions are {known}")
+    return f"{editions[0].name}@{wanted}", found
+
+
+def _of_year(factors: list[Factor], year: int) -> list[Factor]:
+    """Those that have no dates belong to no year."""
+    return [each for each in factors if each.rows[0].valid_from and each.rows[0].covers(date(year, 12, 31))]
+
+
+def _years(factors: list[Factor]) -> list[int]:
+    return sorted({each.rows[0].valid_from.year for each in factors if each.rows[0].valid_from})
+
+
+def _last_two(setup: Setup, name: str) -> list[tuple[str, list[Factor]]]:
+    editions = _editions(setup, name)
+    years = _years(list(chain.from_iterable(map(factors_in, editions))))
+    if len(editions) > 1 and (editions[0].own or len(years) < 2):
+        return [(f"{each.name} {each.edition}".strip(), factors_in(each)) for each in (editions[1], editions[0])]
+    if len(years) < 2:
+        raise BadValue(
+            f"{editions[0].name} has only one edition; give a second set or a file to compare it with", "after"
+        )
+    return [_side(setup, f"{name}@{year}") for year in years[-2:]]
+
+
+def _replaced_by(setup: Setup, new: list[Factor]) -> tuple[str, list[Factor]]:
+    name = new[0].factors.name
+    everything = list(chain.from_iterable(map(factors_in, _editions(setup, name))))
+    years = _years(new)
+    if len(years) == 1 and (earlier := [year for year in _years(everything) if year <= years[0]]):
+        return f"{name}@{earlier[-1]}", _of_year(everything, earlier[-1])
+    return name, everything

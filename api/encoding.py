@@ -31,3 +31,10 @@ def problems_of(refusal: Refused) -> list[Problem]:
     if isinstance(refusal, RowsRefused):
         return refusal.problems
     return [Problem(str(refusal), column=refusal.field)] if isinstance(refusal, BadValue) else []
+
+
+def preview_of(refusal: Exception) -> dict[str, Any]:
+    """What a dry run has to show although the import would be refused."""
+    if preview := getattr(refusal, "preview", None):
+        return {"preview": preview, "map": preview.map}
+    return {"map": draft} if (draft := getattr(refusal, "draft", None)) else {}

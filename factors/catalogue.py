@@ -7,7 +7,7 @@ import msgspec
 
 from factors.bundled import bundled_rows, listed
 from factors.errors import BadValue
-from factors.text import code, folded, quoted
+from factors.text import code, folded, quoted, word_key
 
 FUEL_DETAILS = ("ncv", "gcv", "co2_per_gj", "oxidation", "sulphur_pct")
 """What an analysis of any fuel may give."""
@@ -15,7 +15,7 @@ OWN_ACTIVITY_SCOPE = "3"
 ANY_ACTIVITY = "other"
 """For a record that pins a factor which no other activity describes."""
 
-_SCOPE = re.compile(r"(?:scope ?)?([12]|3(?:[.,](?:1[0-5]|[1-9]))?)")
+_SCOPE = re.compile(r"(?:(?:scope|alcance|abast) ?)?([12]|3(?:[.,](?:1[0-5]|[1-9]))?)")
 
 
 class Activity(msgspec.Struct, frozen=True):
@@ -52,17 +52,19 @@ def bundled_activities() -> dict[str, Activity]:
 
 def activity_code(text: str) -> str:
     """The code that `text` spells, whether or not the catalogue has it."""
-    return _synonyms().get(code(text), code(text))
+    return activity_words().get(word_key(text), code(text))
 
 
 @cache
-def _synonyms() -> dict[str, str]:
-    return {name: row["activity"] for row in bundled_rows("activities.csv") for name in listed(row["spellings"])}
+def activity_words() -> dict[str, str]:
+    """The activity of each code and each spelling, in English, Spanish and Catalan."""
+    rows = bundled_rows("activities.csv")
+    return {word_key(word): row["activity"] for row in rows for word in (row["activity"], *listed(row["spellings"]))}
 
 
 def parse_scope(text: str) -> str:
     key = folded(text)
     # A spreadsheet or data frame that holds scopes as numbers writes 1 as 1.0.
-    if match := _SCOPE.fullmatch(re.sub(r"[.,]0+$", "", key)):
+    if match := _SCOPE.fullmatch(re.sub(r"([.,]0+)?(e\+0+)?$", "", key)):
         return match[1].replace(",", ".")
     raise BadValue(f"{quoted(text)} is not a scope; use 1, 2, 3, or a category from 3.1 to 3.15")

@@ -96,7 +96,7 @@ def _share(_: Detail, text: str) -> str:
 
 
 def _route(_: Detail, text: str) -> str:
-    airports = _BETWEEN_AIRPORTS.split(text.upper())
+    airports = [code for code in _BETWEEN_AIRPORTS.split(text.upper()) if code]
     if len(airports) < 2 or not all(map(_AIRPORT.fullmatch, airports)):
         raise BadValue(f"{quoted(text)} is not a route; give each airport's three-letter code, as in BCN-LHR-DEN")
     if len(airports) > MAX_LEGS + 1:

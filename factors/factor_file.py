@@ -1,7 +1,6 @@
 """Reads a CSV of factors, as described in docs/factors.md."""
 
 import re
-from calendar import monthrange
 from collections import Counter
 from collections.abc import Callable
 from datetime import date, datetime
@@ -18,9 +17,9 @@ from factors.regions import country_of, parse_region
 from factors.review import contradictions, doubts
 from factors.sets import BASES, NOTATION_KEYS, UPSTREAM_BASES, FactorRow
 from factors.spellings import parse_unit
-from factors.tabular.dates import DateColumns
-from factors.tabular.delimited import Table
+from factors.tabular.dates import DateColumns, days_of
 from factors.tabular.numbers import NumberColumn
+from factors.tabular.table import Table, is_remark, open_table
 from factors.text import checked_code, label, one_of, prose, quoted
 from factors.units import bundled_units, split_basis
 
@@ -32,8 +31,6 @@ COLUMNS = (
 )
 _MASS_OF_GAS = re.compile(r"(.+?) ?(co[2₂](?:[- ]?eq?)?|ch[4₄]|n[2₂]o)", re.IGNORECASE)
 _PER = re.compile(r" ?/ ?| per ", re.IGNORECASE)
-# A data frame writes a column of years that has an empty cell as 2025.0.
-_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:\.0|-(\d\d))?")
 
 
 class NotAFactorFile(Refused):
@@ -52,13 +49,17 @@ def read_factor_rows(
 
     The built-in sets are `reviewed` as a whole by their tests, and need not be on each start.
     """
-    table = Table(file, expected=COLUMNS)
+    table = open_table(file, COLUMNS)
     reader = _RowReader(table, country, decimal, date_order)
     numbered: list[tuple[int, FactorRow]] = []
     problems: list[Problem] = []
+    remarks: list[str] = []
     for count, (number, cells) in enumerate(table.rows(), start=1):
         if count > MAX_FACTOR_ROWS:
             raise Refused(f"the file has more than {MAX_FACTOR_ROWS:,} factor rows; split it")
+        if is_remark(cells):
+            remarks.append(str(number))
+            continue
         try:
             table.check_width(cells)
             numbered.append((number, reader.read(cells)))
@@ -69,6 +70,8 @@ def read_factor_rows(
     if not numbered:
         raise Refused("the file has a header but no factors")
     warnings = table.unused_columns(reader.columns.values())
+    warnings += [f"rows ignored, as headings or notes: {', '.join(remarks[:20])}"] if remarks else []
+    warnings += table.unread_sheets()
     warnings += doubts(numbered, bundled_reference(), bundled_units()) if reviewed else []
     return FactorFile(tuple(row for _, row in numbered), warnings)
 
@@ -87,9 +90,9 @@ class _RowReader:
         id_column = self.columns.get("id")
         self._given_ids = set() if id_column is None else {cells[id_column] for _, cells in table.rows()}
         date_columns = [self.columns[name] for name in ("valid_from", "valid_to") if name in self.columns]
-        dates = DateColumns(table, date_columns, date_order)
-        values = NumberColumn(table, self.columns["value"], decimal)
-        percents = NumberColumn(table, self.columns.get("uncertainty", 0), decimal)
+        dates = DateColumns(table.cells_of(*date_columns), date_order)
+        values = NumberColumn(table.cells_of(self.columns["value"]), table.separator, decimal)
+        percents = NumberColumn(table.cells_of(self.columns.get("uncertainty", 0)), table.separator, decimal)
         self._parsers: dict[str, Callable[[str], object]] = {
             "activity": _parse_activity,
             "uses": _parse_activity,
@@ -176,9 +179,8 @@ def _without_gas(value_unit: str, gas: str) -> str:
 def _parse_day(text: str, last: bool) -> date:
     """A year or a month stands for its first day, or its `last`."""
     try:
-        if match := _YEAR_OR_MONTH.fullmatch(text):
-            year, month = int(match[1]), int(match[2] or (12 if last else 1))
-            return date(year, month, monthrange(year, month)[1] if last else 1)
+        # A range in one of the two columns would be half read.
+        text = (days_of(text) or (text, text))[last] if len(text) <= len("2025-01..2025-03") else text
         return datetime.fromisoformat(text).date() if "T" in text else date.fromisoformat(text)
     except ValueError:
         raise BadValue(f"{quoted(text)} is not a date; write it as 2025-01-31") from None

@@ -139,15 +139,18 @@ def in_layers(adoptions: Sequence[Adoption]) -> list[list[int]]:
     return [*own, *editions.values()]
 
 
-def standing(editions: Sequence[Adoption], region: str) -> int:
+def standing(editions: Sequence[Adoption], region: str, day: date) -> int:
     """Layers that stand lower are tried first; those that stand alike keep their order.
 
-    A set in its own country, or one chosen for the world; a set chosen from abroad; then the fallbacks likewise.
+    A set in its own country, or one chosen for the world; a set chosen from abroad; then the fallbacks likewise,
+    and last those that are outdated.
     """
-    country = editions[0].factors.country
+    country, is_fallback = editions[0].factors.country, all(adoption.fallback for adoption in editions)
+    if is_fallback and day > (editions[0].factors.current_until or date.max):
+        return 4
     if country and contains(country, region):
         return 0
-    return bool(country) + 2 * all(adoption.fallback for adoption in editions)
+    return bool(country) + 2 * is_fallback
 
 
 def end_of_carrying(last: date) -> date:
@@ -157,8 +160,8 @@ def end_of_carrying(last: date) -> date:
 
 
 def _carried_to(day: date, entries: Sequence[Entry]) -> list[Entry]:
-    last = max(entry.row.valid_to or date.max for entry in entries)
-    if not last < day <= end_of_carrying(last):
+    last = max((end for entry in entries if (end := entry.row.valid_to) and end < day), default=None)
+    if last is None or day > end_of_carrying(last):
         return []
     latest = [entry for entry in entries if entry.row.valid_to == last]
     return [] if latest[0].row.discontinued else [entry._replace(carried_forward=True) for entry in latest]

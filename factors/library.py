@@ -38,7 +38,7 @@ class Library:
     def sets_for(self, setting: Setting, day: date) -> dict[Layer, FactorSet]:
         """The layers that hold, in the order in which they are tried, each with the edition whose rules hold."""
         holding = {layer: editions for layer in self.layers if (editions := layer.editions(setting, day))}
-        in_order = sorted(holding, key=lambda layer: standing(holding[layer], setting.region))
+        in_order = sorted(holding, key=lambda layer: standing(holding[layer], setting.region, day))
         return {layer: holding[layer][0].factors for layer in in_order}
 
     def named(self, factor_id: str) -> list[Entry]:
@@ -102,6 +102,7 @@ class Library:
     def turning_days(self, activity: str, factor_id: str = "") -> list[date]:
         """Every day on which the rate of `activity`, or of a record that pins a factor, could change."""
         days = {adoption.since for adoption in self._newest_first if adoption.since}
+        days |= {end + timedelta(days=1) for each in self._newest_first if (end := each.factors.current_until)}
         pinned = self.named(factor_id)
         reached = self._reached_from(
             {activity, *(name for e in pinned for name in (e.row.activity, e.row.uses))} - {""}

@@ -21,6 +21,10 @@ _OTHER_NAMES = {
     "Chinese Taipei": "TW",
     "People's Rep. of China": "CN",
     "OWID_KOS": KOSOVO,
+    "XKX": KOSOVO,
+    "Kosovo": KOSOVO,
+    "España": "ES",
+    "Espanya": "ES",
 }
 
 

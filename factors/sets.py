@@ -108,6 +108,8 @@ class FactorSet(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     own: bool = False
     country: str = ""
     """Whose conditions a national set describes. Elsewhere, its rows that name no region are borrowed."""
+    current_until: date | None = None
+    """After this, a set whose rows have no dates is outdated, and gives way to the others that `init` adopts."""
     gwp: str = ""
     """The GWP set that the publication works in, if it names one."""
     plain_energy: str = "gross"

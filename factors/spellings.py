@@ -5,7 +5,7 @@ from functools import cache
 
 from factors.bundled import bundled_rows, listed
 from factors.errors import BadValue
-from factors.text import folded, quoted, suggestion
+from factors.text import folded, quoted, suggestion, unaccented
 from factors.units import CALORIFIC_BASES
 
 _ENERGY = frozenset({"Wh", "kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "Btu", "kBtu", "therm", "Dth", "MMBtu", "toe"})
@@ -46,8 +46,13 @@ def parse_unit(text: str, country: str = "") -> str:
     return _spellings()[key]
 
 
+def names_a_unit(text: str) -> bool:
+    """Also one that `parse_unit` refuses as ambiguous."""
+    return (key := _key(text)) in _spellings() or key in _BY_COUNTRY or key in _AMBIGUOUS
+
+
 def _key(text: str) -> str:
-    return " ".join(re.sub(r"[-.·*()]", " ", folded(text).replace("^", "")).split())
+    return " ".join(re.sub(r"[-.·*()]", " ", folded(unaccented(text)).replace("^", "")).split())
 
 
 @cache

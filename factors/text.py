@@ -107,15 +107,19 @@ def parse_pairs(texts: Iterable[str], form: str) -> tuple[tuple[str, str], ...]:
     return tuple(pairs)
 
 
-def suggestion(text: str, known: Iterable[str] | Mapping[str, str], otherwise: str = "") -> str:
-    """The end of a message, naming the nearest known words. A mapping gives the word for each spelling."""
+def nearest(text: str, known: Iterable[str] | Mapping[str, str], least: int = 55) -> list[str]:
+    """Up to three known words. A mapping gives the word for each spelling."""
     from rapidfuzz import fuzz, process
 
     words = known if isinstance(known, Mapping) else {word: word for word in known}
-    nearest = process.extract(
-        text[:MAX_LABEL_LENGTH], list(words), scorer=fuzz.ratio, processor=folded, limit=4, score_cutoff=55
+    found = process.extract(
+        text[:MAX_LABEL_LENGTH], list(words), scorer=fuzz.ratio, processor=folded, limit=4, score_cutoff=least
     )
-    names = list(dict.fromkeys(words[spelling] for spelling, _, _ in nearest))[:3]
-    if names:
+    return list(dict.fromkeys(words[spelling] for spelling, _, _ in found))[:3]
+
+
+def suggestion(text: str, known: Iterable[str] | Mapping[str, str], otherwise: str = "") -> str:
+    """The end of a message, naming the nearest known words."""
+    if names := nearest(text, known):
         return f"; did you mean {' or '.join(names)}?"
     return f"; {otherwise}" if otherwise else ""

@@ -95,6 +95,12 @@ class SourceFile(msgspec.Struct, frozen=True, omit_defaults=True):
     sha256: str
     mapping: dict[str, Any] = {}
     skipped: tuple[Problem, ...] = ()
+    left_out: dict[str, int] = {}
+    """How many rows or cells were no records, by reason."""
+    counts: dict[str, int] = {}
+    """Of an import: how many records were added, unchanged, corrected and voided."""
+    replaces: int = 0
+    """The batch of the import that it takes the place of."""
 
 
 class BatchClosed(Event, frozen=True):

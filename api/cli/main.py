@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from api.cli import factor_commands, key_commands, policy_commands, process_commands, question_commands, record_commands
+from api.cli import (
+    factor_commands,
+    import_commands,
+    key_commands,
+    policy_commands,
+    process_commands,
+    question_commands,
+    record_commands,
+)
 from api.cli.options import Json, Org
 from api.cli.session import Shared
 
@@ -20,6 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(record_commands.app)
+app.add_typer(import_commands.app)
 app.add_typer(question_commands.app)
 app.add_typer(process_commands.app)
 app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")

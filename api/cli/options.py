@@ -14,27 +14,27 @@ FactorSets = Annotated[
 ]
 Gwp = Annotated[str | None, Option("--gwp", metavar="SET", help="SAR, AR4, AR5 or AR6.")]
 
-_READING = "Reading the file"
+READING = "Reading the file"
 DecimalMark = Annotated[
-    str | None, Option("--decimal", metavar=".|,", help="The decimal mark, if in doubt.", rich_help_panel=_READING)
+    str | None, Option("--decimal", metavar=".|,", help="The decimal mark, if in doubt.", rich_help_panel=READING)
 ]
 DateOrder = Annotated[
     str | None,
-    Option("--date-order", metavar="dmy|mdy", help="Day or month first, if in doubt.", rich_help_panel=_READING),
+    Option("--date-order", metavar="dmy|mdy|ymd", help="What comes first, if in doubt.", rich_help_panel=READING),
 ]
 Columns = Annotated[
     list[str] | None,
-    Option("--column", metavar="FIELD=HEADER", help="Read a field from this column.", rich_help_panel=_READING),
+    Option("--column", metavar="FIELD=HEADER", help="Read a field from this column.", rich_help_panel=READING),
 ]
 Constants = Annotated[
     list[str] | None,
-    Option("--set", metavar="FIELD=VALUE", help="Give every row this value.", rich_help_panel=_READING),
+    Option("--set", metavar="FIELD=VALUE", help="Give every row this value.", rich_help_panel=READING),
 ]
 Where = Annotated[
-    list[str] | None, Option("--where", metavar="HEADER=VALUE", help="Read only these rows.", rich_help_panel=_READING)
+    list[str] | None, Option("--where", metavar="HEADER=VALUE", help="Read only these rows.", rich_help_panel=READING)
 ]
 EndExcluded = Annotated[
-    bool, Option("--end-excluded", help="The end day is not part of its period.", rich_help_panel=_READING)
+    bool, Option("--end-excluded", help="The end day is not part of its period.", rich_help_panel=READING)
 ]
 
 _PERIOD = "Period"

@@ -75,14 +75,15 @@ def compare(
 ) -> None:
     """Work out what a measure saves, from the records before and after it. Nothing is stored."""
     from api.cli.text.comparisons import render_comparison
-    from ledger.intake.files import FileMapping
+    from ledger.intake.files.maps import FileMap
     from ledger.services import comparisons
     from ledger.services.imports import Upload
 
     if factor_sets and not country:
         raise typer.BadParameter("--factors takes the place of a ledger's own sets, and so needs --country")
-    mapping = FileMapping(pairs(columns, "FIELD=HEADER"), pairs(constants, "FIELD=VALUE"), (), decimal, date_order)
+    named = pairs(columns, "FIELD=HEADER"), pairs(constants, "FIELD=VALUE")
     with session(context, org, as_json) as use, opened(before) as without, opened(after) as with_measure:
+        mapping = FileMap().with_options(*named, decimal=decimal, date_order=date_order)
         if country:
             basis = comparisons.default_basis(use.org or DEFAULT_ORG, country, factor_sets or ())
         else:

@@ -2,7 +2,6 @@
 
 import getpass
 import os
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple, TypeVar
 
 import typer
 
-from api.encoding import problems_of, to_json
+from api.encoding import preview_of, problems_of, to_json
 from factors.errors import Refused
 from factors.text import file_name
 
@@ -68,13 +67,15 @@ def session(context: typer.Context, org: str | None, as_json: bool) -> Iterator[
         print(f"error: {failure}", file=sys.stderr)
         if as_json:
             problems = problems_of(failure) if isinstance(failure, Refused) else []
-            print(to_json({"error": str(failure), "errors": problems}).decode())
+            print(to_json({"error": str(failure), "errors": problems, **preview_of(failure)}).decode())
         raise typer.Exit(1) from None
 
 
 @contextmanager
 def opened(path: str) -> Iterator[IO[bytes]]:
     """A file that can be read several times, even if it is a pipe. `-` is standard input."""
+    from factors.tabular.table import MAX_FILE_BYTES
+
     try:
         file = sys.stdin.buffer if path == "-" else Path(path).open("rb")  # noqa: SIM115
     except OSError as error:
@@ -84,5 +85,8 @@ def opened(path: str) -> Iterator[IO[bytes]]:
             yield file
             return
         with TemporaryFile() as copy:
-            shutil.copyfileobj(file, copy)
+            while block := file.read(1 << 20):
+                if copy.write(block) and copy.tell() > MAX_FILE_BYTES:
+                    raise Refused(f"the input is larger than {MAX_FILE_BYTES >> 30} GB; split it")
+            copy.seek(0)
             yield copy

@@ -4,22 +4,27 @@ import logging
 import re
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import Any
 
 import msgspec
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from msgspec import UNSET, UnsetType
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from api.encoding import problems_of, to_json
+from api.encoding import preview_of, problems_of, to_json
 from factors.errors import Problem, Refused, RowsRefused
 from ledger.errors import Busy, Conflict, Forbidden, NotFound, TooLarge, Unauthenticated, Unavailable
+from ledger.services.imports import Imported
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {Unauthenticated: 401, Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, Busy: 503}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 _PROBLEMS_IN_DETAIL = 5
-_OPTION = re.compile(r"(?<= )--(correct|column|set|where|decimal|date-order) |(?<= )--(end-excluded)")
+_OPTION = re.compile(
+    r"(?<= )--(correct|column|set|where|decimal|date-order|sheet|encoding|map) |(?<= )--(end-excluded)"
+)
 
 
 class ProblemDetails(msgspec.Struct):
@@ -29,6 +34,10 @@ class ProblemDetails(msgspec.Struct):
     detail: str
     errors: Sequence[Problem]
     """Each row and field at fault. The rows of a JSON list are numbered from 1."""
+    preview: Imported | UnsetType = UNSET
+    """Of a dry run: what the valid rows would give."""
+    map: str | UnsetType = UNSET
+    """Of a dry run: the map as far as it could be drafted."""
 
 
 def handle_failures(app: FastAPI) -> None:
@@ -41,7 +50,7 @@ def handle_failures(app: FastAPI) -> None:
         detail = _for_http(str(refusal))
         if isinstance(refusal, RowsRefused):
             detail = "\n".join([refusal.summary, *map(str, errors[:_PROBLEMS_IN_DETAIL])])
-        return problem(_STATUSES.get(type(refusal), 422), detail, errors)
+        return problem(_STATUSES.get(type(refusal), 422), detail, errors, **preview_of(refusal))
 
     @app.exception_handler(RequestValidationError)
     def malformed(_: Request, failure: RequestValidationError) -> Response:
@@ -71,9 +80,9 @@ def handle_failures(app: FastAPI) -> None:
 
 
 def problem(
-    status: int, detail: str, errors: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
+    status: int, detail: str, errors: Sequence[Problem] = (), headers: Mapping[str, str] | None = None, **more: Any
 ) -> Response:
-    body = to_json(ProblemDetails("about:blank", HTTPStatus(status).phrase, status, detail, errors))
+    body = to_json(ProblemDetails("about:blank", HTTPStatus(status).phrase, status, detail, errors, **more))
     return Response(body, status, {**_HEADERS.get(status, {}), **(headers or {})}, MEDIA_TYPE)
 
 

@@ -6,14 +6,15 @@ import msgspec
 from fastapi import APIRouter, Header, Query, Response
 from pydantic import Field
 
-from api.http.requests import FileBody, JsonBytes, Parameters, Recorder, decoded
-from api.http.responses import described, written
+from api.http.requests import FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
+from api.http.responses import answer, described, written
+from factors.tabular.json_rows import parse_json
 from factors.text import parse_pairs
-from ledger.intake.files import FileMapping
-from ledger.intake.json_records import parse_json
+from ledger.intake.files.maps import FileMap, parse_map
 from ledger.records import Statement
-from ledger.services import records
-from ledger.services.imports import Imported, Upload, import_file
+from ledger.services import history, records
+from ledger.services.imports import Imported, Upload, import_file, kept_map
+from ledger.services.questions import DEFAULT_PAGE
 from ledger.services.records import Receipt
 
 router = APIRouter(tags=["records"])
@@ -40,11 +41,20 @@ class Appending(Parameters):
     correct: str | None = None
 
 
+class Listing(Parameters):
+    after: int = 0
+    limit: int = DEFAULT_PAGE
+
+
 class Importing(Appending):
     name: str = "upload.csv"
     dry_run: bool = False
     skip_invalid: bool = False
+    replaces: int | None = None
     source: str = ""
+    map: str | None = Field(None, description="A map as TOML or JSON, or the batch of an import whose map to use")
+    sheet: str | None = None
+    encoding: str | None = None
     column: list[str] = Field([], description="FIELD=HEADER")
     set: list[str] = Field([], description="FIELD=VALUE")
     where: list[str] = Field([], description="HEADER=VALUE")
@@ -85,14 +95,20 @@ def void_batch(caller: Recorder, batch: int, body: JsonBytes) -> Response:
 @router.post("/imports", **described(Imported, takes_file=True, creates=True))
 def import_records(caller: Recorder, file: FileBody, given: Annotated[Importing, Query()]) -> Response:
     """The body is the file. The parameters are the options of `ghgledger import`."""
-    mapping = FileMapping(
-        columns=parse_pairs(given.column, "FIELD=HEADER"),
-        constants=parse_pairs(given.set, "FIELD=VALUE"),
-        where=parse_pairs(given.where, "HEADER=VALUE"),
-        decimal=given.decimal,
-        date_order=given.date_order,
-        end_excluded=given.end_excluded,
-        source=given.source,
+    if given.map is None:
+        base = FileMap() if given.replaces is None else kept_map(caller, given.replaces)
+    else:
+        base = kept_map(caller, int(given.map[:30])) if given.map.isdecimal() else parse_map(given.map.encode())
+    mapping = base.with_options(
+        parse_pairs(given.column, "FIELD=HEADER"),
+        parse_pairs(given.set, "FIELD=VALUE"),
+        parse_pairs(given.where, "HEADER=VALUE"),
+        **given.model_dump(include={"sheet", "encoding", "decimal", "date_order", "end_excluded", "source"}),
     )
-    imported = import_file(caller, Upload(file, given.name, mapping, given.correct, given.skip_invalid, given.dry_run))
-    return written(imported)
+    upload = Upload(file, given.name, mapping, given.correct, given.skip_invalid, given.dry_run, given.replaces)
+    return written(import_file(caller, upload))
+
+
+@router.get("/imports", **described(history.ImportPage))
+def list_imports(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
+    return answer(history.imports(caller, given.after, given.limit))

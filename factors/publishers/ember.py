@@ -1,4 +1,4 @@
-"""Ember's yearly carbon intensity of electricity, as Our World in Data offers it for download."""
+"""Ember's yearly carbon intensity of electricity, from Our World in Data or from Ember's own yearly release."""
 
 import re
 from collections.abc import Sequence
@@ -11,23 +11,30 @@ from factors.publishers.sheets import Sheet, below, columns_of, slug
 from factors.regions import country_named
 from factors.text import quoted, tidy
 
-HEADINGS = ("Entity", "Code", "Year")
+HEADINGS = ("Entity", "Code", "Year", "Area", "Variable")
+_CODES = ("code", "iso-3-code", "country-code")
+_SERIES = r"intensity.*(electricity|kwh)"
 # The heading has no unit, so the values must show that they are grams: no grid is dirtier than this.
 _MOST_GRAMS = Decimal(3000)
 
 
 def read(sheets: Sequence[Sheet]) -> Reading | None:
     sheet = sheets[0]
-    if not (header := sheet.header("entity", "code", "year")):
+    if not (header := sheet.header("entity", "year") or sheet.header("area", "year", "variable", "unit", "value")):
         return None
-    columns = columns_of(sheet, header, "entity", "code", "year")
-    series = [at for name, at in columns.items() if "intensity" in name and re.search("electricity|kwh", name)]
+    columns, reading = columns_of(sheet, header), Reading(about_set("grid-world"))
+    rows, series = list(below(sheet, header)), [at for name, at in columns.items() if re.search(_SERIES, name)]
+    if is_release := "variable" in columns:
+        wanted = [row for row in rows if slug(row[1][columns["variable"]]) == "co2-intensity"]
+        reading.left_out["they are other series"] = len(rows) - len(wanted)
+        rows, series = wanted, [columns["value"]]
     if len(series) != 1:
         raise sheet.unreadable(header[0], "it needs one column for the carbon intensity of electricity")
-    reading = Reading(about_set("grid-world"))
+    name_at, code_at = columns["area" if is_release else "entity"], next(filter(None, map(columns.get, _CODES)), None)
     years = set()
-    for row in below(sheet, header):
-        name, code, year = (row[1][columns[heading]].removesuffix(".0") for heading in ("entity", "code", "year"))
+    for row in rows:
+        name, year = row[1][name_at], row[1][columns["year"]].removesuffix(".0")
+        code = row[1][name_at if code_at is None else code_at]
         if not re.fullmatch(r"(19|20)\d\d", year) or not slug(name):
             raise sheet.unreadable(row[0], f"{quoted(name)} and {quoted(year)} are not a place and a year")
         if not (grams := sheet.value(row, series[0])):

@@ -25,7 +25,7 @@ _HEADINGS = (*desnz.HEADINGS, *ademe.HEADINGS, *supply_chain.HEADINGS, *ember.HE
 def read_publication(file: IO[bytes]) -> Reading | None:
     """None for a table that is no publisher's, and so may be an organisation's own."""
     sheets = sheets_of(file, _HEADINGS)
-    if sheets and sheets[0].header("activity", "value-unit"):
+    if any(sheet.header("activity", "value-unit") for sheet in sheets[:5]):
         return None
     if reading := next(filter(None, (read(sheets) for read in _READERS if sheets)), None):
         return reading

@@ -9,21 +9,20 @@ from typing import IO
 
 from factors.errors import BadValue, Refused
 from factors.exact import is_decimal, parse_decimal, plain
-from factors.tabular.delimited import Table
-from factors.tabular.workbook import Workbook, column_name, is_workbook
+from factors.tabular.archives import column_name
+from factors.tabular.grid import Row
+from factors.tabular.table import Table, open_table
+from factors.tabular.workbook import Worksheet, is_workbook, worksheets
 from factors.text import folded, quoted, unaccented
 
-MAX_ROWS = 200_000
+MAX_ROWS = 1_000_000
 _TOP_ROWS = 30
 _WITH_COMMA = re.compile(r"-?\d+,\d+([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
-Row = tuple[int, list[str]]
-"""Its number as a spreadsheet shows it, and its cells."""
-
 
 class Sheet:
-    def __init__(self, name: str, source: Workbook | Table) -> None:
+    def __init__(self, name: str, source: Worksheet | Table) -> None:
         self.name, self._source = name, source
 
     @cached_property
@@ -84,16 +83,15 @@ class Sheet:
 
     def _read(self, limit: int) -> list[Row]:
         if isinstance(source := self._source, Table):
-            return list(islice(chain([(source.header_number, source.header)], source.rows()), limit))
-        return [row for row in enumerate(source.rows(self.name, limit), start=1) if any(row[1])]
+            return list(islice(chain([(source.header_rows[1], source.header)], source.rows()), limit))
+        return [row for row in source.top(limit) if any(row[1])]
 
 
 def sheets_of(file: IO[bytes], headings: Iterable[str]) -> list[Sheet]:
     """`headings` are those by which the header of a CSV is found."""
     if not is_workbook(file):
-        return [Sheet("", Table(file, headings))]
-    book = Workbook(file)
-    return [Sheet(name, book) for name in book.names]
+        return [Sheet("", open_table(file, headings))]
+    return [Sheet(sheet.name, sheet) for sheet in worksheets(file) if not sheet.is_hidden]
 
 
 def columns_of(sheet: Sheet, header: Row, *required: str) -> dict[str, int]:

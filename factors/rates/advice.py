@@ -9,10 +9,10 @@ from factors.details import known_details
 from factors.gases import CARBON
 from factors.layers import Entry, Setting
 from factors.library import Library
-from factors.rates.model import Item, Rate
+from factors.rates.model import Citation, Item, Rate
 from factors.rates.outcomes import Outcome
 from factors.regions import contains, country_of
-from factors.sets import SUPPLIER
+from factors.sets import LOCATION, SUPPLIER, FactorSet
 from factors.text import party_key, quoted, suggestion
 
 _AS_IF_NOT_GIVEN = ("no", "economy")
@@ -28,14 +28,37 @@ def about_outcome(library: Library, item: Item, setting: Setting, outcome: Outco
     if setting.sector and not outcome.heeded & {"sector", "co2_per_gj"}:
         yield from _about_sector(library, item.activity, setting, outcome)
     yield from about_borrowing(library, setting, outcome)
+    yield from _about_grid_region(library, item.activity, setting, outcome)
 
 
 def about_borrowing(library: Library, setting: Setting, outcome: Outcome) -> Iterator[str]:
-    countries = {layer.name: layer.adoptions[0].factors.country for layer in library.layers}
+    for factors, citation in _emitting(library, outcome):
+        if not citation.region and not contains(factors.country, setting.region):
+            subject = citation.label or citation.id
+            yield f"borrowed: {subject} describes {factors.country}, and is used in {country_of(setting.region)}"
+
+
+def about_age(library: Library, outcome: Outcome, day: date) -> Iterator[str]:
+    fallbacks = {layer.name for layer in library.layers if layer.adoptions[0].fallback}
+    for factors, citation in _emitting(library, outcome):
+        if factors.name in fallbacks and not citation.valid_to and day > (until := factors.current_until or date.max):
+            yield f"outdated: {factors.name} is used for activity after {until}, as nothing newer fits"
+
+
+def _emitting(library: Library, outcome: Outcome) -> Iterator[tuple[FactorSet, Citation]]:
+    sets = {layer.name: layer.adoptions[0].factors for layer in library.layers}
     cited = (step.factor for walk in outcome.walks for step in walk.steps if step.factor and step.kind == "emits")
-    for name in dict.fromkeys(each.id.partition(":")[0] for each in cited if not each.region):
-        if not contains(country := countries.get(name, ""), setting.region):
-            yield f"borrowed: factors of {name}, which describe {country}, are used in {country_of(setting.region)}"
+    return ((sets[name], each) for each in dict.fromkeys(cited) if (name := each.id.partition(":")[0]) in sets)
+
+
+def _about_grid_region(library: Library, activity: str, setting: Setting, outcome: Outcome) -> Iterator[str]:
+    country = country_of(setting.region)
+    is_national = any(each.region == country and each.basis == LOCATION for _, each in _emitting(library, outcome))
+    if activity == "electricity" and setting.region != country and is_national:
+        rows = (entry.row for entry in library.entries(activity) if not entry.adoption.factors.own)
+        if regions := sorted({row.region for row in rows if row.region.startswith(f"{country}-")}):
+            hint = "" if setting.region in regions else suggestion(setting.region, regions)
+            yield f"the grid of {setting.region} has no factor on these dates, so that of {country} is used{hint}"
 
 
 def about_supplier(library: Library, activity: str, setting: Setting, day: date, market: Rate) -> Iterator[str]:

@@ -23,7 +23,9 @@ class Knowledge:
         """By detail that the record gives: the rule that would otherwise have worked it out."""
         for factors in sets:
             for rule in factors.rules:
-                if rule.activity != item.activity or (rule.caveat and not assuming) or not holds(rule.when, self.facts):
+                # What a set assumes is for its own rows alone.
+                is_usable = rule.activity == item.activity and (not rule.caveat or (assuming and factors is sets[0]))
+                if not is_usable or not holds(rule.when, self.facts):
                     continue
                 if rule.name not in self.facts:
                     self.facts[rule.name] = rule.value
@@ -42,6 +44,10 @@ class Knowledge:
             for name, rule in self.overruled.items()
             if self.fitting(entries, **{name: rule.value}) != self.fitting(entries)
         ]
+
+    def with_grounds(self, names: frozenset[str]) -> frozenset[str]:
+        """Also the details from which rules gave these."""
+        return names.union(*(names_in(self._derived[name][0].when) for name in self._derived.keys() & names))
 
     def readings(self, names: Iterable[str]) -> Walk:
         """A step for each of `names` whose value came from a rule."""

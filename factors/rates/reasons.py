@@ -13,7 +13,7 @@ from factors.regions import contains
 from factors.rules import Rule
 from factors.sets import FactorRow
 
-_ADVICE = "add one with `factors add`"
+_ADVICE = "add one, or its publisher's whole file, with `factors add`"
 _MOST_CHOICES = 12
 
 
@@ -28,7 +28,12 @@ def no_factor(library: Library, activity: str, setting: Setting, day: date, base
             return NoRate(
                 f"{activity} has factors only for a sector; give sector {_either(list(sectors))}, or {_ADVICE}"
             )
-        return NoRate(f"no factor for {activity} applies in {setting.region} to this site or supplier; {_ADVICE}")
+        whom = (
+            " to this site or supplier"
+            if any(e.applies_to(setting._replace(site=e.row.site, supplier=e.row.supplier)) for e in entries)
+            else ""
+        )
+        return NoRate(f"no factor for {activity} applies in {setting.region}{whom}; {_ADVICE}")
     first, last = _validity(here)
     if day < first:
         return NoRate(f"the factors for {activity} start on {first}; {_ADVICE}")

@@ -16,7 +16,7 @@ from factors.layers import Setting
 from factors.library import Library
 from factors.methods.release import released
 from factors.rates import journeys, reasons
-from factors.rates.advice import about_outcome, about_supplier
+from factors.rates.advice import about_age, about_outcome, about_supplier
 from factors.rates.model import Citation, Item, NoRate, Rate, Step, walk_of
 from factors.rates.outcomes import Outcome, combined
 from factors.rates.upstream import Upstream
@@ -121,6 +121,7 @@ class Resolver:
         if emissions or not gaps:
             setting = subject.setting._replace(sector="") if subject.factor else subject.setting
             outcome = outcome.warning(*about_outcome(self.library, item, setting, outcome))
+            outcome = outcome.warning(*(() if subject.factor else about_age(self.library, outcome, walker.day)))
         missing = reasons.not_estimated(gaps, item.activity, bool(emissions)) if gaps else ""
         return Rate(scope or outcome.scope or usual_scope, emissions, notes, missing, outcome.warnings)
 

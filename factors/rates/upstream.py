@@ -7,12 +7,14 @@ from factors.gases import CARBON
 from factors.layers import Entry, Setting
 from factors.library import Library
 from factors.rates.advice import about_borrowing
-from factors.rates.model import Conflicting, Item, NoRate, Rate, Walk, walk_of
+from factors.rates.model import Citation, Conflicting, Item, NoRate, Rate, Walk, walk_of
 from factors.rates.outcomes import Outcome, combined
 from factors.rates.walker import Walker
+from factors.regions import country_of
 from factors.sets import LOSSES, UPSTREAM_BASES, WELL_TO_TANK, WELL_TO_TANK_OF_LOSSES
 
 UPSTREAM_SCOPE = "3.3"
+_CLASSES = ("cabin", "size", "body", "weight_t")
 _NAMES = {WELL_TO_TANK: "well-to-tank emissions", LOSSES: "grid losses"}
 
 
@@ -30,10 +32,13 @@ class Upstream:
 
     def add(self, lead: Walk, item: Item, direct: Outcome, pinned: Sequence[Entry]) -> None:
         """`direct` is what the item emits itself."""
-        for reach, source, is_life_cycle in _sources(item, direct):
-            for basis in (LOSSES,) if is_life_cycle else UPSTREAM_BASES:
+        # A class that the direct factor did not tell apart must not be told apart upstream.
+        item = item.with_details(**{name: "" for name in _CLASSES if name not in direct.heeded})
+        for reach, source, factor in _sources(item, direct):
+            for basis in (LOSSES,) if factor.life_cycle else UPSTREAM_BASES:
                 try:
-                    self._found.append((lead.then(reach), self._outcome(basis, source, () if reach.steps else pinned)))
+                    outcome = self._outcome(basis, source, () if reach.steps else pinned)
+                    self._found.append((lead.then(reach), _of_same_grid(outcome, factor)))
                 except Conflicting as failure:
                     self._gaps[str(failure)] = None
                 except NoRate:
@@ -52,7 +57,9 @@ class Upstream:
     def _outcome(self, basis: str, item: Item, pinned: Sequence[Entry]) -> Outcome:
         walker = self._walkers[basis]
         if not pinned:
-            return walker.outcome(item)
+            fuel = item.detail("fuel")
+            is_by_fuel = self._library.is_fuel(fuel) and self._library.can_measure(fuel, item.unit)
+            return walker.outcome(item._replace(activity=fuel) if is_by_fuel else item)
         row, name = pinned[0].row, pinned[0].adoption.factors.name
         item = item._replace(activity=row.activity)
         for companion in row.companions:
@@ -76,8 +83,17 @@ class Upstream:
         )
 
 
-def _sources(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, bool]]:
-    """Each activity that emits carbon, the walk to it, and whether its factor covers the life cycle."""
+def _of_same_grid(upstream: Outcome, direct: Citation) -> Outcome:
+    """A publisher's national losses are those of the national mix, and no region's."""
+    for step in (step for walk in upstream.walks for step in walk.steps if step.kind == "emits"):
+        is_same_set = step.factor and step.factor.id.partition(":")[0] == direct.id.partition(":")[0]
+        if step.factor and is_same_set and "-" in direct.region and step.factor.region == country_of(direct.region):
+            raise NoRate
+    return upstream
+
+
+def _sources(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, Citation]]:
+    """Each activity that emits carbon, the walk to it, and its factor."""
     seen = set()
     for steps in (walk.steps for walk in direct.walks if walk.steps[-1].of in CARBON):
         reach = steps[: max((at for at, step in enumerate(steps, start=1) if step.kind == "uses"), default=0)]
@@ -85,4 +101,4 @@ def _sources(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, bool]]:
             seen.add(reach)
             factor = next(step.factor for step in reversed(steps) if step.kind in ("emits", "notes"))
             source = Item(reach[-1].of, reach[-1].to_unit) if reach else item
-            yield Walk().then(*map(walk_of, reach)), source, bool(factor and factor.life_cycle)
+            yield Walk().then(*map(walk_of, reach)), source, factor or Citation("")

@@ -153,7 +153,7 @@ class Walker:
         entry, row = choice.entry, choice.entry.row
         heeded = frozenset().union(*(names_in(each.row.when) for each in (entry, *choice.bridges)))
         heeded |= {"sector"} if row.sector else set()
-        lead = known.readings(heeded).then(choice.to_unit)
+        lead, heeded = known.readings(heeded).then(choice.to_unit), known.with_grounds(heeded)
         if row.value is None:
             notes = Step("notes", "*", ONE, choice.unit, row.notation, row.gas, cite(entry))
             return lead, Outcome([walk_of(notes)], heeded=heeded)

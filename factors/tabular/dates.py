@@ -1,93 +1,191 @@
-"""Day first or month first, decided for all the date columns of a file together."""
+"""Dates and periods in any usual spelling. Day first or month first is decided for a file's date columns together."""
 
 import re
-from collections.abc import Sequence
-from functools import lru_cache
+import unicodedata
+from calendar import monthrange
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from fractions import Fraction
+from functools import cached_property, lru_cache
 
 from factors.errors import BadValue
-from factors.tabular.delimited import Table
-from factors.text import one_of, quoted
+from factors.text import one_of, quoted, unaccented
 
-_MONTHS = "january february march april may june july august september october november december"
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gener febrer marc abril maig juny juliol agost setembre octubre novembre desembre",
+)
 _MONTH_NUMBERS = {
-    spelling: number for number, name in enumerate(_MONTHS.split(), start=1) for spelling in (name, name[:3])
-} | {"sept": 9}
+    spelling: number
+    for names in _MONTHS
+    for number, name in enumerate(names.split(), start=1)
+    for spelling in (name, name[:3], name[:4])
+} | {"setiembre": 9, "ag": 8}
 _CENTURY_PIVOT = 69
+# Spreadsheets count days from here. Five digits from 2 to 7 reach from 1954 to 2119.
+_DAY_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001
+_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 
 _TIME = (
-    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:\.\d+)?)?) ?(?P<half>[ap]m)? ?(?P<zone>Z|UTC|[+-][\d:]+)?)?"
+    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:\.\d+)?)?) ?(?P<half>[ap]\.? ?m\.?)? ?"
+    r"(?P<zone>Z|UTC|GMT|[+-][\d:]+)?)?"
 )
-_YEAR = r"(?P<year>\d{4}|\d\d)"
-_FORMS = [
+_YEAR, _LONG_YEAR, _NAME = r"(?P<year>\d{4}|\d\d)", r"(?P<year>\d{4})", r"(?P<month>[a-z]+)\.?"
+_WEEKDAY = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun|lunes|martes|mierc|jueves|viernes|sab|dom|di[lmjvsu])[a-z]*\.?,? "
+)
+_DAYS = [
     re.compile(form + _TIME, re.IGNORECASE | re.ASCII)
     for form in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        rf"(?P<first>\d\d?)/(?P<second>\d\d?)/{_YEAR}",
-        r"(?P<first>\d\d?)-(?P<second>\d\d?)-(?P<year>\d{4})",
+        rf"{_LONG_YEAR}[-/.](?P<month>\d\d?|[a-z]+)[-/.](?P<day>\d\d?)",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)(?:\.0)?",
+        rf"(?P<first>\d\d?)(?P<mark>[/-])(?P<second>\d\d?)(?P=mark){_YEAR}",
         rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}",
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/ ](?P<month>[a-z]+)\.?,?[-/ ]{_YEAR}",
-        r"(?P<month>[a-z]+)\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?:de |d')?{_NAME},?[-/ ]?(?:del? )?{_YEAR}",
+        rf"{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[- ]{_LONG_YEAR}",
     )
 ]
+_LONGER = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        # A data frame writes a column of years that has an empty cell as 2025.0.
+        rf"{_LONG_YEAR}(?:[.,]0)?",
+        rf"{_LONG_YEAR}[-/ m](?P<month>\d\d?|[a-z]+)",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>[01]\d)",
+        rf"(?P<month>\d\d?)[-/]{_LONG_YEAR}",
+        rf"(?P<month>[01]\d)\.{_LONG_YEAR}",
+        rf"{_NAME},?[-/ ]?(?:del? |')?{_YEAR}",
+        rf"{_LONG_YEAR}[-/ ]?[qt](?P<quarter>[1-4])",
+        rf"[qt](?P<quarter>[1-4])[-/ ]{_LONG_YEAR}",
+        rf"(?P<quarter>[1-4])[qt][-/ ]?{_LONG_YEAR}",
+    )
+]
+_BETWEEN = re.compile(r" (?:-|to|a|al) | ?[\u2013\u2014] ?")
+_THROUGH = ".."
+_PERIOD = re.compile(r"(\d{4})(?:-(\d\d))?")
 
 
 class DateColumns:
-    """Rewrites dates and times as ISO 8601. Other text passes unchanged."""
+    """Rewrites dates and times as ISO 8601, and periods so that `days_of` reads them. Other text passes unchanged."""
 
-    def __init__(self, table: Table, indexes: Sequence[int], order: str | None) -> None:
-        self._table, self._indexes = table, indexes
-        self._order = one_of(order, ("dmy", "mdy"), "date order") if order else None
-        self._searched = False
+    def __init__(self, cells: Callable[[], Iterator[str]], order: str | None) -> None:
+        self._cells, self._is_told = cells, bool(order)
+        self.order = one_of(order, DATE_ORDERS, "date order") if order else None
+        """None while no date has shown it."""
         self.read = lru_cache(maxsize=1 << 15)(self._read)
 
     def _read(self, text: str) -> str:
-        if not (parts := _parts(text)):
-            return text
+        ends = [self._day(end) or self._longer(end) for end in _ends(text)]
+        return _THROUGH.join(ends) if all(ends) else str(text)
+
+    def _day(self, text: str) -> str:
+        if _SERIAL.fullmatch(text):
+            moment = _DAY_ZERO + timedelta(minutes=round(Fraction(text.replace(",", ".")) * 24 * 60))
+            return moment.isoformat().removesuffix("T00:00:00")
+        if not (parts := _parts(text, _DAYS)):
+            return ""
         if "first" in parts:
-            first, second = parts["first"], parts["second"]
-            day, month = (first, second) if self._order_for(text, parts) == "dmy" else (second, first)
-        else:
-            day, month = parts["day"], parts["month"]
-        month_number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.lower())
-        if month_number is None:
-            return text
-        year = int(parts["year"])
-        if len(parts["year"]) == 2:
-            year += 2000 if year < _CENTURY_PIVOT else 1900
-        return f"{year:04}-{month_number:02}-{int(day):02}{_time(parts)}"
+            order = self._order_for(text, parts)
+            parts |= zip(_ORDERED[order], (parts["first"], parts["second"], parts["year"]), strict=True)
+        if (month := month_number(parts["month"])) is None:
+            return ""
+        return f"{_year(parts):04}-{month:02}-{int(parts['day']):02}{_time(parts)}"
+
+    def _longer(self, text: str) -> str:
+        if not (parts := _parts(text, _LONGER)):
+            return ""
+        year = _year(parts)
+        if "quarter" in parts:
+            last = 3 * int(parts["quarter"])
+            return f"{year:04}-{last - 2:02}{_THROUGH}{year:04}-{last:02}"
+        if "month" not in parts:
+            return f"{year:04}"
+        if _may_be_two_years(text) and self._has_only_two_year_shapes:
+            raise BadValue(f"{quoted(text)} could be a financial year; give its start and its end, or a month by name")
+        return f"{year:04}-{month:02}" if (month := month_number(parts["month"])) and month <= 12 else ""
 
     def _order_for(self, text: str, parts: dict[str, str]) -> str:
+        if len(parts["year"]) == 2 and self.order == "ymd":
+            return "ymd"
+        if len(parts["year"]) == 2 and parts["mark"] == "-" and not self._is_told:
+            raise BadValue(f"{quoted(text)} could start with the day or the year; add --date-order dmy, mdy or ymd")
         shown = _order_shown_by(parts)
-        if self._order is None:
+        if self.order is None:
             if not shown and int(parts["first"]) == int(parts["second"]):
                 return "dmy"
-            self._order = shown or self._search()
-        if self._order is None:
+            self.order = shown or self._first_order_shown
+        if self.order is None:
             raise BadValue(
                 f"{quoted(text)} could be day first or month first; add --date-order dmy or --date-order mdy"
             )
-        if shown not in (None, self._order):
-            first = "day" if self._order == "dmy" else "month"
+        if shown not in (None, self.order) or self.order == "ymd":
             raise BadValue(
-                f"{quoted(text)} does not fit this file, whose dates are {first} first; "
+                f"{quoted(text)} does not fit this file, whose dates are {_ORDERED[self.order][0]} first; "
                 "write every date the same way, or set --date-order"
             )
-        return self._order
+        return self.order
 
-    def _search(self) -> str | None:
-        if self._searched:
-            return None
-        self._searched = True
-        for _, cells in self._table.rows():
-            for index in self._indexes:
-                if (parts := _parts(cells[index])) and "first" in parts and (shown := _order_shown_by(parts)):
-                    return shown
-        return None
+    @cached_property
+    def _first_order_shown(self) -> str | None:
+        dates = (_parts(end, _DAYS) for cell in self._cells() for end in _ends(cell))
+        return next(filter(None, (_order_shown_by(parts) for parts in dates if parts and "first" in parts)), None)
+
+    @cached_property
+    def _has_only_two_year_shapes(self) -> bool:
+        """2011/12 is December among other months, and 2011-12 is so anywhere."""
+        return all(_may_be_two_years(cell) for cell in self._cells() if cell[:4].isdigit())
 
 
-def _parts(text: str) -> dict[str, str] | None:
-    text = " ".join(text.split())
-    return next((match.groupdict("") for form in _FORMS if (match := form.fullmatch(text))), None)
+_ORDERED = {"dmy": ("day", "month", "year"), "mdy": ("month", "day", "year"), "ymd": ("year", "month", "day")}
+
+
+def days_of(text: str) -> tuple[str, str] | None:
+    """The first and the last day of a year, a month or a range, as `DateColumns` wrote it. None for one date."""
+    first, last = text.partition(_THROUGH)[0], text.rpartition(_THROUGH)[2]
+    if opening := _PERIOD.fullmatch(first):
+        first = f"{opening[1]}-{opening[2] or '01'}-01"
+    if (closing := _PERIOD.fullmatch(last)) and int(closing[1]) and 0 < (month := int(closing[2] or 12)) <= 12:
+        last = f"{closing[1]}-{month:02}-{monthrange(int(closing[1]), month)[1]}"
+    return None if last == text or not first[:4].isdigit() else (first, last)
+
+
+def month_number(text: str) -> int | None:
+    name = _plain(text).rstrip(".").removesuffix(".0")
+    return int(name) if name.isascii() and name.isdigit() and len(name) <= 2 else _MONTH_NUMBERS.get(name)
+
+
+@lru_cache(maxsize=1 << 12)
+def looks_like_date(text: str) -> bool:
+    return all(_SERIAL.fullmatch(end) or _names_a_month(_parts(end, [*_DAYS, *_LONGER])) for end in _ends(text))
+
+
+def _names_a_month(parts: dict[str, str] | None) -> bool:
+    return parts is not None and month_number(parts.get("month", "1")) is not None
+
+
+def _plain(text: str) -> str:
+    text = text if text.isascii() else unaccented(unicodedata.normalize("NFKC", text)).replace("\u2019", "'")
+    return " ".join(text.lower().split())
+
+
+def _ends(text: str) -> list[str]:
+    return [_WEEKDAY.sub("", end) for end in _BETWEEN.split(_plain(text[:200]), maxsplit=1)]
+
+
+def _parts(text: str, forms: list[re.Pattern[str]]) -> dict[str, str] | None:
+    return next((match.groupdict("") for form in forms if (match := form.fullmatch(text))), None)
+
+
+def _may_be_two_years(text: str) -> bool:
+    match = re.fullmatch(r"\d\d(\d\d)([/-])(\d\d)", text)
+    return bool(match and (int(match[1]) + 1) % 100 == int(match[3]) and (match[2] == "/" or int(match[3]) > 12))
+
+
+def _year(parts: dict[str, str]) -> int:
+    year = int(parts["year"])
+    return year if len(parts["year"]) == 4 else year + (2000 if year < _CENTURY_PIVOT else 1900)
 
 
 def _order_shown_by(parts: dict[str, str]) -> str | None:
@@ -100,5 +198,5 @@ def _time(parts: dict[str, str]) -> str:
         return ""
     hour = int(parts["hour"])
     if parts["half"] and hour <= 12:
-        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
-    return f"T{hour:02}:{parts['rest']}{parts['zone'].upper().replace('UTC', 'Z')}"
+        hour = hour % 12 + (12 if parts["half"].startswith("p") else 0)
+    return f"T{hour:02}:{parts['rest']}{'Z' if parts['zone'].isalpha() else parts['zone']}"

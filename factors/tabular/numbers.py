@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from factors.errors import BadValue
-from factors.tabular.delimited import Table
+from factors.tabular.grid import Typed
 from factors.text import one_of, quoted
 
 _MARK_NAMES = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
@@ -24,16 +24,28 @@ _PATTERNS = {
 
 
 class NumberColumn:
-    """Rewrites the numbers of one column with a decimal point and no separators. Other text passes unchanged."""
+    """Rewrites the numbers of one column with a decimal point and no separators. Other text passes unchanged.
 
-    def __init__(self, table: Table, index: int, decimal: str | None, in_text: bool = False) -> None:
-        self._table, self._index, self._in_text = table, index, in_text
+    `cells` gives the column's cells, and then those of any that can settle its mark where it cannot.
+    """
+
+    def __init__(
+        self, cells: Callable[[], Iterator[str]], separator: str, decimal: str | None, in_text: bool = False
+    ) -> None:
+        self._cells, self._separator, self._in_text = cells, separator, in_text
+        self.assumed = ""
+        """A number that reads both ways, if nothing but the file's separator settled the mark."""
         self._mark = _MARK_NAMES[one_of(decimal, _MARK_NAMES, "decimal mark")] if decimal else None
         self._searched = False
 
+    @property
+    def mark(self) -> str | None:
+        """None while no number has shown it."""
+        return self._mark
+
     def read(self, text: str) -> str:
-        if text.isascii() and text.isdigit():
-            return text
+        if isinstance(text, Typed) or (text.isascii() and text.isdigit()):
+            return str(text)
         readings = _readings(text)
         if len(set(readings.values())) == 1 and len(readings) == 2:
             return readings["."]
@@ -49,10 +61,15 @@ class NumberColumn:
         return readings[self._mark]
 
     def read_percent(self, text: str) -> str:
-        return self.read(text.removesuffix("%").rstrip())
+        if isinstance(text, Typed) and re.fullmatch(r"0\.\d+", text):
+            # A spreadsheet holds 5% as 0.05, and its format is not read.
+            raise BadValue(f"{text} could be {text}% or a fraction; write it as text with a percent sign, such as '5%")
+        return self.read(text.removesuffix("%").rstrip() if "%" in text else text)
 
     def read_within(self, text: str) -> str:
         """For a column whose numbers are `in_text`, such as `32,5 GJ/t` or `106,36 + 537,53`."""
+        if isinstance(text, Typed):
+            return str(text)
         return _NUMBER_IN_TEXT.sub(lambda match: self.read(match[0]), text)
 
     def _settle(self, text: str) -> str:
@@ -67,15 +84,21 @@ class NumberColumn:
                 if len(set(readings.values())) == 2:
                     marks_seen.add("," if "," in number else ".")
         # Spreadsheets separate cells with semicolons exactly where the comma is the decimal mark.
-        usual = "," if self._table.separator == ";" else "."
+        usual = "," if self._separator == ";" else "."
         if marks_seen == {usual}:
+            self.assumed = text
             return usual
         either = " or ".join(_readings(text).values())
         raise BadValue(f"{quoted(text)} could be {either}; name the decimal mark with --decimal . or --decimal ,")
 
     def _numbers(self) -> Iterator[str]:
-        for _, cells in self._table.rows():
-            yield from _NUMBER_IN_TEXT.findall(cells[self._index]) if self._in_text else (cells[self._index],)
+        for cell in self._cells():
+            if not isinstance(cell, Typed):
+                yield from _NUMBER_IN_TEXT.findall(cell) if self._in_text else (cell,)
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
 
 
 def _readings(text: str) -> dict[str, str]:

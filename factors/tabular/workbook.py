@@ -1,22 +1,23 @@
-"""Reads the sheets of an Excel or OpenDocument workbook as text."""
+"""The sheets of an Excel or OpenDocument workbook."""
 
-import re
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import IO
+from functools import cached_property
+from typing import IO, TYPE_CHECKING
+from zipfile import BadZipFile, ZipFile
 
 from factors.errors import Refused
 from factors.exact import plain
+from factors.tabular.archives import check_size, failed_cells
+from factors.tabular.grid import TOP_ROWS, Row, Typed
 
-MAX_UNPACKED_BYTES = 500 << 20
-MAX_CELLS = 30_000_000
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _DAMAGED = "the file is a damaged workbook, one locked by a password, or some other archive; save it again as .xlsx"
 
 
@@ -25,54 +26,75 @@ def is_workbook(file: IO[bytes]) -> bool:
     return file.read(4) in (_ZIP, _OLD_EXCEL)
 
 
-class Workbook:
-    def __init__(self, file: IO[bytes]) -> None:
-        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+def worksheets(file: IO[bytes]) -> list["Worksheet"]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    with _refusing_damage():
+        file.seek(0)
+        if archive := ZipFile(file) if file.read(4) == _ZIP else None:
+            check_size(archive)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+    return [
+        Worksheet(book, archive, sheet.name, sheet.visible != SheetVisibleEnum.Visible)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+class Worksheet:
+    """A formula gives its last result. A number is written with a decimal point, and a date as in ISO 8601."""
+
+    separator = ""
+
+    def __init__(self, book: "CalamineWorkbook", archive: ZipFile | None, name: str, is_hidden: bool) -> None:
+        self._book, self._archive, self.name, self.is_hidden = book, archive, name, is_hidden
+
+    def top(self, count: int = TOP_ROWS) -> list[Row]:
         with _refusing_damage():
-            file.seek(0)
-            if file.read(4) == _ZIP:
-                _check_size(file)
-            file.seek(0)
-            self._book = CalamineWorkbook.from_filelike(file)
-        self.names = [sheet.name for sheet in self._book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+            rows = self._sheet.to_python(skip_empty_area=False, nrows=count)
+        return list(enumerate(([_as_text(cell) for cell in row] for row in rows[:count]), start=1))
 
-    def rows(self, name: str, limit: int | None = None) -> list[list[str]]:
-        """From cell A1, all of one width. A number is written with a decimal point, and a date as in ISO 8601."""
+    def after(self, number: int) -> Iterator[Row]:
+        return ((at, list(cells)) for at, cells in enumerate(self._rows[number:], start=number + 1))
+
+    @cached_property
+    def _sheet(self) -> "CalamineSheet":
+        return self._book.get_sheet_by_name(self.name)
+
+    @cached_property
+    def _rows(self) -> list[list[str]]:
         with _refusing_damage():
-            cells = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
-        return [[cell.strip() if isinstance(cell, str) else _as_text(cell) for cell in row] for row in cells]
+            rows = [[_as_text(cell) for cell in row] for row in self._sheet.to_python(skip_empty_area=False)]
+            for row, column, text in failed_cells(self._archive, self.name) if self._archive else ():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
+            # A cell that is merged downwards holds for each of its rows. A number there is still one quantity.
+            for (top, left), (bottom, _) in self._sheet.merged_cell_ranges or ():
+                if top < len(rows) and left < len(rows[top]) and not _is_number(text := rows[top][left]):
+                    for cells in rows[top + 1 : bottom + 1]:
+                        cells[left : left + 1] = [text]
+        return rows
 
 
-def column_name(index: int) -> str:
-    """A for 0, AA for 26."""
-    return (column_name(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def _is_number(text: str) -> bool:
+    return isinstance(text, Typed) and "-" not in text[1:]
 
 
 def _as_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
     if isinstance(cell, float):
         # Spreadsheets show 15 digits. The rest is the noise of binary fractions.
         text = f"{cell:.15g}"
-        return plain(Decimal(text)) if "e" in text else text
-    if isinstance(cell, datetime) and cell.time() == time():
-        return cell.date().isoformat()
-    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
-
-
-def _check_size(file: IO[bytes]) -> None:
-    """A sheet is laid out whole in memory, so one stray cell in its far corner would take gigabytes."""
-    with zipfile.ZipFile(file) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise Refused(f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB; save the table as CSV")
-        for name in archive.namelist():
-            if "worksheets/" in name and (cells := _FILLED_CELL.findall(archive.read(name))):
-                last_column = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last_column)))
-                if width * (height := int(cells[-1][1])) > MAX_CELLS:
-                    raise Refused(
-                        f"a sheet reaches column {last_column.decode()} and row {height:,}, which makes more than "
-                        f"{MAX_CELLS:,} cells; delete what is stray, or save the table as CSV"
-                    )
+        return Typed(plain(Decimal(text)) if "e" in text else text)
+    if isinstance(cell, datetime):
+        moment = (cell + timedelta(milliseconds=500)).replace(microsecond=0)
+        return Typed((moment.date() if moment.time() == time() else moment).isoformat())
+    if isinstance(cell, timedelta):
+        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return Typed(cell.isoformat() if isinstance(cell, date | time) else cell)
 
 
 @contextmanager
@@ -81,7 +103,7 @@ def _refusing_damage() -> Iterator[None]:
 
     try:
         yield
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
+    except (CalamineError, BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
         raise Refused(_DAMAGED) from None
     except BaseException as error:
         # The reader is written in Rust, whose panics are no ordinary exceptions.

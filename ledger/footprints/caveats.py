@@ -3,7 +3,7 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from factors.exact import WIDE
+from factors.exact import WIDE, is_decimal
 from factors.sets import NOT_APPLICABLE
 from ledger.footprints.amounts import Amount, recorded_span
 from ledger.footprints.question import Snapshot
@@ -17,12 +17,15 @@ class Caveats:
     def __init__(self) -> None:
         self._rates: set[Weighed] = set()
         self._estimated: dict[Weighed, Decimal] = defaultdict(Decimal)
+        self._own: dict[Weighed, Decimal] = defaultdict(Decimal)
         self._not_applicable: set[str] = set()
         self._has_certificates = False
 
     def note(self, stream: Stream, amount: Amount) -> None:
         self._rates.add(amount.weighed)
         self._has_certificates |= stream.activity == "certificate"
+        if stream.factor and is_decimal(stream.factor) and not amount.weighed.is_upstream:
+            self._own[amount.weighed] = WIDE.add(self._own[amount.weighed], amount.quantity)
         if stream.notation == NOT_APPLICABLE:
             self._not_applicable.add(stream.activity)
         elif stream.kind == ESTIMATE and not amount.weighed.missing:
@@ -42,6 +45,9 @@ class Caveats:
             warnings.append(
                 f"estimated: {Tally(self._estimated).scopes().total_location:,.2f} kg CO2e rests on estimates"
             )
+        if self._own:
+            kg = Tally(self._own).scopes().total_location
+            warnings.append(f"own calculation: {kg:,.2f} kg CO2e rests on factors that came with the records")
         if self._not_applicable:
             warnings.append(
                 f"not applicable (NA), and so not counted: records of {', '.join(sorted(self._not_applicable))}"

@@ -9,6 +9,7 @@ import msgspec
 from sqlalchemy import tuple_
 
 from factors.errors import BadValue
+from factors.exact import is_decimal
 from factors.gases import OUTSIDE_SCOPES, POLLUTANT
 from ledger.events import RecordEvent
 from ledger.footprints.postings import Part, find_postings, parts_of, postings_of, touching
@@ -50,6 +51,8 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     other_gases: list[OtherGas]
     """Those outside the scopes, and air pollutants."""
     factors: list[str]
+    own_factor: bool
+    """The record brought its own kg CO2e per unit, which no set vouches for."""
     provisional: bool
     missing: str | None
 
@@ -153,6 +156,7 @@ def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line
         gases=tally.gases(),
         other_gases=tally.others(OUTSIDE_SCOPES) + tally.others(POLLUTANT),
         factors=list(weighed.factor_ids),
+        own_factor=is_decimal(stream.factor),
         provisional=weighed.provisional,
         missing=weighed.missing or None,
     )

@@ -1,12 +1,13 @@
 """Decides, under the lock, whether each staged row is new, a repeat, a correction or a conflict."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from factors.errors import MAX_PROBLEMS, Problem
 from factors.text import quoted
 from ledger.errors import Conflict
-from ledger.events import RecordAdded, RecordCorrected, SiteOpened
+from ledger.events import RecordAdded, RecordCorrected, RecordVoided, SiteOpened
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.intake.staging import Draft, Staging
@@ -16,13 +17,24 @@ from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 from ledger.records import DATE_FIELDS, Record
 
+_RECORDS_PER_READ = 5000
+
+
+class Replaced(NamedTuple):
+    """The records of an earlier import, which these rows correct or, by lacking them, void."""
+
+    fingerprints: Mapping[str, bytes | None]
+    reason: str
+
 
 class Admission:
     """With a `reason`, a row that differs from its record corrects it instead of conflicting."""
 
-    def __init__(self, batch: BatchWriter, reason: str = "", list_ids: bool = False) -> None:
-        self._batch, self._reason = batch, reason
-        self.added = self.unchanged = self.corrected = 0
+    def __init__(
+        self, batch: BatchWriter, reason: str = "", list_ids: bool = False, replaced: Replaced | None = None
+    ) -> None:
+        self._batch, self._reason, self._replaced = batch, reason, replaced or Replaced({}, "")
+        self.added = self.unchanged = self.corrected = self.voided = 0
         self.ids: list[str] | None = [] if list_ids else None
         self._open_sites = set(current_setup(batch.connection, batch.org).sites)
         self._admitted: dict[str, tuple[int, bytes]] = {}
@@ -30,17 +42,19 @@ class Admission:
         self._unmatchable = 0
         self._cleared: set[str] = set()
 
-    def admit(self, staging: Staging) -> None:
+    def admit(self, staging: Staging, report: Callable[[int], None] = lambda _: None) -> None:
         for drafts in staging.chunks():
             self._admit_chunk(drafts, staging.validator.sites)
             if len(self._conflicts) >= MAX_PROBLEMS:
                 break
+            report(len(self._admitted))
+        self._void_what_is_lacking()
         if conflicts := self._conflicts + overlaps(self._batch):
             raise Conflict(conflicts)
 
     def warnings(self) -> list[str]:
         warnings = []
-        if self._reason and self._unmatchable:
+        if self._reason and self._unmatchable and not self._replaced.reason:
             warnings.append(
                 f"{self._unmatchable} of the rows added have no id to match them by, so they corrected nothing; "
                 "if they replace earlier records, void those"
@@ -57,7 +71,8 @@ class Admission:
         in_slot = self._records_in_same_slot(drafts)
         ids = {draft.id for draft in drafts}.union(*in_slot.values())
         known = {key: history for key, history in histories(connection, org, ids).items() if not history.is_undone}
-        kept_notes = notes(connection, org, [history.note for history in known.values()] if self._reason else [])
+        may_correct = self._reason or self._replaced.reason
+        kept_notes = notes(connection, org, [history.note for history in known.values()] if may_correct else [])
         for draft in drafts:
             record_id = self._identify(draft, in_slot.get(draft.id, []), known)
             history = known.get(record_id)
@@ -74,17 +89,29 @@ class Admission:
                 self._unmatchable += draft.id_is_derived and simply_adds(draft.record)
             elif self._is_repeat(draft, history, kept_notes):
                 self.unchanged += 1
-            elif self._reason:
+            elif reason := self._reason_for(record_id):
                 self._open_site(draft.record, sites)
                 note = self._batch.keep_note(draft.note) or history.note
-                self._batch.append(
-                    RecordCorrected(record_id, draft.record, draft.row, note, self._reason, history.counting)
-                )
+                self._batch.append(RecordCorrected(record_id, draft.record, draft.row, note, reason, history.counting))
                 self.corrected += 1
                 if history.current:
                     self._cleared |= history.current.as_fields().keys() - {*draft.record.as_fields(), *DATE_FIELDS}
             else:
                 self._conflicts.append(_difference(draft, history))
+
+    def _reason_for(self, record_id: str) -> str:
+        return self._reason or (self._replaced.reason if record_id in self._replaced.fingerprints else "")
+
+    def _void_what_is_lacking(self) -> None:
+        lacking = [each for each, said in self._replaced.fingerprints.items() if said and each not in self._admitted]
+        for at in range(0, len(lacking), _RECORDS_PER_READ):
+            for record_id, history in histories(
+                self._batch.connection, self._batch.org, lacking[at : at + _RECORDS_PER_READ]
+            ).items():
+                if history.counting:
+                    reason = self._reason_for(record_id)
+                    self._batch.append(RecordVoided(record_id, reason=reason, replaces=history.counting))
+                    self.voided += 1
 
     def _records_in_same_slot(self, drafts: list[Draft]) -> dict[str, list[str]]:
         """For each row with no id, the records that have ever had its meter, activity, kind and period."""
@@ -109,7 +136,9 @@ class Admission:
         yield from once_equal
 
     def _is_repeat(self, draft: Draft, history: History, kept_notes: Mapping[str, str]) -> bool:
-        if not self._reason:
+        record_id = history.latest.event.id
+        # A row that the replaced file had too does not undo a correction that was made by hand.
+        if not self._reason_for(record_id) or self._replaced.fingerprints.get(record_id) == draft.fingerprint:
             return history.has_been(draft.fingerprint)
         return history.is_now(draft.fingerprint) and draft.note in ("", kept_notes.get(history.note))
 

@@ -1,6 +1,5 @@
-"""Reads JSON into the fields of records. Numbers are kept as they were written, and never pass through a float."""
+"""Reads JSON into the fields of records."""
 
-import json
 from typing import Any
 
 from factors.details import known_details
@@ -13,24 +12,6 @@ from ledger.records import PLAIN_FIELDS, TAG_PREFIX
 
 MAX_RECORDS_PER_REQUEST = 100_000
 _KEYS = ("id", "note", *PLAIN_FIELDS, "tags", "details")
-
-
-def parse_json(body: bytes) -> Any:
-    try:
-        return json.loads(body, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object)
-    except RecursionError:
-        raise BadValue("the JSON is nested too deeply") from None
-    except ValueError as error:
-        raise BadValue(f"the body is not valid JSON: {error}") from None
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in values:
-            raise BadValue(f"the key {quoted(key)} appears twice in one JSON object; keep one")
-        values[key] = value
-    return values
 
 
 def stage_json(document: Any, staging: Staging) -> None:
@@ -81,4 +62,5 @@ def _inner_field(key: str, name: str) -> str:
 def _text(value: Any, field: str) -> str:
     if value is not None and not isinstance(value, str):
         raise BadValue("give text or a number here", field)
-    return value or ""
+    # An encoder takes no subclass of str, which is how numbers arrive.
+    return str(value or "")

@@ -9,12 +9,12 @@ from factors.catalogue import activity_code
 from factors.details import known_details, parse_detail
 from factors.errors import BadValue, Invalid, Problem, Refused
 from factors.exact import parse_decimal, plain, rounded
-from factors.tabular.delimited import Table
 from factors.tabular.numbers import NumberColumn
+from factors.tabular.table import Table, open_table
 from factors.text import file_name, folded, label, quoted
 from ledger.events import SourceFile
 from ledger.intake.fields import is_tag, parse_field
-from ledger.intake.files import sha256_of
+from ledger.intake.files.digests import sha256_of
 
 MAX_SHARES = 100_000
 YEAR = "year"
@@ -39,7 +39,7 @@ class Shares(NamedTuple):
 
 
 def read_shares(file: IO[bytes], name: str, decimal: str | None = None) -> Shares:
-    table = Table(file, (*_AREAS, *_WEIGHTS, *_SELECTORS))
+    table = open_table(file, (*_AREAS, *_WEIGHTS, *_SELECTORS))
     reader = _Reader(table, decimal)
     problems: list[Problem] = []
     for number, cells in table.rows():
@@ -69,7 +69,7 @@ class _Reader:
         self._selectors = {name: index for name in _SELECTORS if (index := table.find(name)) is not None}
         self._selectors |= {parse_field(header): index for index, header in enumerate(table.header) if is_tag(header)}
         numeric = [index for index in (self._weight, self._operator_share) if index is not None]
-        self._numbers = {index: NumberColumn(table, index, decimal) for index in numeric}
+        self._numbers = {index: NumberColumn(table.cells_of(index), table.separator, decimal) for index in numeric}
         self._spellings: dict[str, str] = {}
         self.count = 0
         self.used = [self._area, *numeric, *self._selectors.values()]

@@ -3,17 +3,19 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from tempfile import SpooledTemporaryFile
 from typing import Self
 
 import msgspec
 
 from factors.errors import MAX_PROBLEMS, Invalid, Problem
+from factors.exact import WIDE, ZERO
 from ledger.intake.fields import Fields
 from ledger.intake.validation import BadFields, Validator
 from ledger.log.meters import simply_adds
 from ledger.periods import Span, around
-from ledger.records import Record
+from ledger.records import NOTATIONS, Record
 
 _ROWS_PER_CHUNK = 5000
 _BYTES_IN_MEMORY = 16 << 20
@@ -28,11 +30,21 @@ class Draft(msgspec.Struct, frozen=True, array_like=True, gc=False):
     note: str
 
 
-class Staging:
-    """`source` sets apart equal rows that come from different places. `columns` gives each field's header."""
+class Total(msgspec.Struct, frozen=True):
+    activity: str
+    unit: str
+    records: int
+    quantity: Decimal
 
-    def __init__(self, validator: Validator, source: str = "", columns: Mapping[str, str] | None = None) -> None:
-        self.validator, self._source, self._columns = validator, source, columns or {}
+
+class Staging:
+    """`source` sets apart equal rows that come from different places."""
+
+    def __init__(self, validator: Validator, source: str = "") -> None:
+        self.validator, self._source = validator, source
+        self.columns: Mapping[str, str] = {}
+        """The header of each field, for the rows that come next."""
+        self._totals: dict[tuple[str, str], tuple[int, Decimal]] = {}
         self.problems: list[Problem] = []
         self.span: Span | None = None
         """From the start of the first valid record to the end of the last."""
@@ -61,7 +73,9 @@ class Staging:
             self._set_aside()
 
     def reject(self, row: int, message: str, field: str | None) -> None:
-        self.problems.append(Problem(message, row or None, self._columns.get(field or "", field)))
+        # The records of one row share its faults.
+        if (problem := Problem(message, row or None, self.columns.get(field or "", field))) not in self.problems[-8:]:
+            self.problems.append(problem)
         if len(self.problems) >= MAX_PROBLEMS:
             raise Invalid(self.problems)
 
@@ -69,6 +83,9 @@ class Staging:
         if self.problems and not skip_invalid:
             raise Invalid(self.problems)
         self._set_aside()
+
+    def totals(self) -> list[Total]:
+        return [Total(*key, *sums) for key, sums in sorted(self._totals.items())]
 
     def chunks(self) -> Iterator[list[Draft]]:
         self._spool.seek(0)
@@ -85,6 +102,10 @@ class Staging:
 
     def _set_aside(self) -> None:
         if self._waiting:
+            for record in (draft.record for draft in self._waiting):
+                count, total = self._totals.get(key := (record.activity, record.unit), (0, ZERO))
+                quantity = ZERO if record.quantity in NOTATIONS else Decimal(record.quantity)
+                self._totals[key] = (count + 1, WIDE.add(total, quantity))
             spans = [draft.record.span for draft in self._waiting]
             self.span = around([*spans, self.span] if self.span else spans)
             self._chunk_sizes.append(self._spool.write(msgspec.msgpack.encode(self._waiting)))

@@ -3,9 +3,11 @@
 from collections import Counter
 from typing import NamedTuple
 
+from sqlalchemy import Connection
+
 from factors.errors import Refused
 from ledger.errors import Conflict, NotFound
-from ledger.events import FactorsWithdrawn, RecordAdded, RecordCorrected, RecordEvent, RecordVoided
+from ledger.events import BatchClosed, FactorsWithdrawn, RecordAdded, RecordCorrected, RecordEvent, RecordVoided
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.log.positions import batch_of
@@ -14,6 +16,7 @@ from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 
 _EVENTS_PER_READ = 5000
+_EVENTS_SAMPLED = 20
 
 
 class Undone(NamedTuple):
@@ -46,6 +49,13 @@ def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
     if conflicts := overlaps(batch):
         raise Conflict(conflicts)
     return Undone(counts, [each.event.name for each in adopted])
+
+
+def is_undone(connection: Connection, org: int, number: int, closing: BatchClosed) -> bool:
+    """Judged by its first records, since an undoing takes back every record that still stands as the batch left it."""
+    opening = events_after(connection, org, closing.first - 1, min(closing.first + _EVENTS_SAMPLED, number))
+    known = histories(connection, org, [event.id for _, event in opening if isinstance(event, RecordEvent)])
+    return any(version.event.undoes == number for history in known.values() for version in history.versions)
 
 
 def _opposite(version: Version, history: History, number: int, reason: str) -> RecordEvent | None:

@@ -1,26 +1,36 @@
 """Turns the text of one record into a `Record`, or says everything that is wrong with it."""
 
+import re
 from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from factors.catalogue import activity_code, parse_scope
+from factors.catalogue import activity_code, activity_words, parse_scope
 from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
 from factors.regions import country_of, parse_region
 from factors.sets import FactorRow
 from factors.spellings import parse_unit
-from factors.text import code, label, one_of, prose, quoted, suggestion
+from factors.text import code, label, one_of, prose, quoted, suggestion, word_key
 from factors.units import split_basis
 from ledger.events import SiteOpened
 from ledger.intake.details import DetailReader
 from ledger.intake.fields import MAX_TAGS, Fields
 from ledger.organisation.setup import Setup
 from ledger.periods import DAY, Span, is_day, parse_end, parse_start, timestamp
-from ledger.records import KINDS, NOTATIONS, TAG_PREFIX, Record
+from ledger.records import ADJUSTMENT, BILL, ESTIMATE, KINDS, NOTATIONS, READING, TAG_PREFIX, Record
 
 MAX_PERIOD_YEARS = 50
+_UNITS_OF_LIQUIDS = ("L", "US gal", "UK gal")
+_KINDS = {
+    **dict.fromkeys(("r", "real", "a", "actual", "lectura"), READING),
+    **dict.fromkeys(("e", "estimated", "estimado", "estimada", "estimat"), ESTIMATE),
+    **dict.fromkeys(("invoice", "factura"), BILL),
+    **dict.fromkeys(("ajuste", "ajust"), ADJUSTMENT),
+}
+# What a spreadsheet leaves of a long number that it took for a quantity.
+_ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _REQUIRED = {
     "activity": "give an activity such as electricity or diesel",
     "quantity": "give a number, or NE if it is not known",
@@ -50,6 +60,7 @@ class Validator:
         self._activities = self._library.activities()
         self.details = DetailReader(self._library, unnamed)
         self._countries = {country_of(site.region) for site in setup.sites.values()}
+        self.unknown_activities: dict[str, None] = {}
         self.sites = dict(setup.sites)
         self._measure = lru_cache(maxsize=1 << 12)(self._activity_and_unit)
 
@@ -108,9 +119,9 @@ class Validator:
     def _activity_and_unit(self, activity_text: str, unit_text: str, factor: str, country: str) -> tuple[str, str]:
         activity, has_own_factor = activity_code(activity_text), is_decimal(factor)
         if activity not in self._activities and not has_own_factor:
-            hint = suggestion(
-                activity, sorted(self._activities), "add it with `factors add`, or give the record a factor"
-            )
+            self.unknown_activities[activity_text] = None
+            words = activity_words() | {name: name for name in sorted(self._activities)}
+            hint = suggestion(word_key(activity), words, "add it with `factors add`, or give the record a factor")
             raise BadValue(f"{quoted(activity_text)} is not a known activity{hint}", "activity")
         try:
             unit = parse_unit(unit_text, country)
@@ -118,6 +129,8 @@ class Validator:
             if has_own_factor:
                 return activity, unit_text
             raise BadValue(str(error), "unit") from None
+        if activity == "natural-gas" and unit in _UNITS_OF_LIQUIDS and not has_own_factor:
+            raise BadValue(f"natural gas is not sold by the {unit}; if this is petrol or LPG, say so", "activity")
         pinned = self._pinned(factor, activity) if factor and not has_own_factor else None
         if has_own_factor or (
             pinned and self._library.units.is_like(split_basis(unit)[0], split_basis(pinned.unit)[0])
@@ -191,6 +204,16 @@ def _parse_factor(text: str) -> str:
     return f"{code(name)}:{row_id.strip()}" if colon else text
 
 
+def names_a_kind(text: str) -> bool:
+    return text.casefold() in (*KINDS, *_KINDS)
+
+
+def _check_code(text: str) -> str:
+    if "E+" in text and _ROUNDED_CODE.fullmatch(text):
+        raise BadValue(f"{text} is a code that a spreadsheet has rounded; format its column as text, and export again")
+    return text
+
+
 def _check_time(text: str) -> str:
     parse_start(text)
     return text
@@ -203,7 +226,9 @@ _PARSERS: dict[str, Callable[[str], str]] = {
     "end": _check_time,
     "region": parse_region,
     "scope": lru_cache(maxsize=256)(parse_scope),
-    "kind": lru_cache(maxsize=256)(lambda text: one_of(text, KINDS, "kind")),
+    "kind": lru_cache(maxsize=256)(lambda text: _KINDS.get(text.casefold()) or one_of(text, KINDS, "kind")),
+    "id": _check_code,
+    "meter": _check_code,
     "factor": _parse_factor,
     "uncertainty": lambda text: plain(parse_uncertainty(text)),
 }

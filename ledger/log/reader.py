@@ -60,8 +60,14 @@ def closing_event(connection: Connection, org: int, batch: int) -> BatchClosed:
     return cast("BatchClosed", events_after(connection, org, batch - 1, batch)[0][1])
 
 
-def closing_events(connection: Connection, org: int, after: int, limit: int) -> list[tuple[int, BatchClosed]]:
-    numbers = select(BATCH.c.position).where(BATCH.c.org == org, BATCH.c.position > after)
+def file_batches(connection: Connection, org: int, after: int, limit: int | None) -> list[tuple[int, BatchClosed]]:
+    return closing_events(connection, org, after, limit, BATCH.c.file.is_not(None))
+
+
+def closing_events(
+    connection: Connection, org: int, after: int, limit: int | None, *conditions: ColumnElement[bool]
+) -> list[tuple[int, BatchClosed]]:
+    numbers = select(BATCH.c.position).where(BATCH.c.org == org, BATCH.c.position > after, *conditions)
     positions = connection.scalars(numbers.order_by(BATCH.c.position).limit(limit)).all()
     return cast(
         "list[tuple[int, BatchClosed]]", _events(connection, org, among(connection, EVENT.c.position, positions))

@@ -100,7 +100,7 @@ def _side(setup: Setup, asked: str | FactorUpload) -> tuple[str, list[Factor]]:
     found = [each for each in everything if folded(wanted) == folded(each.edition)]
     if not found and re.fullmatch(r"[12]\d{3}", wanted):
         found = _of_year(everything, int(wanted))
-    found = found or [each for each in everything if folded(wanted) in folded(each.edition)]
+    found = found or [each for each in everything if len(wanted) > 2 and folded(wanted) in folded(each.edition)]
     if not found:
         known = ", ".join(map(quoted, dict.fromkeys(each.edition for each in everything if each.edition))) or "unnamed"
         raise NotFound(f"{editions[0].name} has no year or edition {quoted(wanted)}; its editions are {known}")

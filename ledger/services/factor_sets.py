@@ -22,7 +22,7 @@ from ledger.access import Role
 from ledger.errors import NotFound
 from ledger.events import FactorsAdopted, SourceFile
 from ledger.footprints.moves import Moves
-from ledger.intake.files import sha256_of
+from ledger.intake.files.digests import sha256_of
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event
 from ledger.log.writer import BatchWriter
@@ -70,7 +70,7 @@ class AdoptedSet(msgspec.Struct, frozen=True, kw_only=True):
 
 class SetList(msgspec.Struct, frozen=True):
     sets: list[AdoptedSet]
-    """In the order in which they are tried in the organisation's country."""
+    """In the order in which they are tried in the organisation's country today."""
     built_in: list[str]
 
 
@@ -115,6 +115,7 @@ def add_factors(
             f"the earlier {factors.name} still serves where this has no row; "
             f"to withdraw it, void batch {earlier[0].batch}"
         )
+    warnings += _displaced_editions(factors, setup)
     # A newer download of a world set does not move it ahead of the national sets that are added later.
     stays_back = not factors.country and bool(namesakes) and all(each.fallback for each in namesakes)
     event = FactorsAdopted(factors.name, "", fallback=stays_back or factors.country == setup.country)
@@ -187,7 +188,7 @@ def list_sets(caller: Caller) -> SetList:
 
 def in_order_tried(setup: Setup) -> list[Adopted]:
     layers = [[setup.adopted[at] for at in layer] for layer in in_layers([each.adoption for each in setup.adopted])]
-    layers.sort(key=lambda layer: standing([each.adoption for each in layer], setup.country))
+    layers.sort(key=lambda layer: standing([each.adoption for each in layer], setup.country, date.max))
     return list(chain.from_iterable(layers))
 
 
@@ -200,6 +201,18 @@ def show_set(caller: Caller, name: str) -> SetRows:
             f"there is no factor set {quoted(name)}{suggestion(name, list(known), '`factors list` names them')}"
         )
     return SetRows(factors.name, factors.edition, factors.publication, factors.rows)
+
+
+def _displaced_editions(factors: FactorSet, setup: Setup) -> list[str]:
+    """Nothing in a file says which of two issues of one year is the later."""
+    starts = {row.valid_from for row in factors.rows} - {None}
+    for other in (each.adoption.factors for each in reversed(setup.adopted) if each.event.name == factors.name):
+        if edition := next((row.edition or other.edition for row in other.rows if row.valid_from in starts), ""):
+            is_news = not factors.own and len(starts) == 1 and edition != factors.edition
+            return (
+                [f"this takes the place of {edition}; if that is the later issue, undo this batch"] if is_news else []
+            )
+    return []
 
 
 def _reserved_names() -> tuple[str, ...]:

@@ -1,21 +1,29 @@
 """Importing a file of activity as one batch."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from typing import IO, NamedTuple
 
 import msgspec
 
-from factors.errors import Problem
+from factors.catalogue import activity_words
+from factors.errors import Invalid, Problem, Refused
 from factors.text import file_name, label
 from ledger.access import Role
 from ledger.events import SourceFile
+from ledger.footprints.doubts import doubts_about
 from ledger.footprints.footprint import Footprint, footprint_of
-from ledger.footprints.question import Filters, snapshot_at
-from ledger.intake.admission import Admission
-from ledger.intake.files import ActivityFile, FileMapping, sha256_of
-from ledger.intake.rereading import double_count_warnings
-from ledger.intake.staging import Staging
+from ledger.footprints.question import Filters, Snapshot, snapshot_at
+from ledger.intake.admission import Admission, Replaced
+from ledger.intake.files.activity_file import ActivityFile, Unrecognised
+from ledger.intake.files.digests import sha256_of
+from ledger.intake.files.drafts import draft_of
+from ledger.intake.files.maps import FileMap, as_document, map_of
+from ledger.intake.files.omissions import LeftOut
+from ledger.intake.files.rereading import double_count_warnings
+from ledger.intake.replacement import imported_file, last_said
+from ledger.intake.staging import Staging, Total
 from ledger.intake.validation import Validator
 from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import found, plan_organisation
@@ -35,28 +43,57 @@ class Upload(NamedTuple):
     file: IO[bytes]
     """Seekable."""
     name: str
-    mapping: FileMapping = FileMapping()
+    mapping: FileMap = FileMap()
     correct: str | None = None
     """The reason for the changes, if rows that differ from their records should correct them."""
     skip_invalid: bool = False
     dry_run: bool = False
+    replaces: int | None = None
+    """The batch of an earlier import that this file is a corrected version of."""
+    report: Callable[[str], None] = lambda _: None
+    """Is told how far the import has come."""
 
 
 class Imported(msgspec.Struct, kw_only=True):
     added: int
     unchanged: int
     corrected: int
+    voided: int
+    """Records of the replaced import that this file lacks."""
     skipped: int
-    """Invalid rows, when they are allowed to be skipped."""
+    """Rows that are invalid, when they are allowed to be skipped, and rows or cells that are no records."""
     filtered_out: int
     batch: int | None
     """Null if nothing was new, or in a dry run."""
     position: int
     dry_run: bool
+    totals: list[Total]
+    """Of the file's records, whether or not they were new."""
+    left_out: list[LeftOut]
+    """All that was filtered out or is no record, by reason."""
     skipped_rows: list[Problem]
+    """The invalid ones."""
+    map: str
+    """How the file was read, as TOML."""
     warnings: list[str]
     footprint: Footprint | None = None
     """Of the whole years that the file covers. Null if workers have not reached the batch within a second."""
+
+
+class WouldBeRefused(Invalid):
+    """A dry run met invalid rows. `preview` is what the others would give."""
+
+    def __init__(self, preview: Imported) -> None:
+        super().__init__(preview.skipped_rows)
+        self.preview = preview
+
+
+class Undrafted(Refused):
+    """A dry run could not tell where some fields are. `draft` is the map so far."""
+
+    def __init__(self, refusal: Unrecognised) -> None:
+        self.draft = draft_of(refusal.draft, refusal.absent)
+        super().__init__(f"{refusal}. Or complete this map, and give it with --map FILE:\n\n{self.draft}".rstrip())
 
 
 class StagedFile(NamedTuple):
@@ -64,11 +101,10 @@ class StagedFile(NamedTuple):
     reason: str
     file: ActivityFile
     staging: Staging
-    source: SourceFile
 
     @property
     def warnings(self) -> list[str]:
-        return self.file.warnings + self.staging.validator.details.warnings()
+        return self.file.warnings() + self.staging.validator.details.warnings()
 
     @property
     def years(self) -> Span | None:
@@ -77,8 +113,11 @@ class StagedFile(NamedTuple):
 
 def import_file(caller: Caller, upload: Upload) -> Imported:
     caller.require(Role.RECORDER, "import files")
-    with staged_file(upload, setup_for_writing(caller)) as staged, appending(caller, upload.dry_run) as batch:
-        imported = _admit(batch, staged)
+    with staged_file(upload, setup := setup_for_writing(caller)) as staged:
+        with caller.ledger.database.reading() as connection:
+            doubts = _doubts(staged, setup, snapshot_at(connection, caller.org))
+        with appending(caller, upload.dry_run) as batch:
+            imported = _admit(batch, staged, doubts)
     return _with_footprint(caller, imported, staged.years)
 
 
@@ -94,49 +133,87 @@ def import_into_new(
     """Founds the organisation with its first import, so that a refused file leaves no organisation behind."""
     plan = plan_organisation(name, country, factor_sets, gwp)
     with staged_file(upload, plan) as staged:
+        doubts = _doubts(staged, plan, None)
         prepare(ledger)
         with ledger.database.writing(commit=not upload.dry_run) as connection:
             organisation = found(connection, plan, actor)
-            imported = _admit(BatchWriter(connection, organisation.id, actor), staged)
+            imported = _admit(BatchWriter(connection, organisation.id, actor), staged, doubts)
     if not upload.dry_run:
         announce_write(ledger, organisation.id)
     return _with_footprint(Caller(ledger, organisation, actor, Role.ADMIN), imported, staged.years)
 
 
+def kept_map(caller: Caller, batch: int) -> FileMap:
+    """The map with which an earlier import was read."""
+    with caller.ledger.database.reading() as connection:
+        return map_of(imported_file(connection, caller.org, batch).mapping)
+
+
 @contextmanager
 def staged_file(upload: Upload, setup: Setup) -> Iterator[StagedFile]:
     reason = "" if upload.correct is None else checked_reason(upload.correct)
-    mapping = upload.mapping
-    file = ActivityFile(upload.file, mapping)
-    with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source), file.headers) as staging:
-        file.stage(staging)
-        staging.finish(upload.skip_invalid)
-        source = SourceFile(file_name(upload.name), sha256_of(upload.file), file.as_read(), tuple(staging.problems))
-        yield StagedFile(upload, reason, file, staging, source)
+    own_activities = frozenset(setup.resolver.library.activities() - activity_words().keys())
+    try:
+        file = ActivityFile(upload.file, mapping := upload.mapping, own_activities)
+    except Unrecognised as refusal:
+        raise (Undrafted(refusal) if upload.dry_run else Refused(str(refusal))) from None
+    with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source)) as staging:
+        file.stage(staging, lambda rows: upload.report(f"Reading: {rows:,} rows"))
+        staging.finish(upload.skip_invalid or upload.dry_run)
+        yield StagedFile(upload, reason, file, staging)
 
 
-def _admit(batch: BatchWriter, staged: StagedFile) -> Imported:
-    admission = Admission(batch, staged.reason)
-    admission.admit(staged.staging)
-    rereading = double_count_warnings(batch, staged.source) if admission.added else []
-    number = close_batch(batch, staged.source)
-    dry_run, problems = staged.upload.dry_run, staged.staging.problems
-    imported = Imported(
-        added=admission.added,
-        unchanged=admission.unchanged,
-        corrected=admission.corrected,
-        skipped=len({problem.row for problem in problems}),
-        filtered_out=staged.file.filtered_out,
-        batch=None if dry_run else number,
-        position=batch.first - 1 if dry_run else batch.position,
-        dry_run=dry_run,
-        skipped_rows=problems,
-        warnings=staged.warnings + admission.warnings() + rereading,
+def _doubts(staged: StagedFile, setup: Setup, snapshot: Snapshot | None) -> list[str]:
+    return doubts_about(staged.staging, snapshot, setup.resolver.library.units, datetime.now(UTC).date())
+
+
+def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Imported:
+    upload, staging, omissions = staged.upload, staged.staging, staged.file.omissions
+    admission = Admission(batch, staged.reason, replaced=_replaced(batch, upload, staging))
+    admission.admit(staging, lambda records: upload.report(f"Storing: {records:,} records"))
+    counts = {name: getattr(admission, name) for name in ("added", "unchanged", "corrected", "voided")}
+    source = SourceFile(
+        name=file_name(upload.name),
+        sha256=sha256_of(upload.file),
+        mapping=as_document(staged.file.as_read()),
+        skipped=tuple(staging.problems),
+        left_out={each.reason: each.count for each in omissions.listed()},
+        counts=counts,
+        replaces=upload.replaces or 0,
     )
-    if dry_run and staged.years:
+    rereading = double_count_warnings(batch, source) if admission.added and not upload.replaces else []
+    number = close_batch(batch, source)
+    upload.report("Calculating")
+    imported = Imported(
+        **counts,
+        skipped=len({problem.row for problem in staging.problems}) + omissions.others,
+        filtered_out=omissions.filtered,
+        batch=None if upload.dry_run else number,
+        position=batch.first - 1 if upload.dry_run else batch.position,
+        dry_run=upload.dry_run,
+        totals=staging.totals(),
+        left_out=omissions.listed(),
+        skipped_rows=staging.problems,
+        map=draft_of(staged.file.as_read(), (), staging.validator.unknown_activities),
+        warnings=staged.warnings + admission.warnings() + rereading + (doubts if number else []),
+    )
+    if upload.dry_run and staged.years:
         calculate_all(batch.connection, batch.org)
         imported.footprint = footprint_of(snapshot_at(batch.connection, batch.org), staged.years, Filters())
+    if staging.problems and not upload.skip_invalid:
+        raise WouldBeRefused(imported)
     return imported
+
+
+def _replaced(batch: BatchWriter, upload: Upload, staging: Staging) -> Replaced | None:
+    if upload.replaces is None:
+        return None
+    if staging.problems and upload.skip_invalid and staging.span is None:
+        raise Refused(
+            f"no row is valid, so this would void all of batch {upload.replaces}; for that, use `void --batch`"
+        )
+    said = last_said(batch.connection, batch.org, upload.replaces)
+    return Replaced(said, f"{file_name(upload.name)} replaces the import of batch {upload.replaces}")
 
 
 def _with_footprint(caller: Caller, imported: Imported, years: Span | None) -> Imported:

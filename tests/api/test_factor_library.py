@@ -62,7 +62,7 @@ def test_a_dry_run_of_a_built_in_set_counts_the_records_that_would_get_a_figure(
         ("7_400_4000_5_1", POWER),
         ("DIESLE van", "desnz:delivery-vehicles/vans/average-up-to-3.5-tonnes/diesel/km"),
         ("hotel frnace", "desnz:hotel-stay/france/room-per-night"),
-        ("gasoleo c", "miteco:gasoleo-c/l"),
+        ("fueloleo miteco", "miteco:fueloleo/l"),
         ("electricity kenya", "grid-world:ember/ke"),
     ],
 )

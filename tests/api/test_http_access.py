@@ -11,7 +11,7 @@ LOWEST_ROLE = {
     "reader": [
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
         *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
-        *("GET /factors/search", "GET /factors/diff", "POST /factors/diff", "GET /policy"),
+        *("GET /factors/search", "GET /factors/diff", "POST /factors/diff", "GET /policy", "GET /imports"),
     ],
     "recorder": [
         *("POST /records", "POST /records/1/correct", "POST /records/1/void", "POST /batches/1/void", "POST /imports")

@@ -67,8 +67,10 @@ def test_nothing_is_carried_beyond_three_years_or_backward():
     assert "start on 2019-01-01" in grid([published(*SERIES)], "2018-12-31").missing
 
 
-def test_nothing_is_carried_into_a_gap_in_a_series():
-    assert "on these dates" in grid([published(*SERIES, "electricity,kWh,CO2,1,kg,2022,2022")], "2021-06-01").missing
+def test_a_gap_in_a_series_takes_the_year_before_it():
+    in_gap = grid([published(*SERIES, "electricity,kWh,CO2,1,kg,2022,2022")], "2021-06-01")
+    assert (kg(in_gap), in_gap.provisional) == (co2("0.3"), True)
+    assert "on these dates" in grid([published(*SERIES, "electricity,kWh,CO2,1,kg,2030,2030")], "2025-06-01").missing
 
 
 def test_carrying_forward_comes_before_a_lower_set():

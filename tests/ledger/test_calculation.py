@@ -96,10 +96,10 @@ def test_a_later_release_brings_its_new_activities_and_moves_no_figure(books, mo
     later = msgspec.structs.replace(
         old,
         gases=old.gases | {"CH4": msgspec.structs.replace(old.gases["CH4"], gwp={"AR5": Decimal(99)})},
-        activities=old.activities | {"steam": old.activities["heat"]},
+        activities=old.activities | {"brine": old.activities["heat"]},
     )
     monkeypatch.setattr(setup, "bundled_reference", lambda: later)
     setup.setup_at.cache_clear()
-    books.append(kwh(10) | methane, kwh(5, activity="steam"))
-    assert (books.total(), books.footprint().missing[0].activity) == (11 * 28, "steam")
+    books.append(kwh(10) | methane, kwh(5, activity="brine"))
+    assert (books.total(), books.footprint().missing[0].activity) == (11 * 28, "brine")
     assert [entry.type for entry in books.events()].count("reference") == 2

@@ -66,7 +66,7 @@ def test_each_site_takes_its_own_countrys_set_then_the_worlds_then_anothers(new_
     assert by_country == [{"desnz"}, {"epa"}, {"miteco"}, {"ipcc-2006"}]
     assert books.alone("water", "m3", 2025).warnings == []
     assert books.alone("water", "m3", 2025, region="DE").warnings == [
-        "borrowed: factors of desnz, which describe GB, are used in DE"
+        "borrowed: Water supply describes GB, and is used in DE"
     ]
 
 
@@ -157,3 +157,56 @@ def test_a_share_of_biofuel_comes_off_the_mineral_fuel_and_not_off_the_forecourt
     books = new_books("GB")
     mineral, blended = (gases(books.alone("diesel", "L", 2025, bio_share=share), "CO2")[0] for share in ("0%", "20%"))
     assert blended == mineral * Decimal("0.8") != gases(books.alone("diesel", "L", 2025), "CO2")[0] * Decimal("0.8")
+
+
+@pytest.mark.parametrize(
+    ("activity", "unit", "details", "printed"),
+    [
+        ("truck", "tkm", {"body": "rigid", "weight_t": 7.5}, "0.52761"),
+        ("truck", "km", {"weight_t": 7.5}, "0.49548"),
+        ("van", "km", {"fuel": "diesel", "size": "small"}, "0.15738"),
+        ("car", "km", {"size": "large"}, "0.22678"),
+        ("waste", "t", {"material": "dry mixed recycling", "treatment": "recycled"}, "4.68568"),
+    ],
+)
+def test_a_class_takes_its_own_factor(new_books, activity, unit, details, printed):
+    assert total(new_books("GB").alone(activity, unit, 2025, **details)) == Decimal(printed)
+
+
+def test_a_class_that_the_set_does_not_tell_apart_draws_a_warning(new_books):
+    warnings = new_books("ES").alone("truck", "km", 2024, fuel="diesel", weight_t=40).warnings
+    assert warnings == ["the weight_t of truck changes nothing, because its factor has no use for it"]
+
+
+def test_spains_older_sets_serve_their_own_years_and_later_only_as_a_last_resort(new_books):
+    books = new_books("ES")
+    assert [total(books.alone("coal", "kg", year)) for year in (2011, 2024)] == decimals("2.53 3.138")
+    assert (
+        cited_sets(books, "car", "km", fuel="hybrid")
+        == cited_sets(books, "flight", "passenger", route="MAD-JFK")
+        == {"desnz"}
+    )
+    tyres = books.alone("tyres", "t", 2025, sector="cement")
+    assert "outdated: es-nir-2010 is used for activity after 2013-12-31, as nothing newer fits" in tyres.warnings
+    assert books.alone("rail", "tkm", 2011).groups[0].key == {"scope": "3.4"}
+
+
+def test_a_share_of_biofuel_is_not_taken_off_a_factor_that_has_allowed_for_it(new_books):
+    books = new_books("ES")
+    books.alone("diesel", "L", 2018, bio_share="7%", id="blend")
+    assert emitting(books.trace("blend")) == ["ipcc-2006:gas-diesel-oil/road"]
+
+
+def test_an_unknown_grid_region_takes_the_national_average_with_a_warning(new_books):
+    (warning,) = new_books("US").alone("electricity", "kWh", 2024, region="US-CAMZ").warnings
+    assert "that of US is used; did you mean US-CAMX" in warning
+
+
+def test_an_electric_car_abroad_runs_on_the_local_grid(new_books):
+    kg = new_books("PL").alone("car", "km", 2024, 1000, fuel="electric").co2e_kg
+    assert kg.scope_2_location == Decimal("203.58") * Decimal("0.60818") != kg.scope_2_market
+
+
+def test_a_year_that_lacks_a_class_takes_the_year_before_as_provisional_and_not_the_average(new_books):
+    large = new_books("GB").alone("car", "km", 2023, 1000, gwp="AR4", fuel="diesel", size="large")
+    assert (round(total(large), 2), large.warnings[0][:11]) == (Decimal("209.53"), "provisional")

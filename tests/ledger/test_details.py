@@ -141,7 +141,7 @@ def test_each_group_has_its_own_intensity_in_one_unit(books):
 
 def test_an_intensity_needs_a_quantity_that_adds_up(books):
     books.append(kwh(1), record("diesel", 1, "L", "2025-01-01"), record("diesel", 1, "cans", "2025-01-01", factor="1"))
-    assert "have no headcount" in books.footprint(per="headcount").warnings[0]
+    assert "have no headcount" in books.footprint(per="headcount").warnings[-1]
     with pytest.raises(Refused, match="in both L and cans"):
         books.footprint(per="diesel")
 

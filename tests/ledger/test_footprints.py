@@ -206,5 +206,5 @@ def test_the_gases_of_one_factor_cannot_be_in_two_scopes(books):
 def test_plain_kwh_of_gas_that_a_set_reads_as_net_is_warned_of(ledger):
     books = Books(ledger, factors=["occc-2012"])
     books.append(used("natural-gas", 107, "kWh", site="plain"), used("natural-gas", 107, "kWh net", site="net"))
-    assert ["kWh gross" in warning for warning in books.footprint(site="plain").warnings] == [True]
-    assert books.footprint(site="net").warnings == []
+    assert ["kWh gross" in warning for warning in books.footprint(site="plain").warnings] == [True, False]
+    assert [warning[:8] for warning in books.footprint(site="net").warnings] == ["outdated"]

@@ -81,7 +81,7 @@ def test_the_log_keeps_a_files_hash_mapping_and_skipped_rows(books):
     assert (imported.added, imported.skipped, books.total()) == (2, 1, 21)
     file = history.batches(books.caller).batches[-1].file
     assert (file.name, file.sha256) == ("bills.csv", hashlib.sha256(TWO_OF_THREE.encode()).hexdigest())
-    assert file.mapping["constants"] == {"site": "depot"}
+    assert file.mapping["set"] == {"site": "depot"}
     assert [(problem.row, problem.column) for problem in file.skipped] == [(3, "quantity")]
 
 

@@ -102,3 +102,19 @@ def test_a_saving_follows_the_policy(supplied):
     before, after = ([record("diesel", litres, "L", "2025-01-01")] for litres in (30, 20))
     saving = comparisons.compare_records(comparisons.basis_of(supplied.caller), before, after, comparisons.Asked())
     assert (saving.saving_kg.scope_1, saving.saving_kg.scope_3) == (25, 6)
+
+
+def test_a_region_with_no_losses_of_its_own_does_not_take_the_nations(new_books):
+    books = new_books("US")
+    books.set_policy(upstream=True)
+    assert "lacks the grid losses" in books.alone("electricity", "MWh", 2025, region="US-PRMS").missing[0].reason
+
+
+def test_upstream_is_for_the_same_thing_as_the_direct_factor(new_books):
+    books = new_books("US")
+    books.set_policy(upstream=True)
+    economy, business = (
+        books.alone("flight", "passenger", 2025, route="LHR-JFK", cabin=c) for c in ("economy", "business")
+    )
+    assert economy.co2e_kg == business.co2e_kg
+    assert scopes(books.alone("car", "L", 2025, fuel="diesel", region="ES"))["3.3"] == Decimal("0.61101")

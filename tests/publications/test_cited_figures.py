@@ -18,7 +18,7 @@ def test_desnz():
     rows = {
         (row.valid_from.year, re.match(r"sheet (.*?), \w+ (\w+)", row.source).groups()): row
         for row in builtin_set("desnz").rows
-        if not row.is_equals
+        if not row.uses
     }
     biogenic = {
         (r.valid_from.year, r.activity): figures_of(r) for r in rows.values() if r.when == "bio_share=none" and r.parts

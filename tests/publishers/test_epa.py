@@ -57,7 +57,8 @@ def test_the_spot_values_of_a_hub(new_books, name, camx, average, landfill, car,
 
 def test_a_corrected_edition_replaces_the_one_before(new_books):
     books = with_file(new_books, "US", "epa/epa-hub-2024-february-superseded.xlsx")
-    books.add_file(shared_file("publishers/epa/epa-hub-2024-june.xlsx"))
+    (warning,) = books.add_file(shared_file("publishers/epa/epa-hub-2024-june.xlsx")).warnings
+    assert "takes the place of Hub 2024 (February)" in warning
     assert gases(books.alone("car", "mi", 2024), "CO2") == decimals("0.306131007296821")
 
 

@@ -64,11 +64,11 @@ def test_a_flat_file_saved_as_csv_gives_the_same_factors(separator, mark):
     ("path", "old", "new", "cause"),
     [
         (FLAT, "GHG/Unit", "Gas", "no column is headed 'ghg unit'"),
-        (FLAT, "kg CO2e of CH4 per unit", "kg SF6", "no heading that DESNZ has used"),
+        (FLAT, "kg CO2e of CH4 per unit", "kg SF6", "not a known heading for a gas"),
         (FLAT, 0.177, "see note", "'see note' in column J is not a number"),
         (FULL, "Unit", "Per", "no column is headed 'unit'"),
         (FULL, "Activity", "Source", "figures outside any table"),
-        (FULL, "kg CO2e", "g CO2e", "no heading that DESNZ has used"),
+        (FULL, "kg CO2e", "g CO2e", "not a known heading for a gas"),
         (HUB, "Steam and Heat", "Hydrogen", "Table 7 of the Hub"),
         (HUB, "(lb CO2 / MWh)", "(tons)", "does not give both its gas and its unit"),
         (HUB, "Metric Tons CO2e / Short Ton Material", "kg CO2e / lb", "Table 9 of the Hub"),
@@ -156,3 +156,29 @@ def test_a_damaged_workbook_and_another_archive_are_refused():
 def test_a_cell_in_a_far_corner_is_refused_before_the_sheet_is_laid_out():
     with pytest.raises(Refused, match="reaches column XFD and row 5,000"):
         read_publication(workbook({"Vast": [["a"], *[[]] * 4998, [*[""] * 16383, "z"]]}))
+
+
+def test_the_headings_and_labels_of_earlier_editions_are_read_too():
+    full = {
+        name: [["Total kg CO2e per unit" if c == "kg CO2e" else c for c in cells] for cells in rows]
+        for name, rows in sheets_of(FULL).items()
+    }
+    assert figures(workbook(full)) == as_published(FULL)
+    hub = {
+        name: [["CAMX (WECC California)" if c == "CAMX" else c for c in cells] for cells in rows]
+        for name, rows in sheets_of(HUB).items()
+    }
+    assert figures(workbook(hub)) == as_published(HUB)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Entity,Year,Carbon intensity of electricity - gCO2/kWh\nSpain,2024,146.22",
+        "Area,ISO 3 code,Year,Variable,Unit,Value\nSpain,ESP,2024,Demand,TWh,270\n"
+        "Spain,ESP,2024,CO2 intensity,gCO2/kWh,146.22",
+    ],
+)
+def test_other_downloads_of_embers_series(text):
+    (row,) = read_publication(io.BytesIO(text.encode())).factor_set().rows
+    assert (row.id, row.region, row.value) == ("ember/es", "ES", Decimal("146.22"))

@@ -9,7 +9,7 @@ import pytest
 from api.encoding import to_json
 from ledger.events import PolicySet
 from ledger.footprints.question import Filters
-from ledger.intake.files import FileMapping
+from ledger.intake.files.maps import parse_map
 from ledger.intake.shares import read_shares
 from ledger.periods import parse_period
 from ledger.records import PLAIN_FIELDS
@@ -81,9 +81,10 @@ class Books:
     def append(self, *sent, **options):
         return records.append_records(self.caller, list(sent), **options)
 
-    def import_text(self, text, correct=None, skip_invalid=False, dry_run=False, **mapping):
+    def import_text(self, text, correct=None, skip_invalid=False, dry_run=False, replaces=None, map_text="", **options):
         file = io.BytesIO(text.encode() if isinstance(text, str) else text)
-        upload = imports.Upload(file, "bills.csv", FileMapping(**mapping), correct, skip_invalid, dry_run)
+        mapping = parse_map(map_text.encode()).with_options(**options)
+        upload = imports.Upload(file, "bills.csv", mapping, correct, skip_invalid, dry_run, replaces)
         return imports.import_file(self.caller, upload)
 
     def import_example(self, name):

@@ -11,7 +11,7 @@ def sheets_in(path):
     return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
 
 
-def workbook(sheets):
+def workbook(sheets, finish=lambda sheet: None):
     """`sheets` has the rows of each, by name."""
     file = io.BytesIO()
     options = {"strings_to_urls": False, "strings_to_formulas": False, "default_date_format": "yyyy-mm-dd"}
@@ -22,5 +22,6 @@ def workbook(sheets):
                 for column, cell in enumerate(cells):
                     if cell != "":
                         sheet.write(number, column, cell)
+            finish(sheet)
     file.seek(0)
     return file

@@ -42,7 +42,7 @@ def render_lines(page: LinePage) -> str:
             *(line.record, line.first, line.last, line.site, line.activity, line.scope),
             *(line.notation or "" if line.quantity is None else brief(line.quantity), line.unit),
             "missing" if line.co2e_kg is None else fixed(line.co2e_kg),
-            ", ".join(line.factors),
+            "the record's own" if line.own_factor and not line.upstream else ", ".join(line.factors),
             line.missing or ("provisional" if line.provisional else "estimate" if line.kind == "estimate" else ""),
         )
         for line in page.lines

@@ -1,9 +1,7 @@
 """What writes did."""
 
-from api.cli.text.footprints import render_footprint
-from api.cli.text.layout import counted, paragraphs, table, to_the_second, warning_lines
+from api.cli.text.layout import counted, paragraphs, table, to_the_second
 from ledger.services.history import BatchPage
-from ledger.services.imports import Imported
 from ledger.services.organisations import Profile
 from ledger.services.records import Receipt
 
@@ -20,27 +18,7 @@ def render_receipt(receipt: Receipt) -> str:
     if receipt.withdrawn_sets:
         return f"Withdrew the factors of {', '.join(receipt.withdrawn_sets)} (batch {receipt.batch})."
     counts = {"voided": receipt.voided, "corrected": receipt.corrected, "unchanged": receipt.unchanged}
-    return _outcome({what: count for what, count in counts.items() if count}, receipt.batch)
-
-
-def render_import(imported: Imported) -> str:
-    counts = {
-        "corrected": imported.corrected,
-        "unchanged": imported.unchanged,
-        "skipped as invalid": imported.skipped,
-        "left out by --where": imported.filtered_out,
-    }
-    counts = {"added": imported.added} | {what: count for what, count in counts.items() if count}
-    lines = [
-        _outcome(counts, imported.batch, imported.dry_run),
-        *(f"Skipped {problem}" for problem in imported.skipped_rows),
-        warning_lines(imported.warnings),
-    ]
-    if imported.footprint:
-        ending = render_footprint(imported.footprint)
-    else:
-        ending = "The workers are calculating it; ask with `footprint` shortly." if imported.batch else ""
-    return paragraphs("\n".join(lines).rstrip(), ending)
+    return render_outcome({what: count for what, count in counts.items() if count}, receipt.batch)
 
 
 def render_batches(page: BatchPage) -> str:
@@ -58,7 +36,7 @@ def render_batches(page: BatchPage) -> str:
     return paragraphs(listed, f"More follow: add --after {page.next}" if page.next else "")
 
 
-def _outcome(counts: dict[str, int], batch: int | None, dry_run: bool = False) -> str:
+def render_outcome(counts: dict[str, int], batch: int | None, dry_run: bool = False) -> str:
     (first_what, first_count), *others = counts.items()
     summary = ", ".join([f"{counted(first_count, 'record')} {first_what}", *(f"{n:,} {what}" for what, n in others)])
     if dry_run:

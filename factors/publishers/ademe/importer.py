@@ -12,8 +12,9 @@ from factors.gases import BIOGENIC, NON_KYOTO, RADIATIVE_FORCING
 from factors.publishers.ademe.uses import unit_of, use_of
 from factors.publishers.printed import Printed, factor_row
 from factors.publishers.reading import NO_FIGURE, Reading
-from factors.publishers.sheets import Row, Sheet, below, columns_of, slug
+from factors.publishers.sheets import Sheet, below, columns_of, slug
 from factors.sets import LOSSES, WELL_TO_TANK, FactorSet, Mass
+from factors.tabular.grid import Row
 from factors.text import quoted, tidy
 
 HEADINGS = ("Type Ligne", "Identifiant de l'élément", "Structure", "CO2f", "CH4f", "N2O", "Type poste")

@@ -17,7 +17,7 @@ from factors.publishers.uses import Use
 from factors.sets import LOSSES, UPSTREAM_BASES, Mass
 from factors.text import quoted, tidy
 
-_GAS = re.compile(r"kg-(?:co2e|(?:co2e-of-)?(co2|ch4|n2o))(?:-per-unit)?")
+_GAS = re.compile(r"(?:total-)?kg-(?:co2e|(?:co2e-of-)?(co2|ch4|n2o))(?:-per-unit)?")
 _OUTSIDE = "outside-of-scopes"
 _UPLIFT = ", its CO2 being that of the row without RF, and the excess radiative forcing"
 _FIRST_YEAR_OF_AR5 = 2023
@@ -63,8 +63,8 @@ def factors_of(cells: Iterable[Cell], year: int, left_out: Counter[str]) -> list
 def _gathered(cells: Iterable[Cell], left_out: Counter[str]) -> dict[Key, Values]:
     factors: dict[Key, Values] = defaultdict(dict)
     for cell in cells:
-        if not (heading := slug(cell.gas)).startswith("kg"):
-            if heading and not heading.startswith("kwh"):
+        if not (heading := slug(cell.gas)).startswith(("kg", "total-kg")):
+            if heading and "kwh" not in heading:
                 raise _unknown_heading(cell)
             left_out["they convert to energy, and are no emission factors"] += 1
         elif not (match := _GAS.fullmatch(heading)):
@@ -82,7 +82,7 @@ def _gathered(cells: Iterable[Cell], left_out: Counter[str]) -> dict[Key, Values
 
 
 def _unknown_heading(cell: Cell) -> Refused:
-    return Refused(f"{cell.place}: {quoted(cell.gas)} is no heading that DESNZ has used for a gas; nothing was stored")
+    return Refused(f"{cell.place}: {quoted(cell.gas)} is not a known heading for a gas; nothing was stored")
 
 
 def _is_biogenic(key: Key, values: Values) -> bool:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from factors.publishers.desnz.keys import Cell, Labels
-from factors.publishers.sheets import Row, Sheet, below, columns_of, rightwards, slug
+from factors.publishers.sheets import Sheet, below, columns_of, rightwards, slug
+from factors.tabular.grid import Row
 
 FLAT_HEADINGS = ("scope", "level-1", "level-2", "level-3", "level-4", "column-text", "uom")
 # The GWP of R1234yf is printed as "< 1" in some years.

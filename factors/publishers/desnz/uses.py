@@ -154,6 +154,9 @@ def _transport(key: Key) -> Use:
 def _in_its_scope(use: Use, key: Key) -> Use:
     """One vehicle is printed once for each scope, and an electric one differs between them."""
     is_electric, is_plug_in = key.column == _ELECTRIC, key.column == _PLUG_IN
+    if (is_electric and (use.scope or key.family.startswith("wtt"))) or key.family.endswith("for-evs"):
+        # These rest on the UK's grid.
+        use = use._replace(region="GB")
     if key.family == "managed-assets-vehicles":
         return use._replace(when=None, scope="3.8")
     if key.family == "uk-electricity-for-evs":
@@ -174,7 +177,9 @@ def _waste(key: Key, printed: Container[Key]) -> Use:
         key.column == "open-loop" and key._replace(column="closed-loop") not in printed
     )
     treatment = f"treatment={'recycling|' if is_recycling else ''}{key.column}" if key.column else None
-    return Use("waste").where(_material(key), treatment)
+    # Every recycling factor counts only the haul to the plant, so paper's serves for a mixed collection.
+    is_mixed_too = is_recycling and key.item == "paper-and-board-mixed"
+    return Use("waste").where("material=paper|recyclables" if is_mixed_too else _material(key), treatment)
 
 
 def _material(key: Key) -> str | None:

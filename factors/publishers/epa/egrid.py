@@ -11,8 +11,9 @@ from factors.exact import ZERO
 from factors.publishers.epa.grid import NON_BASELOAD, grid_id, grid_region, loss_in, with_losses
 from factors.publishers.printed import Printed, factor_row, weighed
 from factors.publishers.reading import Reading
-from factors.publishers.sheets import Row, Sheet, below, columns_of, rightwards, slug
+from factors.publishers.sheets import Sheet, below, columns_of, rightwards, slug
 from factors.sets import Mass
+from factors.tabular.grid import Row
 from factors.text import tidy
 
 _GASES = ("co2", "ch4", "n2o")

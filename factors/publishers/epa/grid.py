@@ -6,9 +6,10 @@ from decimal import Context, Decimal
 from factors.errors import BadValue
 from factors.exact import WIDE, plain
 from factors.publishers.printed import Printed
-from factors.publishers.sheets import Row, Sheet, slug
+from factors.publishers.sheets import Sheet, slug
 from factors.regions import parse_region
 from factors.sets import LOSSES, Mass
+from factors.tabular.grid import Row
 
 NON_BASELOAD = "non-baseload rates are for avoided emissions, and never for an inventory"
 _LOSS_DIGITS = Context(prec=6)

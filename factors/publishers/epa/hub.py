@@ -75,7 +75,7 @@ def _by_gas(sheet: Sheet, table: HubTable, kind: str, each: GasRow) -> Iterator[
     # Table 7 has no heading over its one label.
     labels = each.labels or (next(filter(None, each.row[1])),)
     if kind == "electricity":
-        region = grid_region(sheet, number, labels[0])
+        region = grid_region(sheet, number, labels[0].partition(" (")[0])
         label = f"Electricity, {' '.join(dict.fromkeys(labels))}"
         row = factor_row(grid_id(region), unit, None, activity="electricity", region=region, label=label, source=source)
         loss = loss_in(sheet, each.row, each.headings.get("grid-gross-loss"))

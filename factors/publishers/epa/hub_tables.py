@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from factors.publishers.sheets import Row, Sheet, rightwards, slug
+from factors.publishers.sheets import Sheet, rightwards, slug
 from factors.sets import Mass
+from factors.tabular.grid import Row
 from factors.text import tidy
 
 _GAS = re.compile(r"\b(CO2|CH4|N2O)\b")

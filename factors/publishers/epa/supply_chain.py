@@ -8,8 +8,9 @@ from factors.errors import BadValue
 from factors.gases import UNSPLIT, parse_gas
 from factors.publishers.printed import Printed, factor_row
 from factors.publishers.reading import Reading
-from factors.publishers.sheets import Row, Sheet, below, columns_of, slug
+from factors.publishers.sheets import Sheet, below, columns_of, slug
 from factors.sets import FactorSet, Mass
+from factors.tabular.grid import Row
 from factors.text import quoted, tidy
 
 HEADINGS = ("GHG", "Supply Chain Emission Factors with Margins", "Supply Chain Emission Factors without Margins")

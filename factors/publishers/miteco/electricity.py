@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from factors.publishers.miteco.fuels import denoised, year_columns
 from factors.publishers.printed import Printed, factor_row, in_year
-from factors.publishers.sheets import Row, Sheet, slug
+from factors.publishers.sheets import Sheet, slug
 from factors.sets import RESIDUAL, SUPPLIER, Mass
+from factors.tabular.grid import Row
 from factors.text import party_key, tidy
 
 MIX = "Mix sin GdO"

@@ -10,9 +10,10 @@ from factors.exact import plain
 from factors.gases import BIOGENIC, UNSPLIT
 from factors.publishers.printed import Printed, factor_row, in_year
 from factors.publishers.reading import NO_FIGURE, unit_or_item
-from factors.publishers.sheets import Row, Sheet, rightwards, slug
+from factors.publishers.sheets import Sheet, rightwards, slug
 from factors.publishers.uses import Use
 from factors.sets import Mass
+from factors.tabular.grid import Row
 from factors.text import tidy
 
 GWP = "AR6"
@@ -117,6 +118,7 @@ def _uses(fuel: Fuel) -> Iterator[tuple[str, Use]]:
         return
     # The blend's share of biofuel is deducted already.
     share = f"bio_share={blend[2]}%{'|none' if name in _USUAL_BLENDS else ''}" if blend else ""
+    share = "bio_share=none" if name in ("gasolina", "gasoleo") and fuel.unit != "km" else share
     yield fuel.id, Use(_VEHICLES[user]).where(f"fuel={burned}", share)
     if user == "turismos" and fuel.unit != "km" and burned != "lpg":
         yield f"{name}/carretera/{slug(fuel.unit)}", Use(burned, share)

@@ -4,12 +4,12 @@ import pytest
 
 from factors.errors import BadValue
 from factors.tabular.dates import DateColumns
-from factors.tabular.delimited import Table
+from factors.tabular.table import open_table
 
 
 def read(*rows, order=None):
-    table = Table(BytesIO("\n".join(["start;end", *rows]).encode()), ["start", "end"])
-    dates = DateColumns(table, [0, 1], order)
+    table = open_table(BytesIO("\n".join(["start;end", *rows]).encode()), ["start", "end"])
+    dates = DateColumns(table.cells_of(0, 1), order)
     return [dates.read(cell) for _, cells in table.rows() for cell in cells if cell]
 
 
@@ -57,6 +57,6 @@ def test_a_year_of_two_digits_lies_between_1969_and_2068():
     assert read("31/12/69;31/12/68") == ["1969-12-31", "2068-12-31"]
 
 
-@pytest.mark.parametrize("text", ["2025", "soon", "4 Smarch 2025", "45720"])
+@pytest.mark.parametrize("text", ["2025", "soon", "4 Smarch 2025", "123456789"])
 def test_other_text_passes_unchanged(text):
     assert read(text) == [text]

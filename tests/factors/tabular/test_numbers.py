@@ -3,13 +3,14 @@ from io import BytesIO
 import pytest
 
 from factors.errors import BadValue
-from factors.tabular.delimited import Table
 from factors.tabular.numbers import NumberColumn
+from factors.tabular.table import open_table
 
 
 def read(*cells, separator=",", decimal=None):
     lines = [f"site{separator}quantity", *(f'a{separator}"{cell}"' for cell in cells)]
-    column = NumberColumn(Table(BytesIO("\n".join(lines).encode()), ["site", "quantity"]), 1, decimal)
+    table = open_table(BytesIO("\n".join(lines).encode()), ["site", "quantity"])
+    column = NumberColumn(table.cells_of(1), table.separator, decimal)
     return [column.read(cell) for cell in cells]
 
 

@@ -3,13 +3,13 @@ from io import BytesIO
 import pytest
 
 from factors.errors import BadValue, Invalid, Refused
-from factors.tabular.delimited import Table
+from factors.tabular.table import open_table
 
 TEXT = "site,quantity\nMóra,12\n"
 
 
 def table(content):
-    return Table(BytesIO(content if isinstance(content, bytes) else content.encode()), ["site", "quantity"])
+    return open_table(BytesIO(content if isinstance(content, bytes) else content.encode()), ["site", "quantity"])
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
@@ -87,3 +87,14 @@ def test_an_absent_column_is_refused_with_the_nearest():
 def test_a_file_that_is_no_table_is_refused_with_the_cause(content, cause):
     with pytest.raises(Refused, match=cause):
         table(content)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "site"),
+    [
+        *(("cp1252", site) for site in ("0\u20139 dwt", "St John\u2019s", "d\u2019Amunt", "A \u2013 B", "Año", "5 €")),
+        *((encoding, site) for encoding in ("mac_roman", "cp850") for site in ("Almacén", "Año", "Energía")),
+    ],
+)
+def test_the_western_encodings_are_told_apart(encoding, site):
+    assert [cells[0] for _, cells in table(f"site,quantity\n{site},1".encode(encoding)).rows()] == [site]

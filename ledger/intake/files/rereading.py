@@ -1,14 +1,12 @@
 """A row with no id is known by its content, so a file that is read again in another way counts again."""
 
-import msgspec
-
 from ledger.events import RecordEvent, SourceFile
 from ledger.intake.history import history_of
 from ledger.log.reader import batches_of_file, closing_event, events_after
 from ledger.log.writer import BatchWriter
 
 # Options by which one file is taken in several parts on purpose.
-_CHOOSING_ROWS = ("where", "source")
+_CHOOSING_ROWS = ("where", "unless", "sheet", "source")
 # At most a new site comes before a batch's first record.
 _EVENTS_TO_FIRST_RECORD = 2
 
@@ -29,10 +27,9 @@ def double_count_warnings(batch: BatchWriter, file: SourceFile) -> list[str]:
 
 
 def _takes_same_quantities(earlier: SourceFile, later: SourceFile) -> bool:
-    # Through JSON, as the log has them: there tuples are lists.
-    one, other = (msgspec.json.decode(msgspec.json.encode(file.mapping)) for file in (earlier, later))
+    one, other = earlier.mapping, later.mapping
     return (
         one != other
-        and one.get("columns", {}).get("quantity") == other["columns"].get("quantity")
+        and one.get("columns", {}).get("quantity") == other.get("columns", {}).get("quantity")
         and all(one.get(option) == other.get(option) for option in _CHOOSING_ROWS)
     )

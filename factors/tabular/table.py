@@ -1,0 +1,150 @@
+"""A table in a file as people save it: CSV or TSV, a workbook, JSON or JSON Lines."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import IO
+
+from factors.errors import BadValue, Refused
+from factors.tabular.delimited import SEPARATORS, Delimited
+from factors.tabular.grid import Grid, Row
+from factors.tabular.headers import MAX_COLUMNS, Header, Score, best_header
+from factors.tabular.json_rows import json_grid
+from factors.tabular.text import Text
+from factors.tabular.workbook import is_workbook, worksheets
+from factors.text import folded, quoted, suggestion, unaccented
+
+MAX_FILE_BYTES = 4 << 30
+_MOST_NAMED = 30
+LEVELS = " / "
+"""Between the rows of a header, in the name of a column."""
+
+
+class Table:
+    """Its rows can be read several times, also at once. They are numbered as a spreadsheet shows them."""
+
+    def __init__(self, header: Header, other_sheets: Sequence[Header] = ()) -> None:
+        if len(header.headings) > MAX_COLUMNS:
+            raise Refused(f"the file has {len(header.headings):,} columns; the limit is {MAX_COLUMNS:,}")
+        self._grid, self.headings, self.score = header.grid, header.headings, header.score
+        self.sheet, self.separator = header.grid.name, header.grid.separator
+        self.header_rows = (header.first, header.last)
+        self.header = [LEVELS.join(heading) for heading in header.headings]
+        self.other_sheets = other_sheets
+        """Those that were not chosen, and are neither empty nor hidden."""
+
+    def rows(self) -> Iterator[Row]:
+        """Each row below the header that is not blank. No cell is lacking."""
+        width, header = len(self.header), self.header
+        for number, cells in self._grid.after(self.header_rows[1]):
+            if any(cells):
+                cells += [""] * (width - len(cells))
+                # Exports that were joined end to end repeat their header, and any byte-order mark.
+                if cells[1:width] != header[1:] or cells[0].lstrip("\ufeff").strip('"') != header[0]:
+                    yield number, cells
+
+    def cells_of(self, *indexes: int) -> Callable[[], Iterator[str]]:
+        """Reads these columns, one after the other, each time that it is called."""
+        return lambda: (cells[index] for index in indexes for _, cells in self.rows())
+
+    def check_width(self, cells: Sequence[str]) -> None:
+        """In a workbook, a cell beside the table cannot have pushed the others aside."""
+        if len(cells) > len(self.header) and self.separator and any(cells[len(self.header) :]):
+            raise BadValue(
+                f"it has more cells than the header's {len(self.header)}; "
+                f"put quotation marks around any value that holds {self.separator!r}"
+            )
+
+    def find(self, name: str) -> int | None:
+        """The column with this header, or with it as its last rows; case, accents and spacing aside."""
+        found = [index for index, header in enumerate(self.header) if _key(header) == _key(name)]
+        found = found or [index for index, heading in enumerate(self.headings) if _key(name) in names_of(heading)]
+        if len(found) > 1:
+            raise Refused(f"the file has {len(found)} columns called {quoted(name)}; rename all but one")
+        return found[0] if found else None
+
+    def name_of(self, index: int) -> str:
+        """The shortest by which `find` finds this column."""
+        if len(heading := self.headings[index]) < 2:
+            return self.header[index]
+        others = {name for at, other in enumerate(self.headings) if at != index for name in names_of(other)}
+        endings = (LEVELS.join(heading[start:]) for start in reversed(range(len(heading))))
+        return next((name for name in endings if _key(name) not in others), self.header[index])
+
+    def require(self, name: str) -> int:
+        if (index := self.find(name)) is None:
+            hint = suggestion(name, {header: quoted(header) for header in self.header}, self.describe_header())
+            raise Refused(f"the file has no column {quoted(name)}{hint}")
+        return index
+
+    def describe_header(self) -> str:
+        names = (quoted(self.name_of(at)) for at, name in enumerate(self.header[:_MOST_NAMED]) if name)
+        return f"its columns are {', '.join(names)}"
+
+    def unused_columns(self, used: Iterable[int]) -> list[str]:
+        """A warning that names the columns that are not in `used`, if there are any."""
+        indexes = set(used)
+        names = [quoted(self.name_of(index)) for index, name in enumerate(self.header) if name and index not in indexes]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        return [f"columns ignored: {', '.join(names[:_MOST_NAMED])}{more}"] if names else []
+
+    def unread_sheets(self) -> list[str]:
+        names = [quoted(each.grid.name) for each in self.other_sheets]
+        return [f"only the sheet {quoted(self.sheet)} is read, and not {', '.join(names[:20])}"] if names else []
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """A heading or a footnote among the rows has one cell of text, where an entry needs several."""
+    return (
+        len(cells) > 2
+        and cells.count("") == len(cells) - 1
+        and any(char.isalpha() or char in "`*=" for char in max(cells))
+    )
+
+
+def open_table(
+    file: IO[bytes],
+    expected: Iterable[str] | Score,
+    sheet: str | None = None,
+    header_rows: tuple[int, int] | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """The header is the row, and the separator or sheet the one, that show the most of what is `expected`."""
+    score = expected if callable(expected) else score_by_names(expected)
+    headers = [header for grid in _grids(file, sheet, encoding) if (header := best_header(grid, score, header_rows))]
+    if not any(header.headings for header in headers):
+        where = f"has nothing in row {header_rows[0]}" if header_rows else "is empty, or is not a table"
+        raise Refused(f"the file {where}; it needs a header row and one row for each entry")
+    best = max(headers, key=lambda each: (each.score, 0 if each.score else sum(map(bool, each.headings))))
+    return Table(best, [each for each in headers if each.grid.name != best.grid.name])
+
+
+def score_by_names(expected: Iterable[str]) -> Score:
+    keys = set(map(_key, expected))
+    return lambda headings: len(keys.intersection(name for heading in headings for name in names_of(heading)))
+
+
+def names_of(heading: Sequence[str]) -> set[str]:
+    return {_key(LEVELS.join(heading[start:])) for start in range(len(heading))}
+
+
+def _key(name: str) -> str:
+    return folded(name if name.isascii() else unaccented(name))
+
+
+def _grids(file: IO[bytes], sheet: str | None, encoding: str | None) -> Sequence[Grid]:
+    if file.seek(0, os.SEEK_END) > MAX_FILE_BYTES:
+        raise Refused(f"the file is larger than {MAX_FILE_BYTES >> 30} GB; split it")
+    if is_workbook(file):
+        sheets = worksheets(file)
+        if sheet is None:
+            return [each for each in sheets if not each.is_hidden]
+        named = [each for each in sheets if _key(each.name) == _key(sheet)]
+        if named := named or [each for number, each in enumerate(sheets, start=1) if str(number) == sheet]:
+            return named
+        raise Refused(
+            f"the workbook has no sheet {quoted(sheet)}, only {', '.join(quoted(each.name) for each in sheets[:30])}"
+        )
+    text = Text(file, encoding)
+    if text.start()[:200].lower().startswith(("<?xml", "<!doctype", "<html", "<table")):
+        raise Refused("the file is a web page or XML, whatever its name says; open it and save it as .xlsx or CSV")
+    return [grid] if (grid := json_grid(text)) else [Delimited(text, separator) for separator in SEPARATORS]

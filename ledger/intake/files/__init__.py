@@ -1,0 +1,1 @@
+"""Files of activity, as people have them."""

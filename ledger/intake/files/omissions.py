@@ -1,0 +1,113 @@
+"""The rows of a file that are no records, counted by reason. Nothing is dropped in silence."""
+
+import re
+from collections.abc import Collection
+
+import msgspec
+
+from factors.tabular.dates import looks_like_date
+from factors.tabular.table import Table, is_remark
+from factors.text import folded, label, quoted, unaccented
+from ledger.intake.files.maps import FileMap
+from ledger.intake.files.parts import PartReader
+
+_ROWS_NAMED = 5
+_MOST_REASONS = 50
+_TOTAL = re.compile(r"(grand |sub[- ]?)?total(s|es)?( general| anual| annual| \d{4})?:?|.* subtotal", re.IGNORECASE)
+_PERHAPS_TOTAL = re.compile(r"suma?:?|.* total|total (de |for |- ).*", re.IGNORECASE)
+_WHEN = ("date", "start", "end", "year", "month")
+MISSING = "which is missing and not zero"
+TOTAL, REMARK = "a total", "a heading or a note"
+
+
+class LeftOut(msgspec.Struct):
+    reason: str
+    count: int = 0
+    rows: list[int] = []
+    """The first few."""
+
+
+class NoRecord(Exception):
+    """A row, or one cell of it, holds nothing to record. The message is the reason."""
+
+
+class Omissions:
+    def __init__(self) -> None:
+        self._by_reason: dict[str, LeftOut] = {}
+        self.filtered = self.others = 0
+
+    def add(self, reason: str, row: int, by_filter: bool = False) -> None:
+        if reason not in self._by_reason and len(self._by_reason) >= _MOST_REASONS:
+            reason = "other values that the filter leaves out" if by_filter else "other reasons"
+        left_out = self._by_reason.setdefault(reason, LeftOut(reason))
+        left_out.count += 1
+        if len(left_out.rows) < _ROWS_NAMED and row not in left_out.rows:
+            left_out.rows.append(row)
+        self.filtered += by_filter
+        self.others += not by_filter
+
+    def warnings(self) -> list[str]:
+        gaps = sum(each.count for each in self._by_reason.values() if each.reason.endswith(MISSING))
+        return [f"the file has no figure for {gaps:,} of its quantities, so the totals lack them"] if gaps else []
+
+    def listed(self) -> list[LeftOut]:
+        return sorted(self._by_reason.values(), key=lambda each: -each.count)
+
+
+class Sieve:
+    """Tells which rows a map leaves out, and which are a table's totals, headings and notes."""
+
+    def __init__(self, table: Table, file_map: FileMap, part: PartReader, quantities: Collection[int]) -> None:
+        self._table, self._skipped = table, set(file_map.skip_rows)
+        self.conditions = [
+            (table.require(header), {_key(label(value)) for value in values}, is_wanted)
+            for is_wanted, filters in ((True, file_map.where), (False, file_map.unless))
+            for header, values in filters.items()
+        ]
+        self._quantities = sorted(quantities)
+        self._dates = [part.columns[name] for name in _WHEN if name in part.columns]
+        self._subjects = [part.columns[name] for name in ("activity", "site", "meter", "id") if name in part.columns]
+        self._needed = self._dates or ([part.columns["activity"]] if "activity" in part.columns else [])
+        self._has_records = False
+        self.named_like_totals: list[int] = []
+        """Rows that are read, because they lack nothing that a record has."""
+
+    def filtered(self, number: int, cells: list[str]) -> str:
+        for index, values, is_wanted in self.conditions:
+            if (_key(cells[index]) in values) != is_wanted:
+                return f"{self._table.name_of(index)} is {quoted(cells[index]) if cells[index] else 'empty'}"
+        return "the map skips the row" if number in self._skipped else ""
+
+    def furniture(self, number: int, cells: list[str]) -> str:
+        """A fuel bought from a supplier called Total has a date, and is a record."""
+        is_dated = any(cells[index][:1].isdigit() or looks_like_date(cells[index]) for index in self._dates)
+        labels = [cells[index] for index in self._subjects]
+        if not is_dated:
+            labels += [next(filter(None, cells)), *(cells[index] for index in self._dates)]
+        if any(map(_TOTAL.fullmatch, labels)):
+            return TOTAL
+        if not is_dated and any(map(_PERHAPS_TOTAL.fullmatch, labels)):
+            if not all(cells[index] for index in self._needed) or self._dates:
+                return TOTAL
+            self.named_like_totals.append(number)
+        if not is_dated and (reason := self._undated(cells)):
+            return reason
+        self._has_records = True
+        return ""
+
+    def _undated(self, cells: list[str]) -> str:
+        has_figure = any(char.isdigit() for index in self._quantities for char in cells[index])
+        if has_figure:
+            is_bare = self._needed and not any(cells[index] for index in (*self._needed, *self._subjects))
+            return f"{TOTAL}, or a figure with no date and no activity" if is_bare and self._has_records else ""
+        # Units or hints may stand under the header.
+        is_hint = (
+            not self._has_records
+            and self._dates
+            and not any(char.isdigit() for cell in cells for char in cell.replace("m3", ""))
+        )
+        return REMARK if is_remark(cells) or (is_hint and any(cells[index] for index in self._quantities)) else ""
+
+
+def _key(text: str) -> str:
+    return folded(text if text.isascii() else unaccented(text))

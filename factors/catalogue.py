@@ -12,6 +12,7 @@ from factors.text import code, folded, quoted, word_key
 FUEL_DETAILS = ("ncv", "gcv", "co2_per_gj", "oxidation", "sulphur_pct")
 """What an analysis of any fuel may give."""
 OWN_ACTIVITY_SCOPE = "3"
+SPEND, CERTIFICATE, HEADCOUNT = "spend", "certificate", "headcount"
 ANY_ACTIVITY = "other"
 """For a record that pins a factor which no other activity describes."""
 

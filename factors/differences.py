@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import date
-from decimal import ROUND_HALF_UP, Context, Decimal
-from fractions import Fraction
+from decimal import Decimal
 
 import msgspec
 
-from factors.exact import WIDE, ZERO, rounded
+from factors.exact import WIDE, ZERO, percent
 from factors.summaries import Factor, Summary, summary_of
 
 
@@ -64,10 +63,7 @@ def _key(factor: Factor, by_year: bool) -> tuple[object, ...]:
 
 
 def _percent(before: Decimal | None, after: Decimal | None) -> Decimal | None:
-    if not before or after is None:
-        return None
-    change = rounded(100 * Fraction(WIDE.subtract(after, before)) / abs(Fraction(before)))
-    return change.quantize(Decimal("0.01"), context=Context(WIDE.prec, ROUND_HALF_UP))
+    return None if before is None or after is None else percent(WIDE.subtract(after, before), before)
 
 
 def _sorted(summaries: Iterable[Summary]) -> list[Summary]:

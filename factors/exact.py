@@ -5,7 +5,17 @@ Only two things round, both to 20 significant digits: a rate, and the running to
 
 import re
 from contextlib import AbstractContextManager
-from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, Inexact, InvalidOperation, Overflow, localcontext
+from decimal import (
+    ROUND_HALF_EVEN,
+    ROUND_HALF_UP,
+    Context,
+    Decimal,
+    DivisionByZero,
+    Inexact,
+    InvalidOperation,
+    Overflow,
+    localcontext,
+)
 from fractions import Fraction
 
 from factors.errors import BadValue
@@ -18,6 +28,7 @@ MAX_DECIMAL_PLACES = 30
 
 WIDE = Context(prec=1000, traps=[Inexact, InvalidOperation, DivisionByZero, Overflow])
 _TWENTY_DIGITS = Context(prec=20, rounding=ROUND_HALF_EVEN)
+_CLOSELY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 
@@ -32,6 +43,13 @@ def rounded(value: Fraction) -> Decimal:
 
 def significant(value: Decimal, digits: int) -> Decimal:
     return Context(prec=digits).plus(value)
+
+
+def percent(part: Decimal, whole: Decimal) -> Decimal | None:
+    """To two places. None of nothing."""
+    if not whole:
+        return None
+    return _CLOSELY.divide(WIDE.multiply(part, 100), whole.copy_abs()).quantize(Decimal("0.01"), context=_CLOSELY)
 
 
 def portion(total: Decimal, start: int | Fraction, end: int | Fraction, whole: int) -> Decimal:

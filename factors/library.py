@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
-from factors.catalogue import FUEL_DETAILS, OWN_ACTIVITY_SCOPE
+from factors.catalogue import FUEL_DETAILS, OWN_ACTIVITY_SCOPE, SPEND
 from factors.conditions import names_in
 from factors.details import known_details
 from factors.layers import Entry, Layer, Setting, end_of_carrying, in_layers, standing
 from factors.reference import Reference
 from factors.sets import Adoption, FactorSet
-from factors.units import Units, split_basis
+from factors.units import Units, split_basis, split_price_year
 
 
 class Library:
@@ -107,7 +107,10 @@ class Library:
         reached = self._reached_from(
             {activity, *(name for e in pinned for name in (e.row.activity, e.row.uses))} - {""}
         )
+        reached.add(SPEND)
         for row, _, _ in (*pinned, *(entry for each in reached for entry in self.entries(each))):
+            if year := split_price_year(row.unit)[1]:
+                days |= {date(year, 1, 1), date(year + 1, 1, 1)}
             if row.valid_from:
                 days.add(row.valid_from)
             if row.valid_to:

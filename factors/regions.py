@@ -9,6 +9,9 @@ from factors.text import quoted
 
 _REGION = re.compile(r"([A-Z]{2})(-[A-Z0-9]{1,8})?")
 _USUAL_SLIPS = {"UK": "GB", "EL": "GR"}
+_EUROPEAN_UNION = frozenset(
+    re.findall(r"\w+", "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IT LT LU LV MT NL PL PT RO SE SI SK")
+)
 KOSOVO = "XK"
 """Not in ISO 3166, but the code in general use."""
 _OTHER_NAMES = {
@@ -68,3 +71,8 @@ def parse_country(text: str) -> str:
     if region != country_of(region):
         raise BadValue(f"{quoted(text)} is a subregion; give its country, {country_of(region)}")
     return region
+
+
+def market_of(region: str) -> str:
+    """The area within which energy certificates are traded."""
+    return "EU" if country_of(region) in _EUROPEAN_UNION else country_of(region)

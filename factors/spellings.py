@@ -6,7 +6,7 @@ from functools import cache
 from factors.bundled import bundled_rows, listed
 from factors.errors import BadValue
 from factors.text import folded, quoted, suggestion, unaccented
-from factors.units import CALORIFIC_BASES
+from factors.units import CALORIFIC_BASES, bundled_units
 
 _ENERGY = frozenset({"Wh", "kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "Btu", "kBtu", "therm", "Dth", "MMBtu", "toe"})
 _BASIS_WORDS = {
@@ -23,6 +23,7 @@ _AMBIGUOUS = {
     "$": "USD, CAD or AUD",
 }
 _AMBIGUOUS_IN_THIS_CASE = {"mWh": "MWh or Wh", "Mg": "t or mg", "MG": "t or mg", "M": "m or mi"}
+_AT_PRICES_OF = re.compile(r"(?:(?P<before>(?:19|20)\d\d) ?)?(?P<money>\D+?)(?: ?(?P<after>(?:19|20)\d\d))?")
 _GALLON = ({"US": "US gal", "GB": "UK gal"}, "US gal or UK gal")
 _TON = ({"US": "short ton"}, "t, short ton or long ton")
 _BY_COUNTRY = dict.fromkeys(("ga", "gal", "gals", "gallon", "gallons"), _GALLON) | {"ton": _TON, "tons": _TON}
@@ -31,6 +32,10 @@ _BY_COUNTRY = dict.fromkeys(("ga", "gal", "gals", "gallon", "gallons"), _GALLON)
 def parse_unit(text: str, country: str = "") -> str:
     """The unit that `text` names. `country` settles `gal` and `ton` where it can."""
     key = _key(text)
+    if priced := _AT_PRICES_OF.fullmatch(key):
+        year, money = priced["before"] or priced["after"], _spellings().get(priced["money"], "")
+        if year and bundled_units().is_money(money):
+            return f"{money} {year}"
     symbol = re.sub(r"[^\w^]+|_", " ", text).strip().partition(" ")[0]
     # Only a known spelling can be misread; `M gal` is simply unknown.
     if advice := _AMBIGUOUS.get(key) or (key in _spellings() and _AMBIGUOUS_IN_THIS_CASE.get(symbol)):

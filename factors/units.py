@@ -30,6 +30,12 @@ def split_basis(unit: str) -> tuple[str, str]:
     return (plain, basis) if plain and basis in CALORIFIC_BASES else (unit, "")
 
 
+def split_price_year(unit: str) -> tuple[str, int | None]:
+    """`USD 2022`, which is money at that year's prices, as (`USD`, 2022)."""
+    plain, _, year = unit.rpartition(" ")
+    return (plain, int(year)) if plain and len(year) == 4 and year.isascii() and year.isdigit() else (unit, None)
+
+
 class Units:
     """The units of one reference document."""
 
@@ -50,6 +56,8 @@ class Units:
         if unit not in self._dimensions:
             powers = self._registry.get_dimensionality(_expression(unit))
             self._dimensions[unit] = " ".join(f"{base}{power}" for base, power in sorted(powers.items()))
+            # Only a cited rate of inflation crosses from one year's money to another's.
+            self._dimensions[unit] += f" of {year}" if (year := split_price_year(unit)[1]) else ""
         return self._dimensions[unit]
 
     def ratio(self, source: str, target: str) -> Fraction:
@@ -58,13 +66,14 @@ class Units:
 
     def knows(self, unit: str) -> bool:
         """A record with its own factor may have any text for its unit."""
-        return split_basis(unit)[0] in self._definitions
+        return split_basis(unit)[0] in self._definitions or self.is_money(unit)
 
     def is_like(self, unit: str, other: str) -> bool:
         return self.dimension(unit) == self.dimension(other)
 
     def is_money(self, unit: str) -> bool:
-        return unit.isupper() and self._definitions.get(unit) == f"[{unit}]"
+        currency = split_price_year(unit)[0].removeprefix("k")
+        return currency.isupper() and self._definitions.get(currency) == f"[{currency}]"
 
     def as_fuel_energy(self, unit: str, basis: str) -> str:
         """Gives plain energy a calorific basis, and leaves other units alone."""
@@ -79,5 +88,5 @@ def bundled_units() -> Units:
 
 
 def _expression(unit: str) -> str:
-    plain, basis = split_basis(unit)
+    plain, basis = split_basis(split_price_year(unit)[0])
     return plain.replace(" ", "_") + (f" * {basis}" if basis else "")

@@ -55,6 +55,43 @@ class PolicySet(Event, frozen=True):
     gwp: str | None = None
     upstream: bool | None = None
     radiative_forcing: bool | None = None
+    boundary: str | None = None
+    year_start: str | None = None
+    factor_date: str | None = None
+    energy_basis: str | None = None
+    base_year: int | None = None
+    """Naming it pins the base year's figures as they stand."""
+    threshold: str | None = None
+
+
+class SiteSet(Event, frozen=True):
+    """What it leaves out stays as it was. Its region and its time zone hold for all dates."""
+
+    TYPE = "facts"
+    name: str
+    since: date | None = None
+    region: str | None = None
+    timezone: str | None = None
+    parent: str | None = None
+    """Empty for the organisation itself."""
+    equity: str | None = None
+    """In percent."""
+    operational: bool | None = None
+    financial: str | None = None
+    held: bool | None = None
+    """False before a purchase and after a sale."""
+
+
+class TargetSet(Event, frozen=True):
+    TYPE = "target"
+    name: str
+    year: int = 0
+    """0 withdraws the target."""
+    reduction: str = "0"
+    """In percent of the base year."""
+    scopes: tuple[str, ...] = ("1", "2")
+    method: str = "location"
+    per: str = ""
 
 
 class SiteOpened(Event, frozen=True):
@@ -113,7 +150,16 @@ class BatchClosed(Event, frozen=True):
     file: SourceFile | None = None
 
 
-SETUP_EVENTS = (OrganisationFounded, ReferenceAdopted, FactorsAdopted, FactorsWithdrawn, PolicySet, SiteOpened)
+SETUP_EVENTS = (
+    OrganisationFounded,
+    ReferenceAdopted,
+    FactorsAdopted,
+    FactorsWithdrawn,
+    PolicySet,
+    SiteOpened,
+    SiteSet,
+    TargetSet,
+)
 _DECODERS = {
     kind.TYPE: msgspec.json.Decoder(kind)
     for kind in (*SETUP_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)

@@ -1,10 +1,12 @@
-"""Stretches of time, counted in whole seconds of UTC so that cutting them is integer arithmetic."""
+"""Stretches of time, in whole seconds on each site's own clock, so that cutting them is integer arithmetic."""
 
 import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from factors.errors import BadValue
 from factors.text import quoted
@@ -13,6 +15,7 @@ HOUR = 3600
 DAY = 24 * HOUR
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 
+_OFFSET = re.compile(r"(Z|[+-][\d:]+)$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?", re.ASCII)
 
 
@@ -45,6 +48,10 @@ class Span(NamedTuple):
                 left.append(Span(start, end))
             start = max(start, other.end)
         return [*left, Span(start, self.end)] if start < self.end else left
+
+    def cut_at(self, seconds: Iterable[int]) -> list["Span"]:
+        edges = sorted({self.start, self.end, *(each for each in seconds if self.start < each < self.end)})
+        return [Span(start, end) for start, end in pairwise(edges)]
 
     def by_month(self) -> Iterator["Span"]:
         start = self.start
@@ -100,7 +107,7 @@ def year_of(second: int) -> int:
 
 def timestamp(second: int) -> str:
     minutes, seconds = divmod(second % DAY, 60)
-    return f"{date.fromordinal(second // DAY)}T{minutes // 60:02}:{minutes % 60:02}:{seconds:02}Z"
+    return f"{date.fromordinal(second // DAY)}T{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
 def parse_time(text: str) -> datetime:
@@ -116,6 +123,14 @@ def parse_time(text: str) -> datetime:
     except ValueError as error:
         raise BadValue(f"{quoted(text)} is not in the calendar: {error}") from None
     return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC) + timedelta(days=ends_day)
+
+
+def on_local_clock(text: str, zone: str) -> tuple[str, bool]:
+    """A time with an offset as the clocks of `zone` show it, and whether for the second time that night."""
+    if not _OFFSET.search(text[10:]):
+        return text, False
+    local = parse_time(text).astimezone(ZoneInfo(zone))
+    return local.replace(tzinfo=None).isoformat(), bool(local.fold)
 
 
 def is_day(text: str) -> bool:

@@ -10,11 +10,13 @@ import typer
 from api.cli import (
     factor_commands,
     import_commands,
+    inventory_commands,
     key_commands,
     policy_commands,
     process_commands,
     question_commands,
     record_commands,
+    site_commands,
 )
 from api.cli.options import Json, Org
 from api.cli.session import Shared
@@ -30,9 +32,12 @@ app = typer.Typer(
 app.add_typer(record_commands.app)
 app.add_typer(import_commands.app)
 app.add_typer(question_commands.app)
+app.add_typer(inventory_commands.app)
 app.add_typer(process_commands.app)
 app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")
 app.add_typer(policy_commands.app, name="policy", rich_help_panel="Manage")
+app.add_typer(site_commands.app, name="site", rich_help_panel="Manage")
+app.add_typer(inventory_commands.targets, name="target", rich_help_panel="Manage")
 app.add_typer(key_commands.app, name="key", rich_help_panel="Manage")
 
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -13,6 +14,8 @@ FactorSets = Annotated[
     list[str] | None, Option("--factors", metavar="SET", help="A built-in factor set to adopt, or none. Repeatable.")
 ]
 Gwp = Annotated[str | None, Option("--gwp", metavar="SET", help="SAR, AR4, AR5 or AR6.")]
+
+Boundary = Annotated[str | None, Option("--boundary", metavar="KIND", help="operational, financial or equity.")]
 
 READING = "Reading the file"
 DecimalMark = Annotated[
@@ -38,7 +41,9 @@ EndExcluded = Annotated[
 ]
 
 _PERIOD = "Period"
-Year = Annotated[int | None, Option("--year", metavar="YEAR", help="A calendar year.", rich_help_panel=_PERIOD)]
+Year = Annotated[
+    int | None, Option("--year", metavar="YEAR", help="The reporting year that starts in it.", rich_help_panel=_PERIOD)
+]
 From = Annotated[str | None, Option("--from", metavar="DAY", help="The first day.", rich_help_panel=_PERIOD)]
 To = Annotated[str | None, Option("--to", metavar="DAY", help="The last day, included.", rich_help_panel=_PERIOD)]
 AsOf = Annotated[str | None, Option("--as-of", metavar="POSITION|TIME", help="Answer as the ledger stood then.")]
@@ -50,6 +55,15 @@ Meter = Annotated[str | None, Option("--meter", metavar="METER", rich_help_panel
 Scope = Annotated[str | None, Option("--scope", metavar="SCOPE", rich_help_panel=_FILTERS)]
 Gas = Annotated[str | None, Option("--gas", metavar="GAS", rich_help_panel=_FILTERS)]
 Tags = Annotated[list[str] | None, Option("--tag", metavar="NAME=VALUE", rich_help_panel=_FILTERS)]
+
+
+class YesNo(StrEnum):
+    YES = "yes"
+    NO = "no"
+
+
+def as_bool(answer: YesNo | None) -> bool | None:
+    return None if answer is None else answer == YesNo.YES
 
 
 def pairs(texts: list[str] | None, form: str) -> tuple[tuple[str, str], ...]:

@@ -1,26 +1,28 @@
 """`ghgledger policy ...`"""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from api.cli.options import DryRun, Gwp, Json, Org
+from api.cli.options import Boundary, DryRun, Gwp, Json, Org, YesNo, as_bool
 from api.cli.session import session
 
 app = typer.Typer(help="Show and change the organisation's accounting choices.", no_args_is_help=True)
-
-
-class YesNo(StrEnum):
-    YES = "yes"
-    NO = "no"
 
 
 @app.command("set")
 def set_(
     context: typer.Context,
     gwp: Gwp = None,
+    boundary: Boundary = None,
+    year_start: Annotated[str | None, Option(metavar="MM-DD", help="The first day of a reporting year.")] = None,
+    factor_date: Annotated[
+        str | None, Option(metavar="activity|year-start", help="Whether one edition serves a whole reporting year.")
+    ] = None,
+    energy_basis: Annotated[str | None, Option(metavar="net|gross", help="The calorific basis of fuel energy.")] = None,
+    base_year: Annotated[int | None, Option(metavar="YEAR", help="Also pins its figures as they stand.")] = None,
+    threshold: Annotated[str | None, Option(metavar="PCT", help="The change from which it is restated.")] = None,
     upstream: Annotated[
         YesNo | None, Option(case_sensitive=False, help="Count well-to-tank emissions and grid losses.")
     ] = None,
@@ -36,7 +38,8 @@ def set_(
     from ledger.events import PolicySet
     from ledger.services.policy import set_policy
 
-    wanted = PolicySet(gwp, *(None if each is None else each == YesNo.YES for each in (upstream, radiative_forcing)))
+    choices = (boundary, year_start, factor_date, energy_basis, base_year, threshold)
+    wanted = PolicySet(gwp, as_bool(upstream), as_bool(radiative_forcing), *choices)
     if wanted == PolicySet():
         raise typer.BadParameter("give what to change, such as --upstream yes")
     with session(context, org, as_json) as use:

@@ -35,6 +35,7 @@ def footprint(
     tags: options.Tags = None,
     as_of: AsOf = None,
     gwp: Gwp = None,
+    boundary: options.Boundary = None,
     org: Org = None,
     as_json: Json = False,
 ) -> None:
@@ -43,17 +44,17 @@ def footprint(
     from api.cli.text.footprints import render_footprint
     from ledger.footprints.question import Filters
     from ledger.intake.shares import read_shares
-    from ledger.periods import parse_period
     from ledger.services import questions
 
     filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
     with session(context, org, as_json) as use:
-        period, view = parse_period(year, first, last), questions.View(as_of, gwp)
+        caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
+        period = questions.period_of(caller, year, first, last, view)
         shares = None
         if allocate is not None:
             with opened(allocate) as stream:
                 shares = read_shares(stream, allocate, decimal)
-        use.show(questions.footprint(use.caller(), period, by or (), filters, view, per, shares), render_footprint)
+        use.show(questions.footprint(caller, period, by or (), filters, view, per, shares), render_footprint)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -109,6 +110,7 @@ def lines(
     cursor: Annotated[str | None, Option(metavar="NEXT", help="Go on from an earlier page.")] = None,
     as_of: AsOf = None,
     gwp: Gwp = None,
+    boundary: options.Boundary = None,
     org: Org = None,
     as_json: Json = False,
 ) -> None:
@@ -116,12 +118,12 @@ def lines(
     require_period(year, first, last)
     from api.cli.text.footprints import render_lines
     from ledger.footprints.question import Filters
-    from ledger.periods import parse_period
     from ledger.services import questions
 
     filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
     with session(context, org, as_json) as use:
-        question = (use.caller(), parse_period(year, first, last), filters, questions.View(as_of, gwp), missing)
+        caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
+        question = (caller, questions.period_of(caller, year, first, last, view), filters, view, missing)
         answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit)
         while limit is None and answer.next:
             page = questions.lines(*question, answer.next, questions.MAX_PAGE)
@@ -136,6 +138,7 @@ def trace(
     record: Annotated[str, Argument(metavar="ID", help="A record's id, as `lines` shows it.")],
     as_of: AsOf = None,
     gwp: Gwp = None,
+    boundary: options.Boundary = None,
     org: Org = None,
     as_json: Json = False,
 ) -> None:
@@ -144,7 +147,7 @@ def trace(
     from ledger.services import questions
 
     with session(context, org, as_json) as use:
-        use.show(questions.trace(use.caller(), record, questions.View(as_of, gwp)), render_trace)
+        use.show(questions.trace(use.caller(), record, questions.View(as_of, gwp, 0, boundary)), render_trace)
 
 
 @app.command(rich_help_panel=_PANEL)

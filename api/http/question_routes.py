@@ -17,8 +17,9 @@ from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
 from ledger.footprints.trace import Trace
 from ledger.intake.shares import read_shares
-from ledger.periods import Span, parse_period
+from ledger.periods import Span
 from ledger.services import comparisons, history, questions
+from ledger.services.context import Caller
 from ledger.services.questions import DEFAULT_PAGE, View
 
 router = APIRouter(tags=["questions"])
@@ -27,12 +28,13 @@ router = APIRouter(tags=["questions"])
 class Viewing(Parameters):
     as_of: str | None = Field(None, description="A position or a time.")
     gwp: str | None = Field(None, description="SAR, AR4, AR5 or AR6.")
+    boundary: str | None = Field(None, description="operational, financial or equity.")
     min_position: int = Field(0, description="Wait briefly until this position is calculated.")
 
     def view(self) -> View:
         # The plus sign of an offset arrives as a space unless the client escaped it.
         as_of = self.as_of and re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", self.as_of)
-        return View(as_of, self.gwp, self.min_position)
+        return View(as_of, self.gwp, self.min_position, self.boundary)
 
 
 class Asking(Viewing):
@@ -46,8 +48,8 @@ class Asking(Viewing):
     gas: str | None = None
     tag: list[str] = Field([], description="NAME=VALUE")
 
-    def period(self) -> Span:
-        return parse_period(self.year, self.first, self.last)
+    def period(self, caller: Caller) -> Span:
+        return questions.period_of(caller, self.year, self.first, self.last, self.view())
 
     def filters(self) -> Filters:
         tags = dict(parse_pairs(self.tag, "NAME=VALUE"))
@@ -90,14 +92,14 @@ class Paging(Parameters):
 
 @router.get("/footprint", **described(Footprint))
 def footprint(caller: Reader, given: Annotated[Grouping, Query()]) -> Response:
-    return answer(questions.footprint(caller, given.period(), given.by, given.filters(), given.view(), given.per))
+    return answer(questions.footprint(caller, given.period(caller), given.by, given.filters(), given.view(), given.per))
 
 
 @router.post("/footprint/allocate", **described(Footprint, takes_file=True))
 def allocate(caller: Reader, file: FileBody, given: Annotated[Allocating, Query()]) -> Response:
     """The footprint by area. The body is a file of shares, and nothing is stored."""
     shares = read_shares(file, given.name, given.decimal)
-    question = (given.period(), given.by, given.filters(), given.view(), given.per)
+    question = (given.period(caller), given.by, given.filters(), given.view(), given.per)
     return answer(questions.footprint(caller, *question, shares))
 
 
@@ -112,7 +114,7 @@ def compare(caller: Reader, body: JsonBytes, given: Annotated[Comparing, Query()
 def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
     """The lines that add up to a figure."""
     page = questions.lines(
-        caller, given.period(), given.filters(), given.view(), given.missing, given.cursor, given.limit
+        caller, given.period(caller), given.filters(), given.view(), given.missing, given.cursor, given.limit
     )
     return answer(page)
 

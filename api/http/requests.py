@@ -92,6 +92,15 @@ FileBody = Annotated[IO[bytes], Depends(_file)]
 
 def decoded(body: bytes, kind: type[T]) -> T:
     try:
-        return msgspec.convert(parse_json(body), kind)
+        return msgspec.convert(_as_plain_text(parse_json(body)), kind, strict=False)
     except (msgspec.ValidationError, UnicodeError) as error:
         raise BadValue(f"the body does not fit this route: {error}") from None
+
+
+def _as_plain_text(value: Any) -> Any:
+    """Numbers arrive as a kind of text, which the log's encoder does not take."""
+    if isinstance(value, dict):
+        return {key: _as_plain_text(inner) for key, inner in value.items()}
+    return (
+        list(map(_as_plain_text, value)) if isinstance(value, list) else str(value) if isinstance(value, str) else value
+    )

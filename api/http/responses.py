@@ -1,16 +1,12 @@
 """Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import msgspec
 from fastapi import Response
 
 from api.encoding import to_json
 from api.http.problems import MEDIA_TYPE, ProblemDetails
-from ledger.services.factor_sets import AdoptionReceipt
-from ledger.services.imports import Imported
-from ledger.services.policy import PolicyReceipt
-from ledger.services.records import Receipt
 
 _REFERENCE = "#/components/schemas/{name}"
 _JSON = "application/json"
@@ -19,11 +15,16 @@ _described: dict[Any, None] = {}
 FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
 
 
+class Written(Protocol):
+    @property
+    def batch(self) -> int | None: ...
+
+
 def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
 
 
-def written(receipt: Receipt | Imported | AdoptionReceipt | PolicyReceipt) -> Response:
+def written(receipt: Written) -> Response:
     return answer(receipt, created=receipt.batch is not None)
 
 

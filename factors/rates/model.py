@@ -29,6 +29,7 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     valid_to: date | None = None
     region: str = ""
     basis: str = ""
+    supplier: str = ""
     when: str = ""
     uncertainty: Decimal | None = None
     caveat: str = ""
@@ -198,6 +199,7 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
         valid_to=row.valid_to,
         region=row.region,
         basis="" if row.is_equals else row.basis,
+        supplier=row.supplier,
         when=row.when,
         uncertainty=row.uncertainty,
         caveat=row.caveat.replace("{id}", f"{factors.name}:{row.id}"),

@@ -1,9 +1,10 @@
 """What a walk through the factors found, and how several such findings join."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from factors.rates.model import NoRate, Walk
+from factors.gases import CARBON
+from factors.rates.model import Citation, Item, NoRate, Walk, walk_of
 
 MAX_PATHS = 1000
 
@@ -41,3 +42,15 @@ def overlaid(higher: Outcome, lower: Outcome) -> Outcome:
     """`lower`, with the gases that `higher` has taken from there instead."""
     rest = lower._replace(walks=[walk for walk in lower.walks if walk.steps[-1].of not in higher.gases()])
     return combined([(Walk(), rest), (Walk(), higher)])
+
+
+def sources_of(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, Citation]]:
+    """Each activity that emits carbon, the walk to it, and its factor."""
+    seen = set()
+    for steps in (walk.steps for walk in direct.walks if walk.steps[-1].of in CARBON):
+        reach = steps[: max((at for at, step in enumerate(steps, start=1) if step.kind == "uses"), default=0)]
+        if reach not in seen:
+            seen.add(reach)
+            factor = next(step.factor for step in reversed(steps) if step.kind in ("emits", "notes"))
+            source = Item(reach[-1].of, reach[-1].to_unit) if reach else item
+            yield Walk().then(*map(walk_of, reach)), source, factor or Citation("")

@@ -12,6 +12,7 @@ from factors.rates.model import Item, NoClass, NoRate, Note
 from factors.regions import contains
 from factors.rules import Rule
 from factors.sets import FactorRow
+from factors.units import split_price_year
 
 _ADVICE = "add one, or its publisher's whole file, with `factors add`"
 _MOST_CHOICES = 12
@@ -46,6 +47,10 @@ def no_conversion(library: Library, entries: Sequence[Entry], unit: str, facts: 
     activity, units = entries[0].row.activity, library.units
     per = " or ".join(dict.fromkeys(entry.row.unit for entry in entries if not entry.row.notation))
     problem = f"the factor for {activity} is per {per}, and nothing converts {unit} to that"
+    if units.is_money(unit) and units.is_money(wanted := entries[0].row.unit):
+        rate = "inflation" if split_price_year(wanted)[0].endswith(unit) else "exchange"
+        rate += ", and one of inflation" if rate == "exchange" and split_price_year(wanted)[1] else ""
+        return NoRate(f"{problem} on these dates; add a rate of {rate} with `factors add`, or record it in {per}")
     bridges = [entry.row for entry in library.entries(activity) if entry.row.is_equals]
     bridges = [row for row in bridges if units.is_like(unit, row.unit) or units.is_like(unit, row.value_unit)]
     here = [row for row in bridges if contains(row.region, facts["region"]) and holds(row.when, facts)]

@@ -1,6 +1,7 @@
 """The rates of a kind of record over time."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -17,7 +18,8 @@ from factors.library import Library
 from factors.methods.release import released
 from factors.rates import journeys, reasons
 from factors.rates.advice import about_age, about_outcome, about_supplier
-from factors.rates.model import Citation, Item, NoRate, Rate, Step, walk_of
+from factors.rates.energy import Energy, energy_in
+from factors.rates.model import Citation, Item, NoRate, Rate, Step, Walk, walk_of
 from factors.rates.outcomes import Outcome, combined
 from factors.rates.upstream import Upstream
 from factors.rates.walker import Walker
@@ -51,6 +53,7 @@ class Rates(msgspec.Struct, frozen=True):
     """The same as `location` outside scope 2."""
     upstream: Rate | None = None
     """In a scope of its own."""
+    energy: tuple[Energy, ...] = ()
 
 
 class Resolver:
@@ -84,9 +87,13 @@ class Resolver:
 
     def _resolve(self, subject: Subject, day: date) -> Rates:
         pinned = self.library.named(subject.factor)
+        # Outside scope 2 there is one figure, and a supplier's own factor is the best for it.
+        is_energy = self.library.default_scope(pinned[0].row.activity if pinned else subject.activity) == "2"
         # A supplier's factor says nothing of the grid, so pinning one leaves the figure by location alone.
-        unpinned = subject._replace(factor="") if pinned and pinned[0].row.basis in (SUPPLIER, RESIDUAL) else subject
-        walker = Walker(self.library, subject.setting, day, (LOCATION,))
+        is_by_market = is_energy and pinned and pinned[0].row.basis in (SUPPLIER, RESIDUAL)
+        unpinned = subject._replace(factor="") if is_by_market else subject
+        is_bought = self.library.default_scope(subject.activity).startswith("3") and not is_energy
+        walker = Walker(self.library, subject.setting, day, (SUPPLIER, LOCATION) if is_bought else (LOCATION,))
         location = market = self._rate(unpinned, walker)
         if location.scope == "2":
             market = self._rate(subject, Walker(self.library, subject.setting, day, _MARKET_ORDER), scope="2")
@@ -94,17 +101,26 @@ class Resolver:
                 doubts := tuple(about_supplier(self.library, subject.activity, subject.setting, day, market))
             ):
                 market = msgspec.structs.replace(market, warnings=market.warnings + doubts)
-        wants_upstream = subject.with_upstream and location.emissions and self.library.units.knows(subject.unit)
-        return Rates(location, market, self._upstream(unpinned, walker, location.scope) if wants_upstream else None)
+        if not self.library.units.knows(subject.unit):
+            return Rates(location, market)
+        parts = list(self._parts(unpinned, walker))
+        upstream = Upstream(self.library, subject.setting, day, location.scope)
+        for lead, part, direct in parts if subject.with_upstream and location.emissions else ():
+            upstream.add(lead, part, direct or Outcome([]), self.library.pinned(unpinned.factor, day))
+        energy = (
+            each for part in parts if location.scope in ("1", "2") for each in energy_in(self.library, walker, *part)
+        )
+        return Rates(location, market, upstream.rate(), tuple(energy))
 
-    def _upstream(self, subject: Subject, walker: Walker, scope: str) -> Rate | None:
-        upstream = Upstream(self.library, subject.setting, walker.day, scope)
+    def _parts(self, subject: Subject, walker: Walker) -> Iterator[tuple[Walk, Item, Outcome | None]]:
+        """Each with what it emits itself, if it has a factor."""
         # The record's own factor is for its quantity as it stands, with no leg or share to work out.
         as_it_stands = subject.item._replace(details=()) if is_decimal(subject.factor) else subject.item
         for lead, part in journeys.parts_of(self.library, as_it_stands, subject.legs):
-            direct = self._of_item(part, subject.factor, walker)
-            upstream.add(lead, part, direct, self.library.pinned(subject.factor, walker.day))
-        return upstream.rate()
+            try:
+                yield lead, part, self._of_item(part, subject.factor, walker)
+            except NoRate:
+                yield lead, part, None
 
     def _rate(self, subject: Subject, walker: Walker, scope: str = "") -> Rate:
         item, scope = subject.item, scope or subject.scope

@@ -1,27 +1,38 @@
 """A record's own values, as factor rows that come before those of any set."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 
 from factors.calorific import read_calorific
 from factors.conditions import Facts
-from factors.exact import WIDE
+from factors.exact import ONE, WIDE
 from factors.gases import BIOGENIC
 from factors.layers import Entry
 from factors.library import Library
 from factors.rates.model import RECORDS_OWN, Item, NoRate
 from factors.sets import Adoption, FactorRow, FactorSet
+from factors.units import split_price_year
 
 # Sulphur burns to twice its mass of SO2, so each percent of a tonne gives 20 kg.
 _KG_SO2_PER_PERCENT = 20
-_THE_RECORD = Adoption(FactorSet(name="", publication=RECORDS_OWN, own=True, rows=()))
+THE_RECORD = Adoption(FactorSet(name="", publication=RECORDS_OWN, own=True, rows=()))
 
 
 def stated_entries(library: Library, item: Item, facts: Facts) -> list[Entry]:
     """Each row's `when` names the details that it rests on."""
     return [
-        Entry(row, _THE_RECORD) for row in _rows(item, facts, BIOGENIC if library.is_biomass(item.activity) else "CO2")
+        Entry(row, THE_RECORD) for row in _rows(item, facts, BIOGENIC if library.is_biomass(item.activity) else "CO2")
     ]
+
+
+def price_year_entries(entries: Iterable[Entry], day: date) -> Iterator[Entry]:
+    """Money that is spent in a factor's own price year needs no rate of inflation."""
+    for row in {entry.row.unit: entry.row for entry in entries}.values():
+        currency, year = split_price_year(row.unit)
+        if year == day.year:
+            equals = FactorRow("", row.activity, currency, ONE, row.unit, uses=row.activity, source=f"spent in {year}")
+            yield Entry(equals, THE_RECORD)
 
 
 def _rows(item: Item, facts: Facts, its_co2: str) -> Iterator[FactorRow]:

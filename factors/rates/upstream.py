@@ -1,14 +1,13 @@
 """What it took to supply a record's fuel or energy: well-to-tank emissions and network losses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 
-from factors.gases import CARBON
 from factors.layers import Entry, Setting
 from factors.library import Library
 from factors.rates.advice import about_borrowing
-from factors.rates.model import Citation, Conflicting, Item, NoRate, Rate, Walk, walk_of
-from factors.rates.outcomes import Outcome, combined
+from factors.rates.model import Citation, Conflicting, Item, NoRate, Rate, Walk
+from factors.rates.outcomes import Outcome, combined, sources_of
 from factors.rates.walker import Walker
 from factors.regions import country_of
 from factors.sets import LOSSES, UPSTREAM_BASES, WELL_TO_TANK, WELL_TO_TANK_OF_LOSSES
@@ -34,7 +33,7 @@ class Upstream:
         """`direct` is what the item emits itself."""
         # A class that the direct factor did not tell apart must not be told apart upstream.
         item = item.with_details(**{name: "" for name in _CLASSES if name not in direct.heeded})
-        for reach, source, factor in _sources(item, direct):
+        for reach, source, factor in sources_of(item, direct):
             for basis in (LOSSES,) if factor.life_cycle else UPSTREAM_BASES:
                 try:
                     outcome = self._outcome(basis, source, () if reach.steps else pinned)
@@ -90,15 +89,3 @@ def _of_same_grid(upstream: Outcome, direct: Citation) -> Outcome:
         if step.factor and is_same_set and "-" in direct.region and step.factor.region == country_of(direct.region):
             raise NoRate
     return upstream
-
-
-def _sources(item: Item, direct: Outcome) -> Iterator[tuple[Walk, Item, Citation]]:
-    """Each activity that emits carbon, the walk to it, and its factor."""
-    seen = set()
-    for steps in (walk.steps for walk in direct.walks if walk.steps[-1].of in CARBON):
-        reach = steps[: max((at for at, step in enumerate(steps, start=1) if step.kind == "uses"), default=0)]
-        if reach not in seen:
-            seen.add(reach)
-            factor = next(step.factor for step in reversed(steps) if step.kind in ("emits", "notes"))
-            source = Item(reach[-1].of, reach[-1].to_unit) if reach else item
-            yield Walk().then(*map(walk_of, reach)), source, factor or Citation("")

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import date
+from fractions import Fraction
 
+from factors.catalogue import SPEND
 from factors.conditions import names_in
 from factors.exact import ONE
 from factors.gases import CARBON, POLLUTANT
@@ -17,8 +19,8 @@ from factors.rates.model import Conflicting, Item, NoClass, NoRate, Step, Walk, 
 from factors.rates.outcomes import Outcome, combined, overlaid
 from factors.rates.selection import Choice, choose
 from factors.rates.shares import fossil_part
-from factors.rates.stated import stated_entries
-from factors.sets import LOCATION, UPSTREAM_BASES, FactorSet
+from factors.rates.stated import THE_RECORD, price_year_entries, stated_entries
+from factors.sets import LOCATION, UPSTREAM_BASES, FactorRow, FactorSet
 
 MAX_DEPTH = 10
 
@@ -61,6 +63,14 @@ class Walker:
         known = self._knowledge(pinned, in_use, assuming=False)
         outcome = self._from_rows(pinned, entries, in_use, known, with_stated_gases=False)
         return outcome.warning(*about_pin(self._library, entries, item.activity, known.facts, self.day))
+
+    def measure(self, item: Item, unit: str) -> Fraction | None:
+        """How much of `unit` one of the item is, if equals rows say. Plain energy of a fuel is gross."""
+        like = Entry(FactorRow("", item.activity, unit, ONE, unit), THE_RECORD)
+        bridges = self._bridges(item, None, self._knowledge(item, None))
+        units = self._library.units
+        route = routes_from(self._library, item.unit, like, bridges).get(units.dimension(unit))
+        return route.walk.product * units.ratio(route.unit, unit) if route else None
 
     def _search(self, item: Item) -> Outcome:
         failures: list[NoRate] = []
@@ -134,10 +144,7 @@ class Walker:
         stated = stated_entries(self._library, item, known.facts)
         if with_stated_gases and not self._is_upstream:
             entries = [*entries, *(entry for entry in stated if entry.row.gas)]
-        bridges = [entry for entry in stated if entry.row.is_equals]
-        for layer in sorted(self._sets, key=lambda layer: (not layer.own, layer is not in_use)):
-            equals = [entry for entry in layer.in_force(item.activity, self._setting, self.day) if entry.row.is_equals]
-            bridges += sorted(known.fitting(equals), key=lambda entry: entry.row.specificity, reverse=True)
+        bridges = [*self._bridges(item, in_use, known), *price_year_entries(entries, self.day)]
         choices, warnings = choose(self._library, entries, routes_from(self._library, item.unit, entries[0], bridges))
         if not choices:
             raise reasons.no_conversion(self._library, entries, item.unit, known.facts, self.day)
@@ -148,6 +155,22 @@ class Walker:
             )
         outcome = combined(self._follow(choice, known) for choice in choices).warning(*warnings)
         return outcome if self._is_upstream else fossil_part(item, outcome._replace(scope="".join(scopes)))
+
+    def _bridges(self, item: Item, in_use: Layer | None, known: Knowledge) -> list[Entry]:
+        """The equals rows, in order of preference. The rates of exchange and inflation of spend serve any activity."""
+        bridges = [entry for entry in stated_entries(self._library, item, known.facts) if entry.row.is_equals]
+        is_money = self._library.units.is_money
+        for layer in sorted(self._sets, key=lambda layer: (not layer.own, layer is not in_use)):
+            equals = [entry for entry in layer.in_force(item.activity, self._setting, self.day) if entry.row.is_equals]
+            if is_money(item.unit) and item.activity != SPEND:
+                rates = layer.in_force(SPEND, self._setting, self.day)
+                equals += (
+                    entry
+                    for entry in rates
+                    if entry.row.is_equals and is_money(entry.row.unit) and is_money(entry.row.value_unit)
+                )
+            bridges += sorted(known.fitting(equals), key=lambda entry: entry.row.specificity, reverse=True)
+        return bridges
 
     def _follow(self, choice: Choice, known: Knowledge) -> tuple[Walk, Outcome]:
         entry, row = choice.entry, choice.entry.row

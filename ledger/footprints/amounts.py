@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from ledger.footprints.postings import find_postings, touching
-from ledger.footprints.prices import Prices
 from ledger.footprints.question import Snapshot
+from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Weighed
 from ledger.log.reader import versions_at
 from ledger.periods import Span, month_of
@@ -25,9 +25,11 @@ class Amount(NamedTuple):
     stream: int
     weighed: Weighed
     quantity: Decimal
+    start: int
+    """Its first second."""
 
 
-def amounts(snapshot: Snapshot, period: Span, prices: Prices) -> Iterator[Amount]:
+def amounts(snapshot: Snapshot, period: Span, prices: Timelines) -> Iterator[Amount]:
     c = TOTAL.c
     months = c.month.between(month_of(period.start).start, period.end - 1)
     query = select(c.month, c.stream, c.quantity).where(c.org == snapshot.org, months, c.postings > 0)
@@ -36,14 +38,14 @@ def amounts(snapshot: Snapshot, period: Span, prices: Prices) -> Iterator[Amount
         month = month_of(start)
         stretches = prices.within(stream, month)
         if all(span == month for span, _ in stretches):
-            yield from (Amount(month, stream, weighed, Decimal(quantity)) for _, weighed in stretches)
+            yield from (Amount(month, stream, weighed, Decimal(quantity), start) for _, weighed in stretches)
         else:
             cut[month].append(stream)
     for month, streams in cut.items():
         yield from _of_cut_month(snapshot, month.shared_with(period) or month, streams, prices)
 
 
-def _of_cut_month(snapshot: Snapshot, wanted: Span, streams: list[int], prices: Prices) -> Iterator[Amount]:
+def _of_cut_month(snapshot: Snapshot, wanted: Span, streams: list[int], prices: Timelines) -> Iterator[Amount]:
     postings = find_postings(snapshot, touching(wanted), among(snapshot.connection, POSTING.c.stream, streams))
     for offset in range(0, len(postings), _RECORDS_PER_READ):
         some = postings[offset : offset + _RECORDS_PER_READ]
@@ -51,7 +53,7 @@ def _of_cut_month(snapshot: Snapshot, wanted: Span, streams: list[int], prices: 
         for position, stream, span in some:
             if record := versions[position].record:
                 for stretch, weighed in prices.within(stream, span):
-                    yield Amount(month_of(span.start), stream, weighed, quantity_in(record, stretch))
+                    yield Amount(month_of(span.start), stream, weighed, quantity_in(record, stretch), stretch.start)
 
 
 def recorded_span(snapshot: Snapshot) -> Span | None:

@@ -19,11 +19,9 @@ class Caveats:
         self._estimated: dict[Weighed, Decimal] = defaultdict(Decimal)
         self._own: dict[Weighed, Decimal] = defaultdict(Decimal)
         self._not_applicable: set[str] = set()
-        self._has_certificates = False
 
     def note(self, stream: Stream, amount: Amount) -> None:
         self._rates.add(amount.weighed)
-        self._has_certificates |= stream.activity == "certificate"
         if stream.factor and is_decimal(stream.factor) and not amount.weighed.is_upstream:
             self._own[amount.weighed] = WIDE.add(self._own[amount.weighed], amount.quantity)
         if stream.notation == NOT_APPLICABLE:
@@ -52,8 +50,6 @@ class Caveats:
             warnings.append(
                 f"not applicable (NA), and so not counted: records of {', '.join(sorted(self._not_applicable))}"
             )
-        if self._has_certificates:
-            warnings.append("certificates are recorded, but the market-based figure does not deduct them")
         return warnings
 
 

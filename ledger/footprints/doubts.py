@@ -11,8 +11,9 @@ from heapq import heappush, heappushpop
 from factors.units import Units, split_basis
 from ledger.footprints.amounts import recorded_span
 from ledger.footprints.postings import find_postings, touching
-from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
+from ledger.footprints.timelines import Timelines
+from ledger.footprints.weights import IN_FULL
 from ledger.intake.staging import Draft, Staging
 from ledger.log.reader import versions_at
 from ledger.periods import DAY, Span, is_day
@@ -91,7 +92,7 @@ def _rate(record: Record, unit: str, units: Units) -> float:
 def _history(snapshot: Snapshot, span: Span, series: dict[Series, _Rates], units: Units) -> dict[Series, list[float]]:
     around = Span(span.start - 2 * _YEAR, span.end + _YEAR)
     meters = {key[:2] for key in series}
-    known = Prices(snapshot, around, Filters()).streams
+    known = Timelines(snapshot, around, Filters(), lambda _: [(around, IN_FULL)]).streams
     streams = [number for number, each in known.items() if (each.meter.casefold(), each.activity) in meters]
     wanted = among(snapshot.connection, POSTING.c.stream, streams)
     postings = find_postings(snapshot, touching(around), wanted, limit=_MOST_POSTINGS) if streams else []

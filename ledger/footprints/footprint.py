@@ -14,18 +14,27 @@ from ledger.events import SourceFile
 from ledger.footprints.allocation import AREA, Allocation
 from ledger.footprints.amounts import amounts
 from ledger.footprints.caveats import Caveats
+from ledger.footprints.disclosures import (
+    Counted,
+    EnergyUse,
+    MarketBasis,
+    Quality,
+    Scope3,
+    energy_use,
+    market_basis,
+    quality_of,
+    scope_3,
+)
 from ledger.footprints.grouping import GAS, REGIME, assumed_regimes, group_order, parse_grouping
 from ledger.footprints.intensity import Divisor, Intensity
 from ledger.footprints.missing import Missing, missing_records
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import GasTotal, OtherGas, Scopes, Tally, UsedTotal
-from ledger.footprints.uncertainty import Source, Uncertainty, uncertainties
+from ledger.footprints.uncertainty import ScopeUncertainty, Source, Uncertainty, scope_uncertainties, uncertainties
 from ledger.footprints.weights import Weighed
 from ledger.intake.shares import Shares
 from ledger.periods import Span
-
-BOUNDARY = "operational"
 
 Key = tuple[str, ...]
 
@@ -52,6 +61,9 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     """How many later events are not yet calculated."""
     gwp: str
     boundary: str
+    year_start: str
+    factor_date: str
+    """`activity`, or `year-start` where one edition serves a whole reporting year."""
     filters: Filters
     co2e_kg: Scopes
     gases: list[GasTotal]
@@ -59,7 +71,12 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     """The greenhouse gases that have a notation key in place of a mass."""
     outside_scopes: list[OtherGas]
     pollutants: list[OtherGas]
+    scope_2: MarketBasis
+    scope_3: Scope3
+    energy: EnergyUse
+    quality: Quality
     uncertainties: list[Uncertainty]
+    scope_uncertainties: list[ScopeUncertainty]
     intensity: Intensity | None
     groups: list[Group]
     allocated_by: SourceFile | None
@@ -88,25 +105,27 @@ def footprint_of(
     divisor = Divisor(snapshot, period, filters, activity_code(per), readers) if per else None
     sources: dict[Source, Decimal] = defaultdict(Decimal)
     grouped: dict[Key, dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    counted: set[int] = set()
-    incomplete: set[int] = set()
+    counted: dict[tuple[int, Weighed], Decimal] = defaultdict(Decimal)
     for amount in amounts(snapshot, period, prices):
         stream = prices.streams[amount.stream]
         key = tuple(read(stream, amount) for read in readers.values())
-        source = (stream.activity, stream.uncertainty, amount.weighed)
         caveats.note(stream, amount)
-        counted.add(amount.stream)
-        if amount.weighed.missing:
-            incomplete.add(amount.stream)
-        sources[source] = WIDE.add(sources[source], amount.quantity)
+        counted[amount.stream, amount.weighed] = WIDE.add(counted[amount.stream, amount.weighed], amount.quantity)
         for area, quantity in allocation.parts(stream, amount) if allocation else ((None, amount.quantity),):
             group = key if area is None else (*key, area)
             grouped[group][amount.weighed] = WIDE.add(grouped[group][amount.weighed], quantity)
+    streams = [Counted(prices.streams[key], weighed, quantity) for (key, weighed), quantity in counted.items()]
+    for stream, weighed, quantity in streams:
+        source = (stream.activity, stream.uncertainty, weighed)
+        sources[source] = WIDE.add(sources[source], quantity)
+    policy, market = snapshot.setup.policy, market_basis(streams, prices.coverage.summary)
+    energy = energy_use(streams, policy.energy_basis)
     tally = Tally.of((weighed, quantity) for (_, _, weighed), quantity in sources.items())
-    missing, missing_count = missing_records(snapshot, prices, incomplete)
+    missing, missing_count = missing_records(snapshot, prices, {key for key, weighed in counted if weighed.missing})
     warnings = caveats.warnings(snapshot) + [text for each in (divisor, allocation) if each for text in each.warnings()]
+    warnings += prices.coverage.warnings() + _about_grid_average(market)
     if REGIME in readers:
-        warnings += assumed_regimes((prices.streams[stream] for stream in counted), snapshot.setup)
+        warnings += assumed_regimes((each.stream for each in streams), snapshot.setup)
     scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
     return Footprint(
         organisation=snapshot.setup.name,
@@ -115,15 +134,22 @@ def footprint_of(
         position=snapshot.position,
         pending=snapshot.pending,
         gwp=snapshot.gwp,
-        boundary=BOUNDARY,
+        boundary=snapshot.boundary,
+        year_start=policy.year_start,
+        factor_date=policy.factor_date,
         filters=filters,
         co2e_kg=scopes,
         gases=tally.gases(),
         gas_notations=tally.gas_notations(),
         outside_scopes=tally.others(OUTSIDE_SCOPES),
         pollutants=tally.others(POLLUTANT),
+        scope_2=market,
+        scope_3=scope_3(streams),
+        energy=energy,
+        quality=quality_of(streams),
         uncertainties=uncertainties(sources),
-        intensity=divisor.intensity(scopes) if divisor else None,
+        scope_uncertainties=scope_uncertainties(sources),
+        intensity=divisor.intensity(scopes, mwh=energy.total_mwh) if divisor else None,
         groups=_groups(names, grouped, divisor) if names else [],
         allocated_by=shares.file if shares else None,
         missing=missing,
@@ -131,6 +157,13 @@ def footprint_of(
         not_estimated=tally.not_estimated(),
         warnings=warnings,
     )
+
+
+def _about_grid_average(market: MarketBasis) -> list[str]:
+    """Only an organisation that has contractual instruments reports by market, and has to disclose this."""
+    if not (market.grid_average_mwh and (market.certificates or market.supplier_mwh or market.residual_mwh)):
+        return []
+    return [f"by market, {market.grid_average_mwh:,.3f} MWh takes the grid average, for want of a residual mix"]
 
 
 def _groups(names: list[str], grouped: Mapping[Key, dict[Weighed, Decimal]], divisor: Divisor | None) -> list[Group]:

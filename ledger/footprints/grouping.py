@@ -1,6 +1,7 @@
 """The ways to break a footprint down."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from functools import cache
 
 from factors.details import known_details
@@ -12,10 +13,11 @@ from factors.text import field_key, label, quoted
 from ledger.footprints.amounts import Amount
 from ledger.intake.fields import is_tag, parse_field
 from ledger.organisation.setup import Setup
+from ledger.periods import DAY
 from ledger.postings.streams import Stream
 from ledger.records import TAG_PREFIX
 
-GAS, REGIME = "gas", "regime"
+GAS, REGIME, YEAR = "gas", "regime", "year"
 Reader = Callable[[Stream, Amount], str]
 
 _DIFFUSE = "diffuse"
@@ -25,7 +27,6 @@ _READERS: dict[str, Reader] = {
     GAS: lambda _, amount: "",  # One amount has several gases, so they are told apart later.
     "site": lambda stream, _: stream.site,
     "month": lambda _, amount: amount.month.first_day.isoformat()[:7],
-    "year": lambda _, amount: amount.month.first_day.isoformat()[:4],
     "activity": lambda stream, _: stream.activity,
     "meter": lambda stream, _: stream.meter,
     "kind": lambda stream, _: stream.kind,
@@ -43,11 +44,13 @@ def parse_grouping(texts: Iterable[str], setup: Setup) -> dict[str, Reader]:
 def reader_of(name: str, setup: Setup) -> Reader:
     if is_tag(name):
         return _tag_reader(parse_field(name).removeprefix(TAG_PREFIX))
+    if name == YEAR:
+        return lambda _, amount: str(setup.policy.year_of(date.fromordinal(amount.start // DAY)))
     if name in _READERS:
         return _READERS[name]
     if name not in _CODES and name not in known_details():
         raise BadValue(
-            f"cannot group by {quoted(name)}; use {', '.join((*_READERS, *_CODES))}, tag:NAME or a detail", "by"
+            f"cannot group by {quoted(name)}; use {', '.join((*_READERS, YEAR, *_CODES))}, tag:NAME or a detail", "by"
         )
     code = cache(lambda stream: code_of(stream, name, setup) or (_DIFFUSE if name == REGIME else ""))
     return lambda stream, _: code(stream)

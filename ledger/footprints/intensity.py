@@ -1,22 +1,29 @@
 """Emissions for each unit of one recorded activity: a kilometre of track, an attendee."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
 import msgspec
 
+from factors.catalogue import HEADCOUNT
 from factors.errors import Refused
 from factors.exact import rounded
-from ledger.footprints.amounts import amounts
+from ledger.footprints.amounts import Amount, amounts
 from ledger.footprints.grouping import Reader
+from ledger.footprints.postings import posted_records, postings_of
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import Scopes
-from ledger.periods import Span
+from ledger.periods import DAY, Span, month_of
+from ledger.postings.slices import quantity_in
 
 _WHERE_AND_WHEN = ("site", "region", "month", "year")
+# A headcount for less than this is that of an event, and adds up.
+_SHORTEST_LEVEL = 28 * DAY
+
+Key = tuple[str, ...]
 
 
 class Intensity(msgspec.Struct, frozen=True):
@@ -25,6 +32,9 @@ class Intensity(msgspec.Struct, frozen=True):
     unit: str
     co2e_kg: Decimal
     """By location, for each unit."""
+    co2e_market_kg: Decimal
+    energy_mwh: Decimal | None = None
+    """Not given for a group."""
 
 
 class Divisor:
@@ -38,19 +48,42 @@ class Divisor:
         self._readers = {name: read for name, read in by.items() if name in _WHERE_AND_WHEN or name.startswith("tag")}
         prices = Prices(snapshot, period, Filters(site=filters.site, activity=activity, tags=filters.tags))
         self._unit = min((stream.unit for stream in prices.streams.values()), default="")
-        self._quantities: dict[tuple[str, ...], Fraction] = defaultdict(Fraction)
-        for amount in (each for each in amounts(snapshot, period, prices) if not each.weighed.is_upstream):
-            stream = prices.streams[amount.stream]
-            key = tuple(read(stream, amount) for read in self._readers.values())
-            self._quantities[key] += Fraction(amount.quantity) * self._ratio(stream.unit, self._unit)
-        self._total = sum(self._quantities.values(), Fraction())
+        self._measure(snapshot, period, prices)
 
-    def intensity(self, kg: Scopes, group: Mapping[str, str] | None = None) -> Intensity | None:
+    def intensity(
+        self, kg: Scopes, group: Mapping[str, str] | None = None, mwh: Decimal | None = None
+    ) -> Intensity | None:
         """Of one group, or of the whole. None where nothing of the activity is recorded."""
         total = self._total if group is None else self._quantities.get(tuple(group[name] for name in self._readers))
         if not total:
             return None
-        return Intensity(self._activity, rounded(total), self._unit, rounded(Fraction(kg.total_location) / total))
+        location, market = (rounded(Fraction(each) / total) for each in (kg.total_location, kg.total_market))
+        energy = None if mwh is None else rounded(Fraction(mwh) / total)
+        return Intensity(self._activity, rounded(total), self._unit, location, market, energy)
+
+    def _measure(self, snapshot: Snapshot, period: Span, prices: Prices) -> None:
+        """Staff are a level, averaged over the time for which they are recorded. All else adds up."""
+        sums: dict[Key | None, Fraction] = defaultdict(Fraction)
+        levels: dict[Key | None, list[tuple[Span, Fraction]]] = defaultdict(list)
+        for amount, level in (
+            _levels(snapshot, period, prices) if self._activity == HEADCOUNT else _flows(snapshot, period, prices)
+        ):
+            stream = prices.streams[amount.stream]
+            value = (
+                Fraction(amount.quantity)
+                * Fraction(amount.weighed.treatment.share)
+                * self._ratio(stream.unit, self._unit)
+            )
+            for key in (tuple(read(stream, amount) for read in self._readers.values()), None):
+                if level:
+                    levels[key].append((level, value))
+                else:
+                    sums[key] += value
+        for key, stretches in levels.items():
+            unrecorded = sum(gap.seconds for gap in period.without(span for span, _ in stretches))
+            sums[key] += sum(value * span.seconds for span, value in stretches) / Fraction(period.seconds - unrecorded)
+        self._total = sums.pop(None, Fraction())
+        self._quantities = sums
 
     def warnings(self) -> list[str]:
         return [] if self._total else [f"there is no intensity, because this period and place have no {self._activity}"]
@@ -61,3 +94,18 @@ class Divisor:
         if not (self._units.knows(unit) and self._units.knows(target) and self._units.is_like(unit, target)):
             raise Refused(f"{self._activity} is recorded in both {target} and {unit}, which cannot be added")
         return self._units.ratio(unit, target)
+
+
+def _flows(snapshot: Snapshot, period: Span, prices: Prices) -> Iterator[tuple[Amount, Span | None]]:
+    return ((amount, None) for amount in amounts(snapshot, period, prices) if not amount.weighed.is_upstream)
+
+
+def _levels(snapshot: Snapshot, period: Span, prices: Prices) -> Iterator[tuple[Amount, Span | None]]:
+    """A level comes whole, with the time for which it holds."""
+    versions = posted_records(snapshot, period, prices.streams.keys())
+    for position, stream, posted in (each for some in postings_of(snapshot, versions.keys()).values() for each in some):
+        if record := versions[position].record:
+            is_level = record.span.seconds >= _SHORTEST_LEVEL
+            for span, weighed in prices.within(stream, posted):
+                quantity = quantity_in(record, record.span if is_level else span)
+                yield Amount(month_of(span.start), stream, weighed, quantity, span.start), span if is_level else None

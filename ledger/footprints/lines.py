@@ -44,6 +44,10 @@ class Line(msgspec.Struct, frozen=True, kw_only=True):
     notation: str | None
     """NE or NA, where there is no quantity."""
     unit: str
+    share: Decimal
+    """The part of its emissions that lies within the boundary. The figures allow for it."""
+    certified: Decimal
+    """The part of its energy that certificates cover."""
     co2e_kg: Decimal | None
     """By location. Null only in a list of missing lines."""
     co2e_market_kg: Decimal | None
@@ -62,6 +66,7 @@ class LinePage(msgspec.Struct, frozen=True, kw_only=True):
     position: int
     pending: int
     gwp: str
+    boundary: str
     lines: list[Line]
     next: str | None
     """The cursor of the next page. It pins the position, so that pages add up whatever is appended meanwhile."""
@@ -99,7 +104,13 @@ def lines_of(
         lines.append(line)
     name, position = snapshot.setup.name, snapshot.position
     return LinePage(
-        organisation=name, position=position, pending=snapshot.pending, gwp=snapshot.gwp, lines=lines, next=following
+        organisation=name,
+        position=position,
+        pending=snapshot.pending,
+        gwp=snapshot.gwp,
+        boundary=snapshot.boundary,
+        lines=lines,
+        next=following,
     )
 
 
@@ -151,6 +162,8 @@ def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line
         quantity=None if stream.notation else part.quantity,
         notation=stream.notation or None,
         unit=stream.unit,
+        share=weighed.treatment.share,
+        certified=weighed.treatment.certified,
         co2e_kg=scopes.total_location if weighed.has_figure else None,
         co2e_market_kg=scopes.total_market if weighed.has_figure else None,
         gases=tally.gases(),

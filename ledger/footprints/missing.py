@@ -7,8 +7,8 @@ import msgspec
 from sqlalchemy import func, select, union_all
 
 from ledger.footprints.postings import in_snapshot, postings_of, touching
-from ledger.footprints.prices import Prices
 from ledger.footprints.question import Snapshot
+from ledger.footprints.timelines import Timelines
 from ledger.log.reader import versions_at
 from ledger.periods import Span, around
 from ledger.store.statements import among
@@ -29,7 +29,7 @@ class Missing(msgspec.Struct, frozen=True):
     """The rest of the record is in the figures."""
 
 
-def missing_records(snapshot: Snapshot, prices: Prices, streams: Collection[int]) -> tuple[list[Missing], int]:
+def missing_records(snapshot: Snapshot, prices: Timelines, streams: Collection[int]) -> tuple[list[Missing], int]:
     """The first few in the order entered, and how many there are, among the records of `streams`."""
     streams_by_span: dict[Span, list[int]] = defaultdict(list)
     for stream, span in prices.missing():
@@ -53,7 +53,7 @@ def missing_records(snapshot: Snapshot, prices: Prices, streams: Collection[int]
     return _described(snapshot, prices, [row[0] for row in rows]), rows[0][1] if rows else 0
 
 
-def _described(snapshot: Snapshot, prices: Prices, positions: list[int]) -> list[Missing]:
+def _described(snapshot: Snapshot, prices: Timelines, positions: list[int]) -> list[Missing]:
     postings = postings_of(snapshot, positions)
     listed = []
     for position, event in versions_at(snapshot.connection, snapshot.org, positions).items():

@@ -10,7 +10,6 @@ from ledger.footprints.amounts import recorded_span
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.grouping import group_order
 from ledger.footprints.question import Filters, snapshot_at
-from ledger.periods import years_around
 from ledger.postings.calculator import calculate_all
 
 
@@ -38,7 +37,9 @@ def standing_figures(connection: Connection, org: int) -> Footprint | None:
     calculate_all(connection, org)
     snapshot = snapshot_at(connection, org)
     span = recorded_span(snapshot)
-    return footprint_of(snapshot, years_around(span), Filters(), ["year", "scope"]) if span else None
+    return (
+        footprint_of(snapshot, snapshot.setup.policy.years_around(span), Filters(), ["year", "scope"]) if span else None
+    )
 
 
 def moves_between(before: Footprint | None, after: Footprint | None) -> Moves:

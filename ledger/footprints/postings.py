@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
-from ledger.footprints.prices import Prices
+from ledger.events import RecordEvent
 from ledger.footprints.question import Snapshot
+from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Weighed
+from ledger.log.reader import versions_at
 from ledger.periods import Span, month_of
 from ledger.postings.slices import quantity_in
 from ledger.records import Record
@@ -50,6 +52,13 @@ def find_postings(snapshot: Snapshot, *conditions: ColumnElement[bool], limit: i
     return [Posted(position, stream, Span(start, end)) for position, stream, start, end in rows]
 
 
+def posted_records(snapshot: Snapshot, span: Span, streams: Collection[int]) -> dict[int, RecordEvent]:
+    """By position: the versions of these streams that count at some time in `span`."""
+    wanted = among(snapshot.connection, POSTING.c.stream, streams)
+    postings = find_postings(snapshot, touching(span), wanted) if streams else []
+    return versions_at(snapshot.connection, snapshot.org, {posted.position for posted in postings})
+
+
 def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, list[Posted]]:
     by_position = defaultdict(list)
     for posted in sorted(find_postings(snapshot, among(snapshot.connection, POSTING.c.position, positions))):
@@ -57,7 +66,7 @@ def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, lis
     return by_position
 
 
-def parts_of(record: Record, postings: list[Posted], prices: Prices) -> list[Part]:
+def parts_of(record: Record, postings: list[Posted], prices: Timelines) -> list[Part]:
     """In order of time, each upstream part after the one that it goes with."""
     cut = (stretch for posted in postings for stretch in prices.within(posted.stream, posted.span))
     stretches: list[tuple[Span, Weighed]] = []

@@ -1,56 +1,47 @@
-"""The weighed rates of the streams that a question covers."""
+"""The rates of the streams that a question covers, with its boundary and the certificates applied."""
 
 from collections.abc import Collection
+from functools import cache
 
-from sqlalchemy import select
-
+from factors.regions import market_of
+from ledger.footprints.certificates import Coverage
 from ledger.footprints.question import Filters, Snapshot
-from ledger.footprints.weights import Weighed, weigh
-from ledger.periods import Span, whole_years, year_of
-from ledger.postings.pricing import decode_pricing, load_rates
-from ledger.postings.streams import load_streams
-from ledger.store.statements import among, holding_at
-from ledger.store.tables import PRICING
+from ledger.footprints.timelines import Timelines
+from ledger.footprints.weights import Treatment
+from ledger.periods import Span, midnight
+from ledger.postings.streams import Stream
 
 
-class Prices:
-    def __init__(self, snapshot: Snapshot, period: Span, filters: Filters, only: Collection[int] | None = None) -> None:
-        connection, org, c = snapshot.connection, snapshot.org, PRICING.c
-        years = c.year.between(period.first_day.year, period.last_day.year)
-        query = select(c.stream, c.year, c.rates).where(c.org == org, years, holding_at(PRICING, snapshot.position))
-        rows = connection.execute(query if only is None else query.where(among(connection, c.stream, only))).all()
-        streams = load_streams(connection, org, {row.stream for row in rows})
-        self.streams = {stream_id: stream for stream_id, stream in streams.items() if filters.admits(stream)}
-        self.is_narrowed = len(self.streams) < len(streams)
+class Prices(Timelines):
+    """What lies outside the boundary is absent, unless it is asked for `with_outside`."""
 
-        schedules = {text: decode_pricing(text) for text in {row.rates for row in rows if row.stream in self.streams}}
-        rates = load_rates(connection, org, {digest for schedule in schedules.values() for _, digest in schedule})
-        weighed: dict[tuple[str, str], list[Weighed]] = {}
-        self._by_year: dict[tuple[int, int], list[tuple[Span, Weighed]]] = {}
-        for stream_id, year, text in rows:
-            if (stream := self.streams.get(stream_id)) is None:
-                continue
-            ends = [start for start, _ in schedules[text][1:]] + [whole_years(year, year).end]
-            self._by_year[stream_id, year] = timeline = []
-            for (start, digest), end in zip(schedules[text], ends, strict=True):
-                if (key := (digest, stream.notation)) not in weighed:
-                    weighed[key] = weigh(rates[digest], stream.notation, snapshot, filters.gas)
-                if span := Span(start, end).shared_with(period):
-                    timeline += [(span, each) for each in weighed[key] if filters.admits_scope(each.scope)]
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        period: Span,
+        filters: Filters,
+        only: Collection[int] | None = None,
+        with_outside: bool = False,
+    ) -> None:
+        setup, tree = snapshot.setup, snapshot.setup.tree
+        self.coverage = coverage = Coverage(snapshot, period)
+        # A month in which a reporting year starts belongs to two.
+        years = range(period.first_day.year, period.last_day.year + 1)
+        year_starts = [midnight(setup.policy.first_day_of(year)) for year in years]
 
-    def within(self, stream: int, span: Span) -> list[tuple[Span, Weighed]]:
-        """`span`, which lies in one year, cut where its rate changes. What the question leaves out is absent.
+        @cache
+        def of_site(site: str, pool: tuple[str, str] | None) -> list[tuple[Span, Treatment]]:
+            cuts = (*year_starts, *map(midnight, tree.turning_days(site)), *(coverage.cuts(pool) if pool else ()))
+            treatments = []
+            for span in period.cut_at(cuts):
+                day = snapshot.structure_on or span.first_day
+                share = tree.share(site, day, snapshot.boundary)
+                if (share or with_outside) and (not filters.site or tree.is_within(site, filters.site, day)):
+                    treatments.append((span, Treatment(share, *(coverage.of(pool, site, span.start) if pool else ()))))
+            return treatments
 
-        A stretch that has an upstream rate comes twice.
-        """
-        timeline = self._by_year.get((stream, year_of(span.start)), ())
-        return [(shared, weighed) for holds, weighed in timeline if (shared := holds.shared_with(span))]
+        def treatments(stream: Stream) -> list[tuple[Span, Treatment]]:
+            pool = (market_of(stream.region_in(setup)), stream.activity) if coverage.pools else None
+            return of_site(stream.site, pool if pool in coverage.pools else None)
 
-    def missing(self) -> list[tuple[int, Span]]:
-        """Each a stream, and a time in which its records lack a figure."""
-        return [
-            (stream, span)
-            for (stream, _), timeline in self._by_year.items()
-            for span, weighed in timeline
-            if weighed.missing
-        ]
+        super().__init__(snapshot, period, filters, treatments, only)

@@ -1,5 +1,6 @@
 """What is asked, and the state of the ledger that answers it."""
 
+from datetime import date
 from typing import NamedTuple
 
 import msgspec
@@ -17,7 +18,7 @@ from ledger.postings.streams import Stream
 
 
 class Snapshot(NamedTuple):
-    """One fully calculated batch boundary, and the GWP set to weigh it with."""
+    """One fully calculated batch boundary, and how to weigh it."""
 
     connection: Connection
     org: int
@@ -25,9 +26,14 @@ class Snapshot(NamedTuple):
     pending: int
     setup: Setup
     gwp: str
+    boundary: str
+    structure_on: date | None = None
+    """The day whose ownership and control hold for all dates, for figures that are like for like."""
 
 
-def snapshot_at(connection: Connection, org: int, position: int | None = None, gwp: str | None = None) -> Snapshot:
+def snapshot_at(
+    connection: Connection, org: int, position: int | None = None, gwp: str | None = None, boundary: str | None = None
+) -> Snapshot:
     """At a calculated boundary; by default the latest."""
     pending = 0
     if position is None:
@@ -35,11 +41,16 @@ def snapshot_at(connection: Connection, org: int, position: int | None = None, g
         pending = head(connection, org).position - position
     # Before its first batch an organisation has no events, but an answer still needs its name and GWP set.
     setup = setup_at(connection, org, batch_of(connection, org, position))
-    return Snapshot(connection, org, position, pending, setup, gwp or setup.policy.gwp)
+    return Snapshot(
+        connection, org, position, pending, setup, gwp or setup.policy.gwp, boundary or setup.policy.boundary
+    )
 
 
 class Filters(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Narrows an answer. An empty site, meter or tag value asks for the records that have none."""
+    """Narrows an answer. An empty site, meter or tag value asks for the records that have none.
+
+    A site takes in all that it holds.
+    """
 
     site: str | None = None
     activity: str | None = None
@@ -67,9 +78,10 @@ class Filters(msgspec.Struct, frozen=True, omit_defaults=True):
         )
 
     def admits(self, stream: Stream) -> bool:
+        """Whether its site lies within the one asked for depends on the day, and is not judged here."""
         tags = dict(stream.tags)
         return (
-            (self.site is None or self.site.casefold() == stream.site.casefold())
+            (self.site is None or bool(self.site) == bool(stream.site))
             and (self.meter is None or self.meter.casefold() == stream.meter.casefold())
             and (not self.activity or self.activity == stream.activity)
             and all(tags.get(name, "") == value for name, value in self.tags.items())

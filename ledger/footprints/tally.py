@@ -91,7 +91,9 @@ class Tally:
             for note in weighed.rates.location.notes:
                 if (note.gas, note.notation) == (UNSPLIT, NOT_ESTIMATED):
                     key = (note.activity, note.unit)
-                    totals[key] = WIDE.fma(quantity, note.quantity_per_unit, totals[key])
+                    totals[key] = WIDE.fma(
+                        WIDE.multiply(quantity, weighed.treatment.share), note.quantity_per_unit, totals[key]
+                    )
         return [UsedTotal(activity, quantity, unit) for (activity, unit), quantity in sorted(totals.items())]
 
     def by_gas(self) -> dict[str, "Tally"]:

@@ -10,6 +10,7 @@ from ledger.footprints.postings import Part, parts_of, postings_of
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import Tally
+from ledger.footprints.weights import IN_FULL
 from ledger.footprints.workings import TracedGas, TracedNote, Used, traced_gas, traced_note, used_activities
 from ledger.intake.history import History
 from ledger.log.positions import batch_of
@@ -34,6 +35,11 @@ class TracedVersion(msgspec.Struct, frozen=True, kw_only=True):
     record: Record | None
 
 
+class Holder(msgspec.Struct, frozen=True):
+    site: str
+    share: Decimal
+
+
 class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
     first: str = msgspec.field(name="from")
     last: str = msgspec.field(name="to")
@@ -49,7 +55,13 @@ class TracedPart(msgspec.Struct, frozen=True, kw_only=True):
     notes: list[TracedNote]
     """What has a notation key in place of a mass."""
     uses: list[Used]
+    holders: list[Holder]
+    """The site and those above it, where the boundary counts any of them in part."""
+    boundary_share: Decimal
+    certified: Decimal
+    certificates: tuple[str, ...]
     co2e_kg: Decimal | None
+    """These two allow for the share and the certificates. The gases above do not."""
     co2e_market_kg: Decimal | None
     missing: str | None
     warnings: list[str]
@@ -70,6 +82,8 @@ class Trace(msgspec.Struct, frozen=True, kw_only=True):
     position: int
     gwp: str
     gwp_source: str
+    boundary: str
+    factor_date: str
     versions: list[TracedVersion]
     parts: list[TracedPart]
     displaced: list[Displaced]
@@ -86,9 +100,11 @@ def trace_of(snapshot: Snapshot, whole: History) -> Trace:
     parts, traced, displaced = [], [], []
     if record := history.current:
         postings = postings_of(snapshot, [history.counting])[history.counting]
-        prices = Prices(snapshot, record.span, Filters(), only={posted.stream for posted in postings})
+        prices = Prices(
+            snapshot, record.span, Filters(), only={posted.stream for posted in postings}, with_outside=True
+        )
         parts = parts_of(record, postings, prices)
-        traced = [_part(record, part) for part in parts]
+        traced = [_part(snapshot, record, part) for part in parts]
         displaced = _displaced(snapshot, history.counting, record.span)
     has_figure = not parts or any(part.weighed.has_figure for part in parts)
     scopes = Tally.of((part.weighed, part.quantity) for part in parts).scopes()
@@ -99,6 +115,8 @@ def trace_of(snapshot: Snapshot, whole: History) -> Trace:
         position=snapshot.position,
         gwp=snapshot.gwp,
         gwp_source=snapshot.setup.reference.gwp_sources[snapshot.gwp],
+        boundary=snapshot.boundary,
+        factor_date=snapshot.setup.policy.factor_date,
         versions=_versions(snapshot, history),
         parts=traced,
         displaced=displaced,
@@ -132,9 +150,10 @@ def _versions(snapshot: Snapshot, history: History) -> list[TracedVersion]:
     return versions
 
 
-def _part(record: Record, part: Part) -> TracedPart:
-    weighed, (first, last) = part.weighed, part.span.as_text()
-    scopes = Tally({weighed: part.quantity}).scopes()
+def _part(snapshot: Snapshot, record: Record, part: Part) -> TracedPart:
+    weighed, treatment, (first, last) = part.weighed.treated(IN_FULL), part.weighed.treatment, part.span.as_text()
+    scopes = Tally({part.weighed: part.quantity}).scopes()
+    chain = snapshot.setup.tree.chain(record.site, part.span.first_day) if treatment.share != 1 else ()
     step, name = (1, "seconds") if part.span.seconds % DAY or record.span.seconds % DAY else (DAY, "days")
     return TracedPart(
         first=first,
@@ -150,6 +169,10 @@ def _part(record: Record, part: Part) -> TracedPart:
         else [traced_gas(w, part.quantity) for w in weighed.market],
         notes=[traced_note(note, part.quantity) for note in weighed.rates.location.notes],
         uses=used_activities(weighed, part.quantity),
+        holders=[Holder(site, facts.share(snapshot.boundary)) for site, facts in chain],
+        boundary_share=treatment.share,
+        certified=treatment.certified,
+        certificates=treatment.serials,
         co2e_kg=scopes.total_location if weighed.has_figure else None,
         co2e_market_kg=scopes.total_market if weighed.has_figure else None,
         missing=weighed.missing or None,

@@ -1,4 +1,4 @@
-"""The uncertainty of each gas, by the IPCC's approach 1."""
+"""The uncertainty of each gas, each scope and the total, by the IPCC's approach 1."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 
 import msgspec
 
-from factors.exact import WIDE, ZERO
+from factors.exact import WIDE, ZERO, percent
 from ledger.footprints.weights import Weighed, Weight
 
 _CLOSELY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
@@ -27,11 +27,45 @@ class Uncertainty(msgspec.Struct, frozen=True):
     combined_pct: Decimal | None
 
 
+class ScopeUncertainty(msgspec.Struct, frozen=True):
+    scope: str
+    """1, 2 (by location), 3 or `total`."""
+    combined_pct: Decimal | None
+    """The 95% half-width, in percent of the CO2e that states any."""
+    unstated_pct: Decimal | None
+    """The share of the CO2e for which neither the record nor the factor states one."""
+    factor_unstated_pct: Decimal | None
+
+
+def scope_uncertainties(quantities: Mapping[Source, Decimal]) -> list[ScopeUncertainty]:
+    """The gases of a record share its error, and each has that of its own factor."""
+    by_scope: dict[str, list[tuple[_Errors, _Errors, Decimal]]] = defaultdict(list)
+    for (activity, stated, weighed), quantity in quantities.items():
+        for weight in (weight for weight in weighed.location if weight.counts):
+            *_, emitting = (step.factor.id for step in weight.emission.steps if step.factor)
+            of_factors = {
+                f"{k} {weight.emission.gas if k == emitting else ''}": v for k, v in _of_factors(weight).items()
+            }
+            part = ({activity: Decimal(stated)} if stated else {}, of_factors, weight.co2e_kg(quantity) or ZERO)
+            by_scope[weighed.scope[0]].append(part)
+            by_scope["total"].append(part)
+    listed = []
+    with localcontext(_CLOSELY):
+        for scope, parts in sorted(by_scope.items()):
+            combined = _combined((one | other, kg) for one, other, kg in parts if one or other)
+            whole = sum((abs(kg) for _, _, kg in parts), ZERO)
+            unstated = sum((abs(kg) for one, other, kg in parts if not one and not other), ZERO)
+            no_factor = sum((abs(kg) for _, other, kg in parts if not other), ZERO)
+            shown = combined and combined.quantize(_SHOWN)
+            listed.append(ScopeUncertainty(scope, shown, percent(unstated, whole), percent(no_factor, whole)))
+    return listed
+
+
 def uncertainties(quantities: Mapping[Source, Decimal]) -> list[Uncertainty]:
     """For the gases whose factors all state one. Records of one activity share an error, as do those of one factor."""
     by_gas: dict[str, list[tuple[_Errors, _Errors, Decimal]]] = defaultdict(list)
-    for (activity, percent, weighed), quantity in quantities.items():
-        of_activity = {activity: Decimal(percent)} if percent else {}
+    for (activity, stated, weighed), quantity in quantities.items():
+        of_activity = {activity: Decimal(stated)} if stated else {}
         for weight in weighed.location:
             by_gas[weight.emission.gas].append((of_activity, _of_factors(weight), weight.mass_kg(quantity)))
     listed = []
@@ -60,7 +94,7 @@ def _combined(parts: Iterable[tuple[_Errors, Decimal]]) -> Decimal | None:
     for errors, mass in parts:
         if mass and not errors:
             return None
-        for cause, percent in errors.items():
-            shared[cause] += percent * mass
+        for cause, error in errors.items():
+            shared[cause] += error * mass
         total += mass
     return sum((error**2 for error in shared.values()), ZERO).sqrt() / abs(total) if total else None

@@ -1,11 +1,11 @@
 """Weighing a stored rate with the GWP set of the question."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from factors.exact import WIDE, ZERO
+from factors.exact import ONE, WIDE, ZERO
 from factors.gases import IN_SCOPES
 from factors.rates.model import Citation, Emission, Note, Rate
 from factors.rates.resolver import Rates
@@ -17,16 +17,31 @@ class Weight(NamedTuple):
     emission: Emission
     group: str
     gwp: Decimal | None
+    share: Decimal = ONE
+    """The part of the emission that the question counts."""
 
     @property
     def counts(self) -> bool:
         return self.group == IN_SCOPES and self.gwp is not None
 
     def mass_kg(self, quantity: Decimal) -> Decimal:
-        return WIDE.multiply(quantity, self.emission.kg_per_unit)
+        return WIDE.multiply(WIDE.multiply(quantity, self.emission.kg_per_unit), self.share)
 
     def co2e_kg(self, quantity: Decimal) -> Decimal | None:
         return None if self.gwp is None else WIDE.multiply(self.mass_kg(quantity), self.gwp)
+
+
+class Treatment(NamedTuple):
+    """How much of a record counts."""
+
+    share: Decimal = ONE
+    """Within the boundary."""
+    certified: Decimal = ZERO
+    """The part of its energy that certificates cover."""
+    serials: tuple[str, ...] = ()
+
+
+IN_FULL = Treatment()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +57,18 @@ class Weighed:
     """Why the figure, or a part of it, is lacking."""
     is_upstream: bool = False
     """A second rate for a quantity that has its own already."""
+    treatment: Treatment = IN_FULL
+
+    def treated(self, treatment: Treatment) -> "Weighed":
+        if self.scope != "2":
+            treatment = Treatment(treatment.share)
+        uncovered = WIDE.multiply(treatment.share, WIDE.subtract(ONE, treatment.certified))
+        return replace(
+            self,
+            location=tuple(weight._replace(share=treatment.share) for weight in self.location),
+            market=tuple(weight._replace(share=uncovered) for weight in self.market),
+            treatment=treatment,
+        )
 
     @property
     def scope(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from factors.catalogue import activity_code, activity_words, parse_scope
+from factors.catalogue import CERTIFICATE, activity_code, activity_words, parse_scope
 from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
@@ -18,8 +18,8 @@ from ledger.events import SiteOpened
 from ledger.intake.details import DetailReader
 from ledger.intake.fields import MAX_TAGS, Fields
 from ledger.organisation.setup import Setup
-from ledger.periods import DAY, Span, is_day, parse_end, parse_start, timestamp
-from ledger.records import ADJUSTMENT, BILL, ESTIMATE, KINDS, NOTATIONS, READING, TAG_PREFIX, Record
+from ledger.periods import DAY, HOUR, Span, is_day, on_local_clock, parse_end, parse_start, timestamp
+from ledger.records import ADJUSTMENT, BILL, DATE_FIELDS, ESTIMATE, KINDS, NOTATIONS, READING, TAG_PREFIX, Record
 
 MAX_PERIOD_YEARS = 50
 _UNITS_OF_LIQUIDS = ("L", "US gal", "UK gal")
@@ -76,6 +76,8 @@ class Validator:
         except BadValue as error:
             errors.append(error)
         try:
+            if site and (zone := self._setup.timezones.get(site.name.casefold())):
+                _to_local_time(values, zone)
             self._place_in_time(values)
         except BadValue as error:
             errors.append(error)
@@ -113,6 +115,8 @@ class Validator:
         known = self._library.reference.activities.get(activity)
         if factor and known and not known.emits:
             raise BadValue(f"{activity} carries no emissions; leave its factor empty", "factor")
+        if activity == CERTIFICATE:
+            _check_certificate(values)
         if details:
             values["details"], values["legs"] = self.details.read(activity, values["unit"], details, is_decimal(factor))
 
@@ -135,6 +139,8 @@ class Validator:
         if has_own_factor or (
             pinned and self._library.units.is_like(split_basis(unit)[0], split_basis(pinned.unit)[0])
         ):
+            return activity, unit
+        if pinned and all(map(self._library.units.is_money, (unit, pinned.unit))):
             return activity, unit
         if pinned and pinned.by_id and not self._library.is_fuel(pinned.activity):
             raise BadValue(f"{factor} is per {pinned.unit}, and {unit} cannot be converted to that", "unit")
@@ -171,6 +177,25 @@ class Validator:
         if span.seconds > MAX_PERIOD_YEARS * 366 * DAY:
             raise BadValue(f"the period is longer than {MAX_PERIOD_YEARS} years; check both years", "end")
         values["start"], values["end"] = span.as_text()
+
+
+def _check_certificate(values: dict[str, Any]) -> None:
+    if "id" not in values:
+        raise BadValue("a certificate needs its serial as its id, so that it is never counted twice", "id")
+    if (values.get("quantity") or "").startswith(("-", "N")):
+        raise BadValue("a certificate is for a quantity of zero or more; to withdraw one, void it", "quantity")
+
+
+def _to_local_time(values: dict[str, Any], zone: str) -> None:
+    """The hour that comes twice when clocks go back adds to the first."""
+    given = {name: text for name in DATE_FIELDS if (text := values.get(name))}
+    local = {name: on_local_clock(text, zone) for name, text in given.items()}
+    values |= {name: text for name, (text, _) in local.items()}
+    if {"start", "end"} <= given.keys() and values["start"] != given["start"]:
+        seconds = parse_start(given["end"]) - parse_start(given["start"])
+        if 0 < seconds <= HOUR:
+            values["end"] = timestamp(parse_start(values["start"]) + seconds)
+            values |= {"kind": ADJUSTMENT} if local["start"][1] else {}
 
 
 def _parse_each(fields: Fields) -> tuple[dict[str, Any], list[BadValue]]:

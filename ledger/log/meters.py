@@ -83,6 +83,13 @@ def claims_within(connection: Connection, org: int, windows: Mapping[str, Span])
     return found
 
 
+def claims_touching(connection: Connection, org: int, span: Span, position: int) -> list[Claim]:
+    """Of every meter, as the log stood at `position`."""
+    c = METER_PERIOD.c
+    query = _claims(org).where(c.end > span.start, c.start < span.end, c.position <= position, c.until > position)
+    return list(map(Claim._make, connection.execute(query)))
+
+
 def claims_at(connection: Connection, org: int, positions: list[int]) -> list[Claim]:
     if not positions:
         return []

@@ -17,7 +17,8 @@ from factors.sets import FactorSet
 from factors.text import label, quoted
 from ledger.events import CHAIN_START, FactorsAdopted, OrganisationFounded, PolicySet, ReferenceAdopted
 from ledger.log.writer import BatchWriter
-from ledger.organisation.setup import Adopted, Policy, Setup
+from ledger.organisation.policy import Policy
+from ledger.organisation.setup import Adopted, Setup
 from ledger.store.documents import Document, digest_of, save_document
 from ledger.store.tables import ORGANISATION, PROGRESS
 

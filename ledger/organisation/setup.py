@@ -4,7 +4,6 @@ import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import msgspec
 from cachetools import LRUCache, cached
 from sqlalchemy import Connection
 
@@ -12,9 +11,20 @@ from factors.library import Library
 from factors.rates.resolver import Resolver
 from factors.reference import Reference, bundled_reference
 from factors.sets import Adoption, FactorSet
-from ledger.events import FactorsAdopted, FactorsWithdrawn, OrganisationFounded, PolicySet, ReferenceAdopted, SiteOpened
+from ledger.events import (
+    FactorsAdopted,
+    FactorsWithdrawn,
+    OrganisationFounded,
+    PolicySet,
+    ReferenceAdopted,
+    SiteOpened,
+    SiteSet,
+    TargetSet,
+)
 from ledger.log.positions import Boundary, head
 from ledger.log.reader import setup_events
+from ledger.organisation.policy import Policy
+from ledger.organisation.tree import Tree
 from ledger.store.documents import Document, load_document, open_document
 
 
@@ -30,16 +40,6 @@ class Adopted:
         return Adoption(self.document.content, self.event.region, self.event.since, self.event.fallback)
 
 
-class Policy(msgspec.Struct, frozen=True):
-    gwp: str
-    upstream: bool = False
-    radiative_forcing: bool = True
-
-    def after(self, event: PolicySet) -> "Policy":
-        changes = {name: value for name, value in msgspec.structs.asdict(event).items() if value is not None}
-        return msgspec.structs.replace(self, **changes)
-
-
 @dataclass(frozen=True)
 class Setup:
     name: str
@@ -49,6 +49,11 @@ class Setup:
     adopted: tuple[Adopted, ...]
     sites: dict[str, SiteOpened] = field(default_factory=dict)
     """By name, case folded."""
+    tree: Tree = field(default_factory=Tree)
+    timezones: dict[str, str] = field(default_factory=dict)
+    targets: dict[str, TargetSet] = field(default_factory=dict)
+    """These two likewise."""
+    base_year_set_at: int = 0
 
     @cached_property
     def resolver(self) -> Resolver:
@@ -71,13 +76,16 @@ def current_setup(connection: Connection, org: int) -> Setup:
 # The key is a hash of the whole log up to the last change, so an entry can never be stale or another ledger's.
 @cached(LRUCache(64), key=lambda connection, org, boundary: boundary.setup, lock=threading.Lock())
 def setup_at(connection: Connection, org: int, boundary: Boundary) -> Setup:
-    adopted, sites = [], {}
+    adopted, tree, base_year_set_at = [], Tree(), 0
+    sites: dict[str, SiteOpened] = {}
+    timezones, targets = {}, {}
     for position, event in setup_events(connection, org, boundary.position):
         match event:
             case OrganisationFounded():
                 founded, policy = event, Policy(event.gwp)
             case PolicySet():
                 policy = policy.after(event)
+                base_year_set_at = position if event.base_year else base_year_set_at
             case ReferenceAdopted():
                 reference_document = event.document
             case FactorsAdopted():
@@ -86,8 +94,28 @@ def setup_at(connection: Connection, org: int, boundary: Boundary) -> Setup:
                 adopted = [each for each in adopted if each.position != event.replaces]
             case SiteOpened():
                 sites[event.name.casefold()] = event
+            case SiteSet():
+                tree = tree.after(event)
+                if event.region:
+                    sites[event.name.casefold()] = SiteOpened(event.name, event.region)
+                if event.timezone:
+                    timezones[event.name.casefold()] = event.timezone
+            case TargetSet():
+                targets[event.name.casefold()] = event
     reference = load_document(connection, reference_document, Reference)
-    return Setup(founded.name, founded.country, policy, reference, tuple(adopted), sites)
+    standing = {name: target for name, target in targets.items() if target.year}
+    return Setup(
+        founded.name,
+        founded.country,
+        policy,
+        reference,
+        tuple(adopted),
+        sites,
+        tree,
+        timezones,
+        standing,
+        base_year_set_at,
+    )
 
 
 @cached(LRUCache(64), key=lambda connection, digest: digest, lock=threading.Lock())

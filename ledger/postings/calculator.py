@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from sqlalchemy import Connection
 
-from ledger.events import Event, FactorsAdopted, FactorsWithdrawn, PolicySet, RecordEvent, ReferenceAdopted
+from ledger.events import Event, FactorsAdopted, FactorsWithdrawn, PolicySet, RecordEvent, ReferenceAdopted, SiteSet
 from ledger.log.positions import boundaries_from
 from ledger.log.reader import events_after, versions_at
 from ledger.organisation.setup import Setup, setup_at
@@ -35,7 +35,7 @@ def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: i
     events = events_after(connection, org, done, last)
 
     pricer = Pricer(connection, org, setup)
-    if any(isinstance(event, FactorsAdopted | FactorsWithdrawn | PolicySet | ReferenceAdopted) for _, event in events):
+    if any(_may_change_rates(event) for _, event in events):
         pricer.reprice(boundaries[0])
     first_needed_at: dict[tuple[int, int], int] = {}
     for month, stream, boundary in _post(connection, org, setup, events, boundaries).months_touched():
@@ -50,6 +50,11 @@ def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: i
 def calculate_all(connection: Connection, org: int) -> None:
     while calculate_chunk(connection, org):
         pass
+
+
+def _may_change_rates(event: Event) -> bool:
+    is_moved = isinstance(event, SiteSet) and bool(event.region)
+    return is_moved or isinstance(event, FactorsAdopted | FactorsWithdrawn | PolicySet | ReferenceAdopted)
 
 
 def _post(

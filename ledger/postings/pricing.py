@@ -8,9 +8,11 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, select
 
+from factors.rates.energy import Energy
 from factors.rates.model import Rate
 from factors.rates.resolver import Rates
 from ledger.canonical import canonical
+from ledger.organisation.policy import BY_YEAR_START
 from ledger.organisation.setup import Setup
 from ledger.periods import midnight
 from ledger.postings.streams import Stream, load_streams
@@ -22,6 +24,7 @@ class _StoredRates(msgspec.Struct, omit_defaults=True):
     location: Rate
     market: Rate | None = None
     upstream: Rate | None = None
+    energy: tuple[Energy, ...] = ()
 
 
 class Pricer:
@@ -59,14 +62,18 @@ class Pricer:
         self._write(rows)
 
     def _rates(self, stream: Stream, year: int) -> str:
-        subject = stream.subject(self._setup)
-        changes = self._setup.resolver.rates_between(subject, date(year, 1, 1), date(year, 12, 31))
+        subject, resolver, policy = stream.subject(self._setup), self._setup.resolver, self._setup.policy
+        if policy.factor_date == BY_YEAR_START:
+            starts = sorted({date(year, 1, 1), policy.first_day_of(year)})
+            changes = [(day, resolver.rates_on(subject, policy.first_day_of(policy.year_of(day)))) for day in starts]
+        else:
+            changes = resolver.rates_between(subject, date(year, 1, 1), date(year, 12, 31))
         return canonical([(day, self._digest(rates)) for day, rates in changes]).decode()
 
     def _digest(self, rates: Rates) -> str:
         if rates not in self._digests:
             market = None if rates.market == rates.location else rates.market
-            body = canonical(_StoredRates(rates.location, market, rates.upstream))
+            body = canonical(_StoredRates(rates.location, market, rates.upstream, rates.energy))
             self._digests[rates] = digest = hashlib.sha256(body).hexdigest()[:32]
             self._rate_rows.append((self._org, digest, body.decode()))
         return self._digests[rates]
@@ -86,5 +93,6 @@ def load_rates(connection: Connection, org: int, digests: Collection[str]) -> di
     query = select(RATE.c.digest, RATE.c.body).where(RATE.c.org == org, among(connection, RATE.c.digest, digests))
     stored = {digest: msgspec.json.decode(body, type=_StoredRates) for digest, body in connection.execute(query)}
     return {
-        digest: Rates(each.location, each.market or each.location, each.upstream) for digest, each in stored.items()
+        digest: Rates(each.location, each.market or each.location, each.upstream, each.energy)
+        for digest, each in stored.items()
     }

@@ -88,6 +88,13 @@ def register_streams(connection: Connection, org: int, first_used_at: Mapping[St
     return ids
 
 
+def streams_of(connection: Connection, org: int, activity: str) -> dict[int, Stream]:
+    # Canonical JSON has its keys in order, and a stream's activity is the first.
+    start = canonical({"activity": activity}).decode().removesuffix("}")
+    query = select(STREAM.c.id).where(STREAM.c.org == org, STREAM.c.body.startswith(start, autoescape=True))
+    return load_streams(connection, org, connection.scalars(query).all())
+
+
 def load_streams(connection: Connection, org: int, ids: Collection[int]) -> dict[int, Stream]:
     decode = msgspec.json.Decoder(Stream).decode
     query = select(STREAM.c.id, STREAM.c.body).where(STREAM.c.org == org, among(connection, STREAM.c.id, ids))

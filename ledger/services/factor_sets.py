@@ -232,9 +232,9 @@ def _adopt(
     """`event` lacks only its document."""
     factors = read.factors
 
-    def change(batch: BatchWriter) -> FactorsAdopted | None:
+    def change(batch: BatchWriter) -> list[FactorsAdopted]:
         whole = msgspec.structs.replace(event, document=save_document(batch.connection, factors))
-        return None if _is_in_force(whole, factors, current_setup(batch.connection, caller.org)) else whole
+        return [] if _is_in_force(whole, factors, current_setup(batch.connection, caller.org)) else [whole]
 
     is_new, batch, position, moves = append_change(caller, change, dry_run, file)
     return AdoptionReceipt(

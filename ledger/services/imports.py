@@ -27,8 +27,9 @@ from ledger.intake.staging import Staging, Total
 from ledger.intake.validation import Validator
 from ledger.log.writer import BatchWriter
 from ledger.organisation.directory import found, plan_organisation
+from ledger.organisation.policy import Policy
 from ledger.organisation.setup import Setup
-from ledger.periods import Span, years_around
+from ledger.periods import Span
 from ledger.postings.calculator import calculate_all
 from ledger.services.calculation import wait_for
 from ledger.services.context import Caller, Ledger
@@ -101,6 +102,7 @@ class StagedFile(NamedTuple):
     reason: str
     file: ActivityFile
     staging: Staging
+    policy: Policy
 
     @property
     def warnings(self) -> list[str]:
@@ -108,7 +110,7 @@ class StagedFile(NamedTuple):
 
     @property
     def years(self) -> Span | None:
-        return years_around(self.staging.span) if self.staging.span else None
+        return self.policy.years_around(self.staging.span) if self.staging.span else None
 
 
 def import_file(caller: Caller, upload: Upload) -> Imported:
@@ -160,7 +162,7 @@ def staged_file(upload: Upload, setup: Setup) -> Iterator[StagedFile]:
     with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source)) as staging:
         file.stage(staging, lambda rows: upload.report(f"Reading: {rows:,} rows"))
         staging.finish(upload.skip_invalid or upload.dry_run)
-        yield StagedFile(upload, reason, file, staging)
+        yield StagedFile(upload, reason, file, staging, setup.policy)
 
 
 def _doubts(staged: StagedFile, setup: Setup, snapshot: Snapshot | None) -> list[str]:

@@ -1,13 +1,17 @@
-"""An organisation's accounting choices."""
+"""An organisation's accounting choices, and its targets."""
 
 import msgspec
 
-from factors.gases import parse_gwp_set
+from factors.catalogue import activity_code, parse_scope
+from factors.errors import BadValue, Refused
+from factors.text import label, one_of, quoted, suggestion
 from ledger.access import Role
-from ledger.events import PolicySet
+from ledger.errors import NotFound
+from ledger.events import PolicySet, TargetSet
 from ledger.footprints.moves import Moves
 from ledger.log.writer import BatchWriter
-from ledger.organisation.setup import Policy, current_setup
+from ledger.organisation.policy import Policy, check_year, checked_policy, parse_percent
+from ledger.organisation.setup import current_setup
 from ledger.services.context import Caller
 from ledger.services.writing import append_change, setup_for_writing
 
@@ -22,6 +26,13 @@ class PolicyReceipt(msgspec.Struct, frozen=True, kw_only=True):
     """What would move, in a dry run."""
 
 
+class TargetReceipt(msgspec.Struct, frozen=True):
+    name: str
+    changed: bool
+    batch: int | None
+    position: int
+
+
 def show_policy(caller: Caller) -> Policy:
     return setup_for_writing(caller).policy
 
@@ -29,15 +40,55 @@ def show_policy(caller: Caller) -> Policy:
 def set_policy(caller: Caller, wanted: PolicySet, dry_run: bool = False) -> PolicyReceipt:
     """It holds for every date, so that years stay comparable. An earlier position still answers as it did."""
     caller.require(Role.APPROVER, "set the policy")
-    wanted = msgspec.structs.replace(wanted, gwp=None if wanted.gwp is None else parse_gwp_set(wanted.gwp))
+    wanted = checked_policy(wanted)
     policies = []
 
-    def change(batch: BatchWriter) -> PolicySet | None:
-        policy = current_setup(batch.connection, batch.org).policy
-        policies.append(policy.after(wanted))
-        return None if policies[0] == policy else wanted
+    def change(batch: BatchWriter) -> list[PolicySet]:
+        setup = current_setup(batch.connection, batch.org)
+        policies.append(setup.policy.after(wanted))
+        for target in setup.targets.values():
+            _check_order(wanted.base_year, target)
+        return [] if policies[0] == setup.policy and not wanted.base_year else [wanted]
 
     changed, batch, position, moves = append_change(caller, change, dry_run)
     return PolicyReceipt(
         policy=policies[0], changed=changed, dry_run=dry_run, batch=batch, position=position, moves=moves
     )
+
+
+def set_target(caller: Caller, wanted: TargetSet) -> TargetReceipt:
+    check_year(wanted.year, "year")
+    scopes = tuple(sorted({parse_scope(each) for text in wanted.scopes for each in text.replace("+", " ").split()}))
+    if not scopes or not (name := label(wanted.name)):
+        raise BadValue("a target needs a name and at least one scope")
+    method, per = one_of(wanted.method, ("location", "market"), "method"), activity_code(label(wanted.per))
+    return _change_target(caller, TargetSet(name, wanted.year, parse_percent(wanted.reduction), scopes, method, per))
+
+
+def remove_target(caller: Caller, name: str) -> TargetReceipt:
+    return _change_target(caller, TargetSet(label(name)))
+
+
+def _change_target(caller: Caller, target: TargetSet) -> TargetReceipt:
+    caller.require(Role.APPROVER, "set targets")
+
+    def change(batch: BatchWriter) -> list[TargetSet]:
+        setup = current_setup(batch.connection, batch.org)
+        standing = setup.targets.get(target.name.casefold())
+        if not target.year and not standing:
+            names = [each.name for each in setup.targets.values()]
+            raise NotFound(f"there is no target {quoted(target.name)}{suggestion(target.name, names)}")
+        if target.year and setup.policy.base_year is None:
+            raise Refused("a target is a reduction from the base year; set one with `policy set --base-year YEAR`")
+        _check_order(setup.policy.base_year, target)
+        return [] if target == standing else [target]
+
+    changed, batch, position, _ = append_change(caller, change, dry_run=False)
+    return TargetReceipt(target.name, changed, batch, position)
+
+
+def _check_order(base_year: int | None, target: TargetSet) -> None:
+    if base_year and 0 < target.year <= base_year:
+        raise BadValue(
+            f"the target {quoted(target.name)} is for {target.year}, which is not after the base year, {base_year}"
+        )

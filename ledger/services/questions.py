@@ -9,13 +9,15 @@ from factors.gases import parse_gwp_set
 from ledger.errors import Busy
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.lines import LinePage, lines_of, parse_cursor
+from ledger.footprints.progress import Progress, progress_in
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
 from ledger.footprints.trace import Trace, trace_of
 from ledger.intake.history import history_of
 from ledger.intake.shares import Shares
-from ledger.log.positions import resolve_as_of
-from ledger.organisation.setup import current_setup
-from ledger.periods import Span
+from ledger.log.positions import batch_of, resolve_as_of
+from ledger.organisation.policy import check_year, parse_boundary
+from ledger.organisation.setup import current_setup, setup_at
+from ledger.periods import Span, parse_period
 from ledger.services.calculation import wait_for
 from ledger.services.context import Caller
 
@@ -30,10 +32,23 @@ class View(NamedTuple):
     """A position or a time. Without it, the latest state that is calculated."""
     gwp: str | None = None
     min_position: int = 0
+    boundary: str | None = None
 
 
 LATEST = View()
 EVERYTHING = Filters()
+
+
+def period_of(caller: Caller, year: int | None, first: str | None, last: str | None, view: View = LATEST) -> Span:
+    """A year is the reporting year that starts in it, by the policy of the time asked about."""
+    period = parse_period(year, first, last)
+    if year is None:
+        return period
+    with caller.ledger.database.reading() as connection:
+        if view.as_of is None:
+            return current_setup(connection, caller.org).policy.years(year)
+        position = resolve_as_of(connection, caller.org, view.as_of.strip())
+        return setup_at(connection, caller.org, batch_of(connection, caller.org, position)).policy.years(year)
 
 
 def footprint(
@@ -46,8 +61,8 @@ def footprint(
     shares: Shares | None = None,
 ) -> Footprint:
     """`per` is an activity whose recorded quantity the emissions are divided by. `shares` add areas to the groups."""
-    with _snapshot(caller, view) as snapshot:
-        return footprint_of(snapshot, period, _checked(filters, snapshot), by, per, shares)
+    with viewing(caller, view) as snapshot:
+        return footprint_of(snapshot, period, checked_filters(filters, snapshot), by, per, shares)
 
 
 def lines(
@@ -61,8 +76,8 @@ def lines(
 ) -> LinePage:
     check_limit(limit)
     at = parse_cursor(cursor) if cursor else None
-    with _snapshot(caller, view._replace(as_of=str(at.snapshot)) if at else view) as snapshot:
-        return lines_of(snapshot, period, _checked(filters, snapshot), missing, at, limit)
+    with viewing(caller, view._replace(as_of=str(at.snapshot)) if at else view) as snapshot:
+        return lines_of(snapshot, period, checked_filters(filters, snapshot), missing, at, limit)
 
 
 def trace(caller: Caller, record_id: str, view: View = LATEST) -> Trace:
@@ -70,8 +85,14 @@ def trace(caller: Caller, record_id: str, view: View = LATEST) -> Trace:
         latest = history_of(connection, caller.org, record_id).latest.position
     if view.as_of is None:
         view = view._replace(min_position=max(view.min_position, latest))
-    with _snapshot(caller, view) as snapshot:
+    with viewing(caller, view) as snapshot:
         return trace_of(snapshot, history_of(snapshot.connection, caller.org, record_id))
+
+
+def progress(caller: Caller, year: int, view: View = LATEST) -> Progress:
+    check_year(year, "year")
+    with viewing(caller, view) as snapshot:
+        return progress_in(snapshot, year)
 
 
 def check_limit(limit: int) -> None:
@@ -80,7 +101,7 @@ def check_limit(limit: int) -> None:
 
 
 @contextmanager
-def _snapshot(caller: Caller, view: View) -> Iterator[Snapshot]:
+def viewing(caller: Caller, view: View) -> Iterator[Snapshot]:
     ledger, gwp, pinned = caller.ledger, view.gwp and parse_gwp_set(view.gwp), None
     if view.as_of is not None:
         with ledger.database.reading() as connection:
@@ -89,8 +110,8 @@ def _snapshot(caller: Caller, view: View) -> Iterator[Snapshot]:
     if not wait_for(ledger, caller.org, needed, ledger.read_wait_seconds):
         raise Busy(f"calculation has not reached position {needed} yet; try again, and check that a worker is running")
     with ledger.database.reading() as connection:
-        yield snapshot_at(connection, caller.org, pinned, gwp)
+        yield snapshot_at(connection, caller.org, pinned, gwp, view.boundary and parse_boundary(view.boundary))
 
 
-def _checked(filters: Filters, snapshot: Snapshot) -> Filters:
+def checked_filters(filters: Filters, snapshot: Snapshot) -> Filters:
     return filters.checked(current_setup(snapshot.connection, snapshot.org))

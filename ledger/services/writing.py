@@ -1,7 +1,7 @@
 """The frame of every write: one transaction, one batch, then a word to the workers."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -35,18 +35,18 @@ class Appended(NamedTuple):
 
 
 def append_change(
-    caller: Caller, change: Callable[[BatchWriter], Event | None], dry_run: bool, file: SourceFile | None = None
+    caller: Caller, change: Callable[[BatchWriter], Sequence[Event]], dry_run: bool, file: SourceFile | None = None
 ) -> Appended:
-    """Appends the one event that `change` gives, if any. A dry run calculates its effect, and rolls back."""
+    """Appends the events that `change` gives, if any. A dry run calculates their effect, and rolls back."""
     with appending(caller, dry_run) as batch:
         before = standing_figures(batch.connection, batch.org) if dry_run else None
-        if event := change(batch):
+        for event in (events := change(batch)):
             batch.append(event)
         number = close_batch(batch, file)
         if dry_run:
             moves = moves_between(before, standing_figures(batch.connection, batch.org))
-            return Appended(event is not None, None, batch.first - 1, moves)
-    return Appended(event is not None, number, batch.position, None)
+            return Appended(bool(events), None, batch.first - 1, moves)
+    return Appended(bool(events), number, batch.position, None)
 
 
 def announce_write(ledger: Ledger, org: int) -> None:

@@ -11,12 +11,35 @@ LOWEST_ROLE = {
     "reader": [
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
         *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
-        *("GET /factors/search", "GET /factors/diff", "POST /factors/diff", "GET /policy", "GET /imports"),
+        *(
+            "GET /factors/search",
+            "GET /factors/diff",
+            "POST /factors/diff",
+            "GET /policy",
+            "GET /imports",
+            "GET /sites",
+            "GET /gaps",
+            "GET /progress",
+        ),
     ],
     "recorder": [
-        *("POST /records", "POST /records/1/correct", "POST /records/1/void", "POST /batches/1/void", "POST /imports")
+        *(
+            "POST /records",
+            "POST /records/1/correct",
+            "POST /records/1/void",
+            "POST /batches/1/void",
+            "POST /imports",
+            "POST /gaps/fill",
+        )
     ],
-    "approver": ["POST /factors", "POST /factors/1/adopt", "POST /policy"],
+    "approver": [
+        "POST /factors",
+        "POST /factors/1/adopt",
+        "POST /policy",
+        "POST /sites/1",
+        "POST /targets/1",
+        "DELETE /targets/1",
+    ],
     "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild"],
 }
 ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 
+from api.cli.text.disclosures import render_disclosures
 from api.cli.text.gases import render_gases
-from api.cli.text.layout import brief, counted, fixed, paragraphs, period, table, warning_lines
+from api.cli.text.layout import as_percent, brief, counted, fixed, paragraphs, period, table, warning_lines
 from factors.exact import ZERO, exactly
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.intensity import Intensity
 from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
 from ledger.footprints.tally import Scopes
+from ledger.organisation.policy import BY_ACTIVITY
 
 _RECORDS_PER_REASON = 3
 
@@ -26,9 +28,10 @@ def render_footprint(footprint: Footprint) -> str:
         _intensity(footprint.intensity),
         _groups(footprint.groups, footprint.co2e_kg),
         render_gases(footprint),
+        render_disclosures(footprint),
         render_missing(footprint, "Missing from the figures (`lines --missing` lists them all)"),
         warning_lines(footprint.warnings),
-        _basis(footprint.gwp, footprint.position, footprint.pending),
+        _basis(footprint.gwp, footprint.position, footprint.pending) + _policy(footprint),
     )
 
 
@@ -36,11 +39,25 @@ def render_lines(page: LinePage) -> str:
     basis = _basis(page.gwp, page.position, page.pending)
     if not page.lines:
         return paragraphs("No line matches this period and these filters.", basis)
-    header = ("Record", "From", "To", "Site", "Activity", "Scope", "Quantity", "Unit", "kg CO2e", "Factor", "Note")
+    header = (
+        "Record",
+        "From",
+        "To",
+        "Site",
+        "Activity",
+        "Scope",
+        "Quantity",
+        "Unit",
+        "Share",
+        "kg CO2e",
+        "Factor",
+        "Note",
+    )
     rows = [
         (
             *(line.record, line.first, line.last, line.site, line.activity, line.scope),
             *(line.notation or "" if line.quantity is None else brief(line.quantity), line.unit),
+            "" if line.share == 1 else as_percent(line.share),
             "missing" if line.co2e_kg is None else fixed(line.co2e_kg),
             "the record's own" if line.own_factor and not line.upstream else ", ".join(line.factors),
             line.missing or ("provisional" if line.provisional else "estimate" if line.kind == "estimate" else ""),
@@ -50,9 +67,9 @@ def render_lines(page: LinePage) -> str:
     figures = [line.co2e_kg for line in page.lines if line.co2e_kg is not None]
     with exactly():
         total = fixed(sum(figures, ZERO)) if figures else ""
-    footer = (counted(len(rows), "line"), *[""] * 7, total, "", "")
+    footer = (counted(len(rows), "line"), *[""] * 8, total, "", "")
     more = f"More lines follow: add --cursor {page.next}" if page.next else ""
-    return paragraphs(table(header, rows, "<<<<<<><>", footer), more, basis)
+    return paragraphs(table(header, rows, "<<<<<<><>>", footer), more, basis)
 
 
 def _narrowing(filters: Filters) -> str:
@@ -115,6 +132,11 @@ def render_missing(footprint: Footprint, title: str) -> str:
         lines.append(f"  {', '.join(records[:_RECORDS_PER_REASON])}{others}: {reason}")
     rows = [(each.activity, brief(each.quantity), each.unit) for each in footprint.not_estimated]
     return paragraphs("\n".join(lines), table(("Not estimated (NE)", "Quantity", "Unit"), rows, "<>") if rows else "")
+
+
+def _policy(footprint: Footprint) -> str:
+    dated = "the date of each activity" if footprint.factor_date == BY_ACTIVITY else "the start of each reporting year"
+    return f"\nBoundary: {footprint.boundary}. Factors by {dated}."
 
 
 def _basis(gwp: str, position: int, pending: int) -> str:

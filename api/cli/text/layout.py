@@ -34,6 +34,10 @@ def brief(value: Decimal) -> str:
     return exact(value) if len(exact(value).partition(".")[2]) <= 3 else fixed(value, 3)
 
 
+def as_percent(share: Decimal) -> str:
+    return f"{brief(share.scaleb(2, WIDE))}%"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -2,13 +2,21 @@
 
 from api.cli.text.layout import paragraphs, table
 from api.cli.text.moves import render_moves
-from ledger.organisation.setup import Policy
+from ledger.organisation.policy import Policy
 from ledger.services.policy import PolicyReceipt
 
 
 def render_policy(policy: Policy) -> str:
     rows = [
         ("GWP set", policy.gwp),
+        ("Boundary", policy.boundary),
+        ("Year starts on", policy.year_start),
+        ("Factors by the date of", policy.factor_date),
+        ("Calorific basis of energy", policy.energy_basis),
+        (
+            "Base year",
+            f"{policy.base_year}, restated from a change of {policy.threshold}%" if policy.base_year else "none",
+        ),
         ("Upstream emissions", "yes" if policy.upstream else "no"),
         ("Radiative forcing of flights", "yes" if policy.radiative_forcing else "no"),
     ]

@@ -1,11 +1,13 @@
 """A trace, laid out so that an auditor can redo it on a calculator."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import groupby
 from textwrap import indent
 
 from api.cli.text.gases import NOTATION_MEANINGS
-from api.cli.text.layout import brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
+from api.cli.text.layout import as_percent, brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
+from factors.exact import ZERO
 from factors.gases import IN_SCOPES, RADIATIVE_FORCING, UNSPLIT, gas_name
 from factors.rates.model import Citation
 from factors.sets import NOT_ESTIMATED
@@ -24,7 +26,7 @@ def render_trace(trace: Trace) -> str:
         outcome = "missing" if trace.co2e_kg is None else f"{exact(trace.co2e_kg)} kg CO2e"
     before = [None, *(version.record for version in trace.versions)]
     sources: list[Citation] = []
-    parts = [_part(part, trace.gwp, sources) for part in trace.parts]
+    parts = [_part(part, trace.gwp, trace.boundary, sources) for part in trace.parts]
     displaced = [
         f"{period(each.first, each.last)}: not counted, because the {each.kind} {each.by} covers it"
         for each in trace.displaced
@@ -61,7 +63,7 @@ def _version(version: TracedVersion, earlier: Record | None) -> str:
     return "\n  ".join([f"{title} (position {version.position}, batch {version.batch})", *body])
 
 
-def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
+def _part(part: TracedPart, gwp_set: str, boundary: str, sources: list[Citation]) -> str:
     taken, whole = part.share.split()[0].split("/")
     share = f" ({part.share} of the record)" if taken != whole else ""
     lines = [f"{period(part.first, part.last)}{share}, scope {part.scope}{', upstream' if part.upstream else ''}"]
@@ -71,11 +73,22 @@ def _part(part: TracedPart, gwp_set: str, sources: list[Citation]) -> str:
     lines += _notes(part, sources)
     if part.market_gases is not None:
         lines += ["  By market:", *_paths(part.market_gases, part, gwp_set, sources)]
+    lines += _treatment(part, boundary)
     if part.missing:
         lines.append(f"  Missing: {part.missing}")
     elif not part.gases and not part.notes:
         lines.append("  No emissions of its own")
     return "\n".join([*lines, indent(warning_lines(part.warnings), "  ")]).rstrip()
+
+
+def _treatment(part: TracedPart, boundary: str) -> Iterator[str]:
+    if part.holders:
+        chain = " x ".join(f"{as_percent(each.share)} of {each.site}" for each in part.holders)
+        kg = exact(part.co2e_kg or ZERO)
+        yield f"  The {boundary} boundary counts {chain} = {as_percent(part.boundary_share)}: {kg} kg CO2e"
+    if part.certified:
+        left = f"{exact(part.co2e_market_kg or ZERO)} kg CO2e: {', '.join(part.certificates)}"
+        yield f"  By market, certificates cover {exact(part.certified)} of it, leaving {left}"
 
 
 def _uses(uses: list[Used]) -> str:
@@ -167,6 +180,7 @@ def _source(number: int, citation: Citation) -> str:
     optional = {
         f"edition {citation.edition}": citation.edition,
         f"region {citation.region}": citation.region,
+        f"supplier {citation.supplier}": citation.supplier,
         f"where {citation.when}": citation.when,
         f"{citation.basis} basis": citation.basis not in ("", "location"),
         f"uncertainty {citation.uncertainty}%": citation.uncertainty is not None,

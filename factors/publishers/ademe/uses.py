@@ -72,7 +72,7 @@ def unit_of(per: str) -> tuple[str, str]:
     if (key := slug(per)) in _SAME_UNITS:
         return _SAME_UNITS[key], ""
     if key.startswith("keuro"):
-        return "kEUR", f"spend is taken as {tidy(per)}: thousands of euros before tax, with no allowance for inflation"
+        return " ".join(("kEUR", *re.findall(r"20\d\d", key)[:1])), "ADEME's factors are for spend before tax"
     if unit := next((unit for unit, pattern in _QUALIFIED if re.fullmatch(pattern, key) and "100km" not in key), None):
         return unit, f"one {unit} stands for one {tidy(per)!r}, the publisher's unit"
     return unit_or_item(per, "FR")

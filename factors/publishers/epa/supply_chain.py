@@ -58,19 +58,18 @@ def read(sheets: Sequence[Sheet]) -> Reading | None:
         country="US",
         rows=(),
     )
-    reading, caveat = Reading(about), f"spend is taken as {year} US dollars, with no allowance for inflation"
+    reading = Reading(about)
     for code, gases in sectors.items():
         number, cells = min(gases.values())
         for heading, part in _COLUMNS.items():
             figures = tuple(Mass(gas, sheet.value(row, columns[heading], ()), "kg") for gas, row in gases.items())
             factor = factor_row(
-                *(f"{code}/{part}".rstrip("/"), "USD", None if by_gas else figures[0].value),
+                *(f"{code}/{part}".rstrip("/"), f"USD {year}", None if by_gas else figures[0].value),
                 activity="spend",
                 sector="" if part else code,
                 by_id=bool(part),
                 label=tidy(f"{cells[columns[title]]}, {part.replace('-', ' ') or 'with margins'}"),
                 source=f"NAICS {code}, {'from ' if by_gas else ''}{sheet.place(number)}",
-                caveat=caveat,
                 life_cycle=True,
             )
             reading.printed.append(Printed(factor, figures if by_gas else ()))

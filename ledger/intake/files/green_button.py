@@ -112,7 +112,7 @@ def _rows(entries: dict[str, list[_Entry]], omissions: Omissions) -> Iterator[Ro
                 _whole(_text(reading, f"timePeriod/{{*}}{name}"), _LAST_SECOND) for name in ("start", "duration")
             )
             quantity = Typed(plain(Decimal(_whole(value, 10**18)).scaleb(power, WIDE)))
-            period = (timestamp(_EPOCH + start), timestamp(_EPOCH + start + seconds))
+            period = (f"{timestamp(_EPOCH + start)}Z", f"{timestamp(_EPOCH + start + seconds)}Z")
             yield (
                 number,
                 [activity, quantity, _UNITS[code], *period, meter, BILL if seconds >= _SHORTEST_BILL else READING],

@@ -98,7 +98,7 @@ class Times:
     def _allow_repeated_hour(self, fields: Fields) -> None:
         """When clocks go back, one hour of the night comes twice. The second adds to the first."""
         start, end = fields["start"], fields["end"]
-        if start[11:13] > "03" or re.search(r"[+-][\d:]+$", start[11:]) or not _may_repeat_an_hour(start[:10]):
+        if start[11:13] > "03" or re.search(r"(Z|[+-][\d:]+)$", start[11:]) or not _may_repeat_an_hour(start[:10]):
             return
         if 0 <= parse_start(start) - parse_start(end) < HOUR:
             fields["end"] = timestamp(parse_start(end) + HOUR)

@@ -1,0 +1,56 @@
+"""The base year, and targets."""
+
+from decimal import Decimal
+
+from api.cli.text.layout import exact, fixed, paragraphs, table, warning_lines
+from factors.exact import significant
+from ledger.footprints.progress import Progress
+from ledger.services.policy import TargetReceipt
+
+_VERDICTS = {True: "on track", False: "behind", None: "not known"}
+
+
+def render_progress(progress: Progress) -> str:
+    base = progress.base_year
+    changes = [
+        (f"As set, at position {base.set_at}", fixed(base.as_set.total_location)),
+        ("Corrections", fixed(base.corrections_kg)),
+        ("Structural changes", fixed(base.structural_kg)),
+    ]
+    verdict = "reaches" if base.is_significant else "stays below"
+    change = "" if base.change_pct is None else f" of {base.change_pct:+}%"
+    targets = [
+        (
+            *(each.name, f"-{exact(each.reduction_pct)}% by {each.year}", f"{'+'.join(each.scopes)}, by {each.method}"),
+            *map(_figure, (each.base, each.on_path, each.actual)),
+            *(each.unit, _VERDICTS[each.is_on_track]),
+        )
+        for each in progress.targets
+    ]
+    header = ("Target", "Aim", "Scopes", str(base.year), "On the path", str(progress.year), "Unit", "")
+    return paragraphs(
+        table(
+            (f"Base year {base.year}", "kg CO2e"),
+            changes,
+            "<>",
+            ("Like for like", fixed(base.like_for_like.total_location)),
+        ),
+        f"The change{change} {verdict} the threshold of {exact(base.threshold_pct)}%"
+        + (", so the base year is to be restated." if base.is_significant else "."),
+        f"{progress.year}, like for like: {fixed(progress.like_for_like.total_location)} kg CO2e",
+        table(header, targets, "<<<>>>") if targets else "",
+        warning_lines(progress.warnings),
+        f"GWP set {progress.gwp}, {progress.boundary} boundary. Ledger position {progress.position}.",
+    )
+
+
+def render_target(receipt: TargetReceipt, verb: str) -> str:
+    return (
+        f"{verb} the target {receipt.name} in batch {receipt.batch}."
+        if receipt.changed
+        else "That is so already. Nothing was new."
+    )
+
+
+def _figure(value: Decimal | None) -> str:
+    return "" if value is None else fixed(value) if abs(value) >= 1 else exact(significant(value, 4))

@@ -1,0 +1,160 @@
+"""What an inventory states beside its totals: energy, what scope 2 and scope 3 rest on, and what is not final."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+
+from factors.exact import ZERO, exactly, is_decimal, percent
+from factors.rates.energy import ELECTRICITY, HEAT
+from factors.sets import LOCATION, RESIDUAL, SUPPLIER
+from ledger.footprints.certificates import CertificateUse
+from ledger.footprints.weights import Weighed, co2e_of
+from ledger.postings.streams import Stream
+from ledger.records import ESTIMATE
+
+SCOPE_3_CATEGORIES = (
+    *("Purchased goods and services", "Capital goods", "Fuel- and energy-related activities"),
+    *("Upstream transportation and distribution", "Waste generated in operations", "Business travel"),
+    *("Employee commuting", "Upstream leased assets", "Downstream transportation and distribution"),
+    *("Processing of sold products", "Use of sold products", "End-of-life treatment of sold products"),
+    *("Downstream leased assets", "Franchises", "Investments"),
+)
+_CERTIFIED = "certified"
+
+
+class Counted(NamedTuple):
+    """All of one stream at one rate."""
+
+    stream: Stream
+    weighed: Weighed
+    quantity: Decimal
+
+    @property
+    def co2e_kg(self) -> Decimal:
+        return co2e_of(self.weighed.location, self.quantity)
+
+
+class Carrier(msgspec.Struct, frozen=True):
+    carrier: str
+    non_renewable_mwh: Decimal
+    renewable_mwh: Decimal
+
+
+class EnergyUse(msgspec.Struct, frozen=True):
+    """In scopes 1 and 2. Purchased energy is renewable only as far as certificates cover it."""
+
+    basis: str
+    total_mwh: Decimal
+    non_renewable_mwh: Decimal
+    renewable_mwh: Decimal
+    carriers: list[Carrier]
+    lacking: list[str]
+    """What is left out, because no row converts it to energy."""
+
+
+class MarketBasis(msgspec.Struct, frozen=True):
+    """The purchased energy that each kind of factor is used for, in the market-based figure."""
+
+    certified_mwh: Decimal
+    supplier_mwh: Decimal
+    residual_mwh: Decimal
+    grid_average_mwh: Decimal
+    certified_pct: Decimal | None
+    certificates: list[CertificateUse]
+
+
+class Category(msgspec.Struct, frozen=True):
+    scope: str
+    name: str
+    co2e_kg: Decimal | None
+    """Null where nothing is recorded, which is not to say that there is none."""
+    supplier_data_pct: Decimal | None
+
+
+class Scope3(msgspec.Struct, frozen=True):
+    categories: list[Category]
+    supplier_data_pct: Decimal | None
+
+
+class Quality(msgspec.Struct, frozen=True):
+    """Of the total by location. A record may be both."""
+
+    estimated_kg: Decimal
+    estimated_pct: Decimal | None
+    provisional_kg: Decimal
+    provisional_pct: Decimal | None
+
+
+def energy_use(counted: Iterable[Counted], basis: str) -> EnergyUse:
+    renewable: dict[str, Decimal] = defaultdict(Decimal)
+    whole: dict[str, Decimal] = defaultdict(Decimal)
+    lacking = set()
+    with exactly():
+        for stream, weighed, quantity in counted:
+            for energy in weighed.rates.energy:
+                if (kwh := energy.net if basis == "net" else energy.gross) is None:
+                    lacking.add(f"{stream.activity} in {stream.unit}")
+                    continue
+                mwh = quantity * weighed.treatment.share * kwh / 1000
+                whole[energy.carrier] += mwh
+                renewable[energy.carrier] += mwh * max(energy.renewable, weighed.treatment.certified)
+        carriers = [Carrier(name, whole[name] - renewable[name], renewable[name]) for name in sorted(whole)]
+        total, green = sum(whole.values(), ZERO), sum(renewable.values(), ZERO)
+        return EnergyUse(basis, total, total - green, green, carriers, sorted(lacking))
+
+
+def market_basis(counted: Iterable[Counted], certificates: list[CertificateUse]) -> MarketBasis:
+    mwh: dict[str, Decimal] = defaultdict(Decimal)
+    with exactly():
+        for stream, weighed, quantity in (each for each in counted if each.weighed.scope == "2"):
+            bases = {citation.basis for citation in weighed.rates.market.citations()}
+            basis = (
+                SUPPLIER
+                if is_decimal(stream.factor)
+                else next((b for b in (SUPPLIER, RESIDUAL) if b in bases), LOCATION)
+            )
+            for energy in (each for each in weighed.rates.energy if each.carrier in (ELECTRICITY, HEAT)):
+                used = quantity * weighed.treatment.share * (energy.net or ZERO) / 1000
+                mwh[_CERTIFIED] += used * weighed.treatment.certified
+                mwh[basis] += used * (1 - weighed.treatment.certified) if weighed.market else ZERO
+        covered = percent(mwh[_CERTIFIED], sum(mwh.values(), ZERO))
+    return MarketBasis(mwh[_CERTIFIED], mwh[SUPPLIER], mwh[RESIDUAL], mwh[LOCATION], covered, certificates)
+
+
+def scope_3(counted: Iterable[Counted]) -> Scope3:
+    by_scope: dict[str, list[Counted]] = defaultdict(list)
+    for each in counted:
+        if each.weighed.scope.startswith("3") and each.weighed.location:
+            by_scope[each.weighed.scope].append(each)
+    names = {f"3.{number}": name for number, name in enumerate(SCOPE_3_CATEGORIES, start=1)}
+    names |= {"3": "In no category"} if "3" in by_scope else {}
+    categories = [
+        Category(scope, name, _kg(by_scope[scope]) if by_scope[scope] else None, _share(by_scope[scope], _is_suppliers))
+        for scope, name in names.items()
+    ]
+    return Scope3(categories, _share([each for some in by_scope.values() for each in some], _is_suppliers))
+
+
+def quality_of(counted: list[Counted]) -> Quality:
+    estimated = _kg(each for each in counted if each.stream.kind == ESTIMATE)
+    provisional, total = _kg(each for each in counted if each.weighed.rates.location.provisional), _kg(counted)
+    return Quality(estimated, percent(estimated, total), provisional, percent(provisional, total))
+
+
+def _is_suppliers(each: Counted) -> bool:
+    """A factor that is for one supplier, or that came with a record which names its supplier."""
+    if is_decimal(each.stream.factor) and not each.weighed.is_upstream:
+        return "supplier" in dict(each.stream.details)
+    return any(citation.supplier or citation.basis == SUPPLIER for citation in each.weighed.citations)
+
+
+def _share(counted: list[Counted], holds: Callable[[Counted], bool]) -> Decimal | None:
+    return percent(_kg(filter(holds, counted)), _kg(counted))
+
+
+def _kg(counted: Iterable[Counted]) -> Decimal:
+    with exactly():
+        return sum((each.co2e_kg for each in counted), ZERO)

@@ -1,0 +1,146 @@
+"""The time that each meter has no figure for, and estimates to fill it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import msgspec
+
+from factors.exact import plain, rounded
+from factors.units import bundled_units
+from ledger.footprints.postings import posted_records
+from ledger.footprints.question import Filters, Snapshot
+from ledger.intake.fields import Fields
+from ledger.log.meters import Claim, claim_of, claims_touching
+from ledger.log.reader import versions_at
+from ledger.periods import DAY, HOUR, Span, around, midnight
+from ledger.postings.streams import stream_of, streams_of
+from ledger.records import DATE_FIELDS, ESTIMATE, TAG_PREFIX, Record
+
+DAILY_MEAN, LAST_YEAR = METHODS = ("daily-mean", "last-year")
+METHOD_TAG = "estimated-by"
+# A meter that has been silent for longer than this before a period is taken to be closed.
+_MEMORY = 400 * DAY
+_SUPPLIED_WITHOUT_BREAK = ("electricity", "natural-gas", "heat", "water", "wastewater")
+
+
+class Gap(msgspec.Struct, frozen=True, kw_only=True):
+    meter: str
+    """Empty for a site's bills that name no meter."""
+    site: str
+    activity: str
+    first: str = msgspec.field(name="from")
+    last: str = msgspec.field(name="to")
+    days: Decimal
+
+
+class Found(NamedTuple):
+    span: Span
+    is_end: bool
+    """It lies before the meter's first record, or after its last."""
+    nearest: Record
+    claims: list[Claim]
+
+    def as_gap(self) -> Gap:
+        (first, last), record = self.span.as_text(), self.nearest
+        days = round(rounded(Fraction(self.span.seconds, DAY)), 2)
+        return Gap(meter=record.meter, site=record.site, activity=record.activity, first=first, last=last, days=days)
+
+
+def gaps_in(snapshot: Snapshot, period: Span, filters: Filters, today: date) -> Iterator[Found]:
+    """A clock change is no gap, and nor is a time that is yet to come or that lies outside the boundary."""
+    setup, window = snapshot.setup, Span(period.start - _MEMORY, period.end + _MEMORY)
+    for _, claims in sorted(_series(snapshot, window).items()):
+        recorded = around(claim.span for claim in claims)
+        wanted = Span(period.start, min(period.end, max(recorded.end, midnight(today))))
+        # One that starts after the period was not there yet.
+        lacking = wanted.without(claim.span for claim in claims if claim.rank) if recorded.start < period.end else []
+        for gap in (part for span in lacking for part in span.cut_at(recorded) if part.seconds > HOUR):
+            nearest = _nearest(claims, gap)
+            record = versions_at(snapshot.connection, snapshot.org, [nearest.position])[nearest.position].record
+            if record and filters.admits(stream_of(record, setup)):
+                for span in gap.cut_at(map(midnight, setup.tree.turning_days(record.site))):
+                    is_asked = not filters.site or setup.tree.is_within(record.site, filters.site, span.first_day)
+                    if is_asked and setup.tree.share(record.site, span.first_day, snapshot.boundary):
+                        yield Found(span, not span.shared_with(recorded), record, claims)
+
+
+def estimate_for(snapshot: Snapshot, found: Found, method: str, period: Span) -> Fields | str:
+    """A record for the gap, or why there can be none."""
+    if not found.nearest.meter:
+        return "its records name no meter, so a bill could not displace an estimate; give them one"
+    basis = _a_year_before(found.span) if method == LAST_YEAR else period
+    quantity, seconds = _measured(snapshot, found, basis)
+    if method == LAST_YEAR and seconds < basis.seconds - HOUR:
+        return f"the meter lacks some of {basis} too; use {DAILY_MEAN}"
+    if not seconds:
+        return "the meter has no reading or bill in this period to take a mean of"
+    estimate = round(rounded(quantity * found.span.seconds / seconds), 3)
+    if estimate < 0:
+        return "the meter's mean is negative"
+    start, end = found.span.as_text()
+    like = {name: text for name, text in found.nearest.as_fields().items() if name not in (*DATE_FIELDS, "uncertainty")}
+    used, days = (plain(round(rounded(each), 3)) for each in (quantity, Fraction(seconds, DAY)))
+    why = f"At the rate of {used} {found.nearest.unit} over {days} days of {basis}"
+    return like | {
+        "quantity": plain(estimate),
+        "start": start,
+        "end": end,
+        "kind": ESTIMATE,
+        "note": why,
+        TAG_PREFIX + METHOD_TAG: method,
+    }
+
+
+def _nearest(claims: list[Claim], gap: Span) -> Claim:
+    return min(claims, key=lambda claim: (not claim.rank, max(claim.start - gap.end, gap.start - claim.end)))
+
+
+def _series(snapshot: Snapshot, window: Span) -> dict[str, list[Claim]]:
+    series = defaultdict(list)
+    for claim in claims_touching(snapshot.connection, snapshot.org, window, snapshot.position):
+        series[claim.meter].append(claim)
+    streams = (streams_of(snapshot.connection, snapshot.org, activity) for activity in _SUPPLIED_WITHOUT_BREAK)
+    unmetered = [key for some in streams for key, stream in some.items() if not stream.meter]
+    for position, event in posted_records(snapshot, window, unmetered).items():
+        if event.record and (bill := claim_of(msgspec.structs.replace(event.record, meter="?"), event.id, position)):
+            series[f"{bill.meter}/{bill.site}"].append(bill)
+    return series
+
+
+def _measured(snapshot: Snapshot, found: Found, basis: Span) -> tuple[Fraction, int]:
+    """What the meter really used within `basis`, in the unit of its nearest record, and over how many seconds."""
+    real = [claim for claim in found.claims if claim.rank and claim.kind != ESTIMATE and claim.span.shared_with(basis)]
+    versions = versions_at(snapshot.connection, snapshot.org, [claim.position for claim in real])
+    strongest = max((claim.rank for claim in real), default=0)
+    stronger = [claim.span for claim in real if claim.rank == strongest]
+    quantity, seconds = Fraction(), 0
+    for claim in real:
+        record, shared = versions[claim.position].record, claim.span.shared_with(basis)
+        if record and shared and (ratio := _ratio(record.unit, found.nearest.unit)):
+            counted = sum(part.seconds for part in shared.without(() if claim.rank == strongest else stronger))
+            quantity += Fraction(record.quantity) * ratio * counted / claim.span.seconds
+            seconds += counted
+    return quantity, seconds
+
+
+def _ratio(unit: str, target: str) -> Fraction | None:
+    units = bundled_units()
+    if unit == target:
+        return Fraction(1)
+    return (
+        units.ratio(unit, target) if units.knows(unit) and units.knows(target) and units.is_like(unit, target) else None
+    )
+
+
+def _a_year_before(span: Span) -> Span:
+    def earlier(second: int) -> int:
+        day = date.fromordinal(second // DAY)
+        same = date(day.year - 1, 3, 1) if (day.month, day.day) == (2, 29) else day.replace(year=day.year - 1)
+        return midnight(same) + second % DAY
+
+    # 29 February alone takes the day before it.
+    return Span(min(earlier(span.start), earlier(span.end) - min(span.seconds, DAY)), earlier(span.end))

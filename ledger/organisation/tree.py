@@ -1,0 +1,92 @@
+"""The dated tree of entities and sites, and the share of each that a boundary counts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from factors.errors import BadValue
+from factors.exact import ONE, WIDE, ZERO
+from ledger.events import SiteSet
+from ledger.organisation.policy import EQUITY, OPERATIONAL
+
+MAX_DEPTH = 20
+JOINT = "joint"
+
+
+class Facts(NamedTuple):
+    """About a site on one day. Ownership and control are its parent's over it."""
+
+    parent: str = ""
+    equity: str = "100"
+    operational: bool = True
+    financial: str = "yes"
+    held: bool = True
+
+    def share(self, boundary: str) -> Decimal:
+        if not self.held:
+            return ZERO
+        if boundary == OPERATIONAL:
+            return ONE if self.operational else ZERO
+        if boundary == EQUITY or self.financial == JOINT:
+            return Decimal(self.equity).scaleb(-2, WIDE)
+        return ONE if self.financial == "yes" else ZERO
+
+
+@dataclass(frozen=True)
+class Tree:
+    histories: dict[str, dict[str, dict[date, Any]]] = field(default_factory=dict)
+    """By site, case folded, and by fact: its value from each day on."""
+
+    def after(self, event: SiteSet) -> "Tree":
+        """A dated fact holds until the next by date. One with no date takes the place of them all."""
+        history = dict(self.histories.get(event.name.casefold(), {}))
+        for name in Facts._fields:
+            if (value := getattr(event, name)) is not None:
+                history[name] = history.get(name, {}) | {event.since: value} if event.since else {date.min: value}
+        return Tree(self.histories | {event.name.casefold(): history})
+
+    def facts(self, site: str, day: date) -> Facts:
+        history = self.histories.get(site.casefold(), {})
+        latest = {
+            name: max((since for since in values if since <= day), default=None) for name, values in history.items()
+        }
+        return Facts(**{name: history[name][since] for name, since in latest.items() if since})
+
+    def chain(self, site: str, day: date) -> Iterator[tuple[str, Facts]]:
+        """The site, its parent, and so on up."""
+        passed: list[str] = []
+        while site:
+            if site.casefold() in map(str.casefold, passed):
+                raise BadValue(f"that would make a circle: {' is held by '.join((*passed, site))}", "parent")
+            if len(passed) == MAX_DEPTH:
+                raise BadValue(f"that would make the tree more than {MAX_DEPTH} deep", "parent")
+            passed.append(site)
+            yield site, (facts := self.facts(site, day))
+            site = facts.parent
+
+    def share(self, site: str, day: date, boundary: str) -> Decimal:
+        share = ONE
+        for _, facts in self.chain(site, day):
+            share = WIDE.multiply(share, facts.share(boundary))
+        return share
+
+    def is_within(self, site: str, top: str, day: date) -> bool:
+        return any(name.casefold() == top.casefold() for name, _ in self.chain(site, day))
+
+    def turning_days(self, site: str | None = None) -> list[date]:
+        """Those of a site and of all that ever held it; or of the whole tree. The first is the start of time."""
+        reached, waiting = set(), list(self.histories) if site is None else [site.casefold()]
+        while waiting:
+            if (name := waiting.pop()) not in reached:
+                reached.add(name)
+                waiting += map(str.casefold, self.histories.get(name, {}).get("parent", {}).values())
+        dated = (values for name in reached for values in self.histories.get(name, {}).values())
+        return sorted({date.min}.union(*dated))
+
+    def check(self) -> None:
+        """Refuses a circle on any day."""
+        for site in (site for site, history in self.histories.items() if "parent" in history):
+            for day in self.turning_days(site):
+                list(self.chain(site, day))

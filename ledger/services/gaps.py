@@ -1,0 +1,96 @@
+"""Listing the gaps in meters' records, and filling them with estimates."""
+
+from datetime import UTC, datetime
+
+import msgspec
+
+from factors.text import one_of
+from ledger.access import Role
+from ledger.footprints.gaps import METHODS, Found, Gap, estimate_for, gaps_in
+from ledger.footprints.question import Filters, Snapshot
+from ledger.intake.admission import Admission
+from ledger.intake.staging import Staging
+from ledger.intake.validation import Validator
+from ledger.log.positions import head
+from ledger.periods import Span
+from ledger.services.context import Caller
+from ledger.services.questions import EVERYTHING, LATEST, View, checked_filters, viewing
+from ledger.services.writing import appending, close_batch
+
+
+class Gaps(msgspec.Struct, frozen=True):
+    position: int
+    gaps: list[Gap]
+    """Between two records of a meter."""
+    ends: list[Gap]
+    """Before its first record or after its last, when it may not have been in use."""
+
+
+class Estimate(msgspec.Struct, frozen=True):
+    gap: Gap
+    quantity: str | None
+    unit: str
+    note: str
+    """What it rests on, or why there is none."""
+
+
+class Filled(msgspec.Struct, frozen=True, kw_only=True):
+    method: str
+    added: int
+    estimates: list[Estimate]
+    dry_run: bool
+    batch: int | None
+    position: int
+
+
+def list_gaps(caller: Caller, period: Span, filters: Filters = EVERYTHING, view: View = LATEST) -> Gaps:
+    with viewing(caller, view) as snapshot:
+        found = _found(snapshot, period, filters)
+    inner, ends = ([each.as_gap() for each in found if each.is_end == is_end] for is_end in (False, True))
+    return Gaps(snapshot.position, inner, ends)
+
+
+def fill_gaps(
+    caller: Caller,
+    period: Span,
+    method: str,
+    filters: Filters = EVERYTHING,
+    with_ends: bool = False,
+    dry_run: bool = False,
+) -> Filled:
+    """Each estimate is a record of its own, which any reading or bill for its time displaces."""
+    caller.require(Role.RECORDER, "fill gaps")
+    method = one_of(method, METHODS, "method")
+    with caller.ledger.database.reading() as connection:
+        latest = View(min_position=head(connection, caller.org).position)
+    with viewing(caller, latest) as snapshot:
+        found = [each for each in _found(snapshot, period, filters) if with_ends or not each.is_end]
+        outcomes = [estimate_for(snapshot, each, method, period) for each in found]
+    with Staging(Validator(snapshot.setup.upgraded)) as staging:
+        for row, fields in enumerate(outcomes, start=1):
+            if isinstance(fields, dict):
+                staging.add(row, fields)
+        staging.finish()
+        with appending(caller, dry_run) as batch:
+            # An estimate that was voided comes back when it is asked for again.
+            admission = Admission(batch, f"estimated again, by {method}")
+            admission.admit(staging)
+            number = close_batch(batch)
+    estimates = [
+        Estimate(each.as_gap(), None, each.nearest.unit, outcome)
+        if isinstance(outcome, str)
+        else Estimate(each.as_gap(), outcome["quantity"], each.nearest.unit, outcome["note"])
+        for each, outcome in zip(found, outcomes, strict=True)
+    ]
+    return Filled(
+        method=method,
+        added=admission.added + admission.corrected,
+        estimates=estimates,
+        dry_run=dry_run,
+        batch=None if dry_run else number,
+        position=batch.first - 1 if dry_run else batch.position,
+    )
+
+
+def _found(snapshot: Snapshot, period: Span, filters: Filters) -> list[Found]:
+    return list(gaps_in(snapshot, period, checked_filters(filters, snapshot), datetime.now(UTC).date()))

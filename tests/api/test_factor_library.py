@@ -124,9 +124,10 @@ def test_a_table_that_is_nobodys_is_refused_with_both_kinds_that_are_read(uk):
 
 
 def test_the_policy_changes_only_what_is_named(uk):
+    at_first = uk.json("policy", "show")
     assert uk.json("policy", "set", "--gwp", "ar6")["changed"] is True
     uk("policy", "set", "--upstream", "yes")
-    assert uk.json("policy", "show") == {"gwp": "AR6", "upstream": True, "radiative_forcing": True}
+    assert uk.json("policy", "show") == at_first | {"gwp": "AR6", "upstream": True}
     assert uk.json("policy", "set", "--upstream", "YES")["changed"] is False
     assert uk.json("footprint", "--year", 2026)["gwp"] == "AR6"
     uk("policy", "set", status=2)

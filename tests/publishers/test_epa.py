@@ -92,16 +92,16 @@ def test_the_spot_values_of_the_supply_chain_factors(new_books):
     old = with_file(new_books, "US", "epa/supply-chain-v1.2-naics-co2e-usd2021-resaved.csv")
     for code, printed in SUPPLY_CHAIN.items():
         parts = [f"epa-supply-chain:{code}/{part}" for part in ("without-margins", "margins")]
-        found = [new.alone("spend", "USD", 2025, factor=part) for part in parts]
-        found += [books.alone("spend", "USD", 2025, sector=code) for books in (new, old)]
+        found = [new.alone("spend", "USD", 2022, factor=part) for part in parts]
+        found += [books.alone("spend", "USD", year, sector=code) for books, year in ((new, 2022), (old, 2021))]
         assert list(map(total, found)) == decimals(printed)
-    assert found[-1].warnings == ["spend is taken as 2021 US dollars, with no allowance for inflation"]
+    assert "add a rate of inflation" in new.alone("spend", "USD", 2025, sector=code).missing[0].reason
 
 
 def test_supply_chain_gases_are_masses_except_the_unspecified(new_books):
     books = with_file(new_books, "US", "epa/supply-chain-v1.3.0-naics-by-ghg-usd2022.csv")
     printed = {"111110": "0.172 4.82e-4 1.30e-3", "327310": "3.86 1.98e-3 3.55e-5", "541511": "0.0695 2.89e-4 1.16e-5"}
     for code, values in printed.items():
-        assert gases(books.alone("spend", "USD", 2025, sector=code), *THREE) == decimals(values)
-    assert gases(books.alone("spend", "USD", 2025, sector="334111"), "SF6", "unsplit") == decimals("5.41e-9 6.55e-4")
+        assert gases(books.alone("spend", "2022 USD", 2025, sector=code), *THREE) == decimals(values)
+    assert gases(books.alone("spend", "USD", 2022, sector="334111"), "SF6", "unsplit") == decimals("5.41e-9 6.55e-4")
     assert books.alone("spend", "EUR", 2025, sector="334111").missing_count == 1

@@ -11,9 +11,8 @@ from ledger.events import PolicySet
 from ledger.footprints.question import Filters
 from ledger.intake.files.maps import parse_map
 from ledger.intake.shares import read_shares
-from ledger.periods import parse_period
 from ledger.records import PLAIN_FIELDS
-from ledger.services import factor_sets, history, imports, organisations, policy, questions, records
+from ledger.services import factor_sets, history, imports, organisations, policy, questions, records, sites
 
 ROOT = Path(__file__).parents[2]
 TOWN_HALL = ROOT / "examples" / "town-hall-2011.csv"
@@ -48,11 +47,6 @@ def masses(answer):
     return {gas.gas: gas.mass_kg for gas in answer.gases} | {gas.gas: gas.notation or gas.mass_kg for gas in others}
 
 
-def period_of(when):
-    """A year, or a first and a last day."""
-    return parse_period(when) if isinstance(when, int) else parse_period(None, *when)
-
-
 class Books:
     def __init__(self, ledger, name="acme", country="ES", factors=("none",), gwp="AR5"):
         self.caller = organisations.create_organisation(ledger, "test:owner", name, country, factors, gwp)
@@ -71,6 +65,13 @@ class Books:
 
     def set_policy(self, dry_run=False, **choices):
         return policy.set_policy(self.caller, PolicySet(**choices), dry_run)
+
+    def set_site(self, name, dry_run=False, **facts):
+        return sites.set_site(self.caller, name, sites.SiteChange(**facts), dry_run)
+
+    def period(self, when, view=questions.LATEST):
+        """A reporting year, or a first and a last day."""
+        return questions.period_of(self.caller, *((when, None, None) if isinstance(when, int) else (None, *when)), view)
 
     def alone(self, activity, unit, year, quantity=1, gwp=None, **rest):
         """Appends one record, and gives the footprint of it alone."""
@@ -99,10 +100,10 @@ class Books:
     def undo(self, batch):
         return records.void_batch(self.caller, batch, "wrong file")
 
-    def footprint(self, when=2025, by=(), as_of=None, gwp=None, per=None, shares=None, **filters):
-        view = questions.View(None if as_of is None else str(as_of), gwp)
+    def footprint(self, when=2025, by=(), as_of=None, gwp=None, per=None, shares=None, boundary=None, **filters):
+        view = questions.View(None if as_of is None else str(as_of), gwp, boundary=boundary)
         shares = shares and read_shares(io.BytesIO(shares.encode()), "shares.csv")
-        return questions.footprint(self.caller, period_of(when), by, Filters(**filters), view, per, shares)
+        return questions.footprint(self.caller, self.period(when, view), by, Filters(**filters), view, per, shares)
 
     def total(self, when=2025, **question):
         return self.footprint(when, **question).co2e_kg.total_location
@@ -111,9 +112,9 @@ class Books:
         groups = self.footprint(when, [name], **question).groups
         return {group.key[name]: group.co2e_kg.total_location for group in groups}
 
-    def page(self, when=2025, as_of=None, missing=False, cursor=None, limit=10_000, **filters):
-        view = questions.View(None if as_of is None else str(as_of))
-        return questions.lines(self.caller, period_of(when), Filters(**filters), view, missing, cursor, limit)
+    def page(self, when=2025, as_of=None, missing=False, cursor=None, limit=10_000, boundary=None, **filters):
+        view = questions.View(None if as_of is None else str(as_of), boundary=boundary)
+        return questions.lines(self.caller, self.period(when, view), Filters(**filters), view, missing, cursor, limit)
 
     def lines(self, when=2025, **question):
         return self.page(when, **question).lines

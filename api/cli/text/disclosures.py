@@ -41,11 +41,15 @@ def _market(market: MarketBasis) -> str:
 
 def _categories(scope_3: Scope3) -> str:
     rows = [
-        (each.scope, each.name, fixed(each.co2e_kg), f"{each.supplier_data_pct}%" if each.supplier_data_pct else "")
+        (
+            f"{each.scope} {each.name}",
+            fixed(each.co2e_kg),
+            f"{each.supplier_data_pct}%" if each.supplier_data_pct else "",
+        )
         for each in scope_3.categories
         if each.co2e_kg is not None
     ]
-    return table(("Scope", "Category", "kg CO2e", "Suppliers' data"), rows, "<<>>") if rows else ""
+    return table(("Category", "kg CO2e", "Suppliers' data"), rows, "<>>") if rows else ""
 
 
 def _energy(energy: EnergyUse) -> str:
@@ -65,10 +69,14 @@ def _uncertainty(scopes: list[ScopeUncertainty]) -> str:
     if all(each.combined_pct is None for each in scopes):
         return ""
     rows = [
-        (each.scope, "" if each.combined_pct is None else f"±{each.combined_pct}%", f"{each.unstated_pct or 0}%")
+        (
+            each.scope,
+            "" if each.combined_pct is None else f"±{each.combined_pct}%",
+            *(f"{share or 0}%" for share in (each.unstated_pct, each.factor_unstated_pct)),
+        )
         for each in scopes
     ]
-    return table(("Scope", "Uncertainty", "Share that states none"), rows, "<>>")
+    return table(("Scope", "Uncertainty", "Share that states none", "Whose factor states none"), rows, "<>>>")
 
 
 def _quality(quality: Quality) -> str:

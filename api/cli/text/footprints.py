@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from api.cli.text.disclosures import render_disclosures
 from api.cli.text.gases import render_gases
-from api.cli.text.layout import as_percent, brief, counted, fixed, paragraphs, period, table, warning_lines
+from api.cli.text.layout import as_percent, brief, counted, fixed, paragraphs, period, ratio, table, warning_lines
 from factors.exact import ZERO, exactly
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.intensity import Intensity
@@ -101,7 +101,7 @@ def _groups(groups: list[Group], whole: Scopes) -> str:
         [
             *(value or "(none)" for value in group.key.values()),
             *figures(group.co2e_kg),
-            fixed(group.intensity.co2e_kg) if group.intensity else "",
+            ratio(group.intensity.co2e_kg) if group.intensity else "",
             "" if group.complete else "incomplete",
         ]
         for group in groups
@@ -117,7 +117,7 @@ def _intensity(intensity: Intensity | None) -> str:
     if not intensity:
         return ""
     divisor = f"{brief(intensity.quantity)} {intensity.unit} of {intensity.per}"
-    return f"Over {divisor}: {fixed(intensity.co2e_kg)} kg CO2e per {intensity.unit}"
+    return f"Over {divisor}: {ratio(intensity.co2e_kg)} kg CO2e per {intensity.unit}"
 
 
 def render_missing(footprint: Footprint, title: str) -> str:

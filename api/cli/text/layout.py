@@ -24,6 +24,11 @@ def mass(kg: Decimal) -> str:
     return fixed(kg, max(3, 3 - kg.adjusted()) if kg and abs(kg) < 1 else 3)
 
 
+def ratio(value: Decimal) -> str:
+    """To four digits at least: an intensity may be a few grams per euro."""
+    return fixed(value, max(2, 3 - value.adjusted()) if value else 2)
+
+
 def exact(value: Decimal | str) -> str:
     """With every digit. NE and NA pass unchanged."""
     return value if isinstance(value, str) and value.isalpha() else f"{Decimal(plain(Decimal(value))):,f}"

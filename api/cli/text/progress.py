@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from api.cli.text.layout import exact, fixed, paragraphs, table, warning_lines
-from factors.exact import significant
+from api.cli.text.layout import exact, fixed, paragraphs, ratio, table, warning_lines
 from ledger.footprints.progress import Progress
 from ledger.services.policy import TargetReceipt
 
@@ -53,4 +52,4 @@ def render_target(receipt: TargetReceipt, verb: str) -> str:
 
 
 def _figure(value: Decimal | None) -> str:
-    return "" if value is None else fixed(value) if abs(value) >= 1 else exact(significant(value, 4))
+    return "" if value is None else ratio(value)

@@ -75,7 +75,7 @@ def test_half_hours_under_any_usual_headings(uk, header):
     rows = [["MPAN", "Date", "Total kWh", *header], ["0012", "01/02/2025", "47", "", *["1"] * 47]]
     result = uk.import_text("\n".join(map(",".join, rows)))
     assert (totals(result), result.skipped) == ({("electricity", "kWh"): (47, 47)}, 1)
-    assert (stored(uk)[0]["meter"], stored(uk)[0]["start"]) == ("0012", "2025-02-01T00:30:00Z")
+    assert (stored(uk)[0]["meter"], stored(uk)[0]["start"]) == ("0012", "2025-02-01T00:30:00")
 
 
 def test_half_hours_on_days_of_46_and_50(uk):
@@ -135,7 +135,7 @@ def test_a_scaled_unit_code(uk):
     uk.import_text(feed(({"uom": 169, "powerOfTenMultiplier": -3}, [52000])), constants=[("site", "Home")])
     assert stored(uk) == [
         {"activity": "natural-gas", "quantity": "52", "unit": "therm", "site": "Home", "meter": "7/1"}
-        | {"start": "2025-01-01T00:00:00Z", "end": "2025-01-01T01:00:00Z"}
+        | {"start": "2025-01-01T00:00:00", "end": "2025-01-01T01:00:00"}
     ]
 
 

@@ -1,0 +1,107 @@
+"""The base year, like for like, and targets."""
+
+from decimal import Decimal
+
+import pytest
+
+from factors.errors import BadValue, Refused
+from ledger.events import TargetSet
+from ledger.services import policy, questions
+from tests.support.books import kwh, record
+
+
+def in_year(year, quantity, site="works", **fields):
+    return kwh(quantity, date=f"{year}-03-01", site=site, **fields)
+
+
+def progress(books, year=2025, as_of=None):
+    return questions.progress(books.caller, year, questions.View(as_of and str(as_of)))
+
+
+def set_target(books, name="near", year=2030, reduction="50", scopes=("1", "2"), method="location", per=""):
+    return policy.set_target(books.caller, TargetSet(name, year, reduction, scopes, method, per))
+
+
+@pytest.fixture
+def based(books):
+    books.append(in_year(2020, 900, id="base"), in_year(2020, 100, "shop"), in_year(2025, 700))
+    books.set_policy(base_year=2020)
+    return books
+
+
+def changes(books, **question):
+    base = progress(books, **question).base_year
+    return base.corrections_kg, base.structural_kg, base.like_for_like.total_location, base.is_significant
+
+
+def test_small_changes_add_up_against_the_threshold(based):
+    assert changes(based) == (0, 0, 1000, False)
+    based.correct("base", quantity="930")
+    before = based.position
+    assert changes(based) == (30, 0, 1030, False)
+    based.set_site("depot", bought="2024-01-01")
+    based.append(in_year(2020, 25, "depot"))
+    assert (changes(based), changes(based, as_of=before)) == ((30, 25, 1055, True), (30, 0, 1030, False))
+    assert based.total(2020) == 1030
+    based.set_policy(threshold="10")
+    assert changes(based) == (30, 25, 1055, False)
+
+
+def test_what_was_sold_leaves_the_base_year_from_the_year_of_the_sale(based):
+    based.set_site("shop", sold="2025-07-01")
+    assert (changes(based), changes(based, year=2024)) == ((0, -100, 900, True), (0, 0, 1000, False))
+
+
+def test_a_site_that_opens_is_growth_and_one_that_is_bought_needs_its_history(based):
+    based.append(in_year(2025, 50, "opened"), in_year(2025, 60, "bought"))
+    based.set_site("bought", bought="2025-07-01")
+    answer = progress(based)
+    assert (changes(based), answer.like_for_like.total_location, based.total()) == ((0, 0, 1000, False), 810, 750)
+    assert [text.split()[0] for text in answer.warnings] == ["bought"]
+
+
+def test_setting_the_base_year_again_restates_it(based):
+    based.correct("base", quantity="1900")
+    based.set_policy(base_year=2020)
+    assert changes(based) == (0, 0, 2000, False)
+
+
+def test_an_absolute_target_against_a_straight_path(based):
+    set_target(based)
+    (target,) = progress(based).targets
+    shown = (target.base, target.goal, target.on_path, target.actual, target.achieved_pct, target.is_on_track)
+    assert shown == (1000, 500, 750, 700, 30, True)
+    based.append(in_year(2025, 51))
+    assert progress(based).targets[0].is_on_track is False
+    policy.remove_target(based.caller, "NEAR")
+    assert progress(based).targets == []
+
+
+def test_an_intensity_target(based):
+    set_target(based, per="revenue")
+    based.append(record("revenue", 500, "EUR", "2020-12-31"))
+    assert progress(based).targets[0].actual is None
+    based.append(record("revenue", 400, "EUR", "2025-12-31"))
+    (target,) = progress(based).targets
+    assert (target.base, target.on_path, target.actual) == (2, Decimal("1.5"), Decimal("1.75"))
+    assert target.is_on_track is False
+
+
+def test_a_year_that_lacks_figures_is_never_on_track(based):
+    set_target(based)
+    based.append(record("coal", 5, "t", "2025-03-01"))
+    assert [progress(based, year).targets[0].is_on_track for year in (2025, 2026)] == [None, None]
+
+
+def test_a_target_needs_a_base_year_before_it(books):
+    with pytest.raises(Refused, match="--base-year"):
+        set_target(books)
+    books.set_policy(base_year=2020)
+    set_target(books)
+    before = books.position
+    for wrong in ({"year": 2020}, {"reduction": "101"}, {"scopes": ("4",)}, {"method": "both"}):
+        with pytest.raises(BadValue):
+            set_target(books, **wrong)
+    with pytest.raises(BadValue, match="not after the base year"):
+        books.set_policy(base_year=2030)
+    assert books.position == before

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
 
 from factors.errors import MAX_PROBLEMS, Problem
 from factors.text import quoted
@@ -10,6 +9,7 @@ from ledger.errors import Conflict
 from ledger.events import RecordAdded, RecordCorrected, RecordVoided, SiteOpened
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
+from ledger.intake.replacement import Replaced
 from ledger.intake.staging import Draft, Staging
 from ledger.log.meters import claim_of, claims_within, simply_adds, widen
 from ledger.log.reader import notes
@@ -20,13 +20,6 @@ from ledger.records import DATE_FIELDS, Record
 _RECORDS_PER_READ = 5000
 
 
-class Replaced(NamedTuple):
-    """The records of an earlier import, which these rows correct or, by lacking them, void."""
-
-    fingerprints: Mapping[str, bytes | None]
-    reason: str
-
-
 class Admission:
     """With a `reason`, a row that differs from its record corrects it instead of conflicting."""
 
@@ -34,13 +27,20 @@ class Admission:
         self, batch: BatchWriter, reason: str = "", list_ids: bool = False, replaced: Replaced | None = None
     ) -> None:
         self._batch, self._reason, self._replaced = batch, reason, replaced or Replaced({}, "")
-        self.added = self.unchanged = self.corrected = self.voided = 0
+        self.added = self.unchanged = self.corrected = 0
+        self.voided_ids: list[str] = []
+        self.repeated: list[int] = []
+        """The position of the version that each unchanged row matched."""
         self.ids: list[str] | None = [] if list_ids else None
         self._open_sites = set(current_setup(batch.connection, batch.org).sites)
         self._admitted: dict[str, tuple[int, bytes]] = {}
         self._conflicts: list[Problem] = []
         self._unmatchable = 0
         self._cleared: set[str] = set()
+
+    @property
+    def voided(self) -> int:
+        return len(self.voided_ids)
 
     def admit(self, staging: Staging, report: Callable[[int], None] = lambda _: None) -> None:
         for drafts in staging.chunks():
@@ -89,6 +89,7 @@ class Admission:
                 self._unmatchable += draft.id_is_derived and simply_adds(draft.record)
             elif self._is_repeat(draft, history, kept_notes):
                 self.unchanged += 1
+                self.repeated.append(history.position_of(draft.fingerprint))
             elif reason := self._reason_for(record_id):
                 self._open_site(draft.record, sites)
                 note = self._batch.keep_note(draft.note) or history.note
@@ -111,7 +112,7 @@ class Admission:
                 if history.counting:
                     reason = self._reason_for(record_id)
                     self._batch.append(RecordVoided(record_id, reason=reason, replaces=history.counting))
-                    self.voided += 1
+                    self.voided_ids.append(record_id)
 
     def _records_in_same_slot(self, drafts: list[Draft]) -> dict[str, list[str]]:
         """For each row with no id, the records that have ever had its meter, activity, kind and period."""

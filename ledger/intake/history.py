@@ -42,14 +42,17 @@ class History(NamedTuple):
         return self.current is not None and self.current.fingerprint() == fingerprint
 
     def has_been(self, fingerprint: bytes) -> bool:
-        """Versions that were undone with their batch do not count."""
+        return bool(self.position_of(fingerprint))
+
+    def position_of(self, fingerprint: bytes) -> int:
+        """Of the latest version that says this, or 0. Versions that were undone with their batch do not count."""
         undone = {version.event.replaces for version in self.versions if version.event.undoes}
         for position, event in reversed(self.versions):
             if event.record and position not in undone and event.record.fingerprint() == fingerprint:
-                return True
+                return position
             if isinstance(event, RecordAdded):
                 break
-        return False
+        return 0
 
 
 def histories(connection: Connection, org: int, ids: Collection[str]) -> dict[str, History]:

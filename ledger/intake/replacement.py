@@ -1,16 +1,32 @@
 """What an import holds, for a corrected file that is to take its place."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from factors.errors import BadValue
+from factors.errors import BadValue, Problem, Refused
 from ledger.errors import NotFound
-from ledger.events import BatchClosed, RecordEvent, SourceFile
+from ledger.events import RecordEvent, SourceFile
+from ledger.intake.kept import kept_with
 from ledger.intake.undo import is_undone
-from ledger.log.reader import events_after, file_batches
+from ledger.log.reader import events_after, file_batches, versions_at
 
 _EVENTS_PER_READ = 5000
+_NAMED = 5
+
+
+class Replaced(NamedTuple):
+    """The records of an earlier import, which these rows correct or, by lacking them, void."""
+
+    fingerprints: Mapping[str, bytes | None]
+    """By record, as the import last gave it. None for a record that it took out."""
+    reason: str
+    borrowed: frozenset[str] = frozenset()
+    """The records that were in the ledger already, and that it only repeated."""
+    skipped: tuple[Problem, ...] = ()
 
 
 def imported_file(connection: Connection, org: int, number: int) -> SourceFile:
@@ -21,23 +37,69 @@ def imported_file(connection: Connection, org: int, number: int) -> SourceFile:
     return file
 
 
-def last_said(connection: Connection, org: int, number: int) -> dict[str, bytes | None]:
-    """By record: its fingerprint as this import, or those that it replaces or is replaced by, last gave it.
-
-    None for a record that one of them took out.
-    """
+def replaced_import(connection: Connection, org: int, number: int, source: str, reason: str) -> Replaced:
+    """This import, together with those that it replaces or is replaced by. `source` is the new file's."""
     imported_file(connection, org, number)
     roots: dict[int, int] = {}
     batches = file_batches(connection, org, 0, None)
     for batch, closing in batches:
         roots[batch] = roots.get(closing.file.replaces, batch) if closing.file else batch
-    family = ((batch, closing) for batch, closing in batches if roots[batch] == roots[number])
-    family = ((batch, closing) for batch, closing in family if not is_undone(connection, org, batch, closing))
-    events = (event for batch, closing in family for event in _record_events(connection, org, batch, closing))
+    said: dict[str, bytes | None] = {}
+    borrowed: set[str] = set()
+    skipped: tuple[Problem, ...] = ()
+    for batch, closing in batches:
+        if not closing.file or roots[batch] != roots[number] or is_undone(connection, org, batch, closing):
+            continue
+        # Another source says that the rows which looked like repeats were another place's.
+        if closing.file.mapping.get("source", "") == source:
+            repeated = _fingerprints(_repeated_events(connection, org, closing.file))
+            borrowed |= repeated.keys() - said.keys()
+            said |= repeated
+        said |= _fingerprints(_record_events(connection, org, closing.first, batch))
+        skipped = closing.file.skipped
+    return Replaced(said, reason, frozenset(borrowed), skipped)
+
+
+def refuse_voiding_for_new_faults(replaced: Replaced, problems: Sequence[Problem]) -> None:
+    """A row that cannot be read cannot be matched, so its record would be voided as if the row were gone."""
+    known, new = Counter((each.message, each.column) for each in replaced.skipped), []
+    for problem in problems:
+        known[problem.message, problem.column] -= 1
+        if known[problem.message, problem.column] < 0:
+            new.append(problem)
+    if new:
+        faults = "; ".join(f"row {each.row}: {each.message}" for each in new[:_NAMED])
+        raise Refused(
+            "skipping rows that the replaced import did not skip could void their records; "
+            f"correct them, or take them out of the file: {faults}{'; and more' if len(new) > _NAMED else ''}"
+        )
+
+
+def voiding_warnings(replaced: Replaced, voided: Sequence[str], problems: Sequence[Problem]) -> list[str]:
+    warnings = []
+    if borrowed := [each for each in voided if each in replaced.borrowed]:
+        warnings.append(
+            f"{len(borrowed):,} of the records voided were in the ledger before the replaced import, which repeated "
+            f"them ({', '.join(borrowed[:_NAMED])}); if they should count, put their rows back and replace this import"
+        )
+    if voided and problems:
+        warnings.append(
+            "a skipped row counts as one that the file lacks; check that none of them is a record that is now voided"
+        )
+    return warnings
+
+
+def _fingerprints(events: Iterable[RecordEvent]) -> dict[str, bytes | None]:
     return {event.id: event.record.fingerprint() if event.record else None for event in events}
 
 
-def _record_events(connection: Connection, org: int, batch: int, closing: BatchClosed) -> Iterator[RecordEvent]:
-    for after in range(closing.first - 1, batch, _EVENTS_PER_READ):
+def _repeated_events(connection: Connection, org: int, file: SourceFile) -> Iterator[RecordEvent]:
+    positions = (position for first, last in kept_with(file).repeated for position in range(first, last + 1))
+    while some := set(islice(positions, _EVENTS_PER_READ)):
+        yield from versions_at(connection, org, some).values()
+
+
+def _record_events(connection: Connection, org: int, first: int, batch: int) -> Iterator[RecordEvent]:
+    for after in range(first - 1, batch, _EVENTS_PER_READ):
         events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, batch))
         yield from (event for _, event in events if isinstance(event, RecordEvent))

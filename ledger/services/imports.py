@@ -15,14 +15,21 @@ from ledger.events import SourceFile
 from ledger.footprints.doubts import doubts_about
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
-from ledger.intake.admission import Admission, Replaced
+from ledger.intake.admission import Admission
 from ledger.intake.files.activity_file import ActivityFile, Unrecognised
 from ledger.intake.files.digests import sha256_of
 from ledger.intake.files.drafts import draft_of
 from ledger.intake.files.maps import FileMap, as_document, map_of
 from ledger.intake.files.omissions import LeftOut
 from ledger.intake.files.rereading import double_count_warnings
-from ledger.intake.replacement import imported_file, last_said
+from ledger.intake.kept import Kept, map_document, mapping_with, runs_of
+from ledger.intake.replacement import (
+    Replaced,
+    imported_file,
+    refuse_voiding_for_new_faults,
+    replaced_import,
+    voiding_warnings,
+)
 from ledger.intake.staging import Staging, Total
 from ledger.intake.validation import Validator
 from ledger.log.writer import BatchWriter
@@ -148,7 +155,7 @@ def import_into_new(
 def kept_map(caller: Caller, batch: int) -> FileMap:
     """The map with which an earlier import was read."""
     with caller.ledger.database.reading() as connection:
-        return map_of(imported_file(connection, caller.org, batch).mapping)
+        return map_of(map_document(imported_file(connection, caller.org, batch)))
 
 
 @contextmanager
@@ -171,13 +178,16 @@ def _doubts(staged: StagedFile, setup: Setup, snapshot: Snapshot | None) -> list
 
 def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Imported:
     upload, staging, omissions = staged.upload, staged.staging, staged.file.omissions
-    admission = Admission(batch, staged.reason, replaced=_replaced(batch, upload, staging))
+    admission = Admission(batch, staged.reason, replaced=(replaced := _replaced(batch, upload, staging)))
     admission.admit(staging, lambda records: upload.report(f"Storing: {records:,} records"))
+    if replaced and admission.voided and upload.skip_invalid:
+        refuse_voiding_for_new_faults(replaced, staging.problems)
+    voiding = voiding_warnings(replaced, admission.voided_ids, staging.problems) if replaced else []
     counts = {name: getattr(admission, name) for name in ("added", "unchanged", "corrected", "voided")}
     source = SourceFile(
         name=file_name(upload.name),
         sha256=sha256_of(upload.file),
-        mapping=as_document(staged.file.as_read()),
+        mapping=mapping_with(as_document(staged.file.as_read()), Kept(runs_of(admission.repeated))),
         skipped=tuple(staging.problems),
         left_out={each.reason: each.count for each in omissions.listed()},
         counts=counts,
@@ -197,7 +207,7 @@ def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Importe
         left_out=omissions.listed(),
         skipped_rows=staging.problems,
         map=draft_of(staged.file.as_read(), (), staging.validator.unknown_activities),
-        warnings=staged.warnings + admission.warnings() + rereading + (doubts if number else []),
+        warnings=staged.warnings + admission.warnings() + voiding + rereading + (doubts if number else []),
     )
     if upload.dry_run and staged.years:
         calculate_all(batch.connection, batch.org)
@@ -214,8 +224,8 @@ def _replaced(batch: BatchWriter, upload: Upload, staging: Staging) -> Replaced 
         raise Refused(
             f"no row is valid, so this would void all of batch {upload.replaces}; for that, use `void --batch`"
         )
-    said = last_said(batch.connection, batch.org, upload.replaces)
-    return Replaced(said, f"{file_name(upload.name)} replaces the import of batch {upload.replaces}")
+    reason = f"{file_name(upload.name)} replaces the import of batch {upload.replaces}"
+    return replaced_import(batch.connection, batch.org, upload.replaces, upload.mapping.source, reason)
 
 
 def _with_footprint(caller: Caller, imported: Imported, years: Span | None) -> Imported:

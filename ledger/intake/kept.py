@@ -13,6 +13,9 @@ _KEY = "kept"
 class Kept(msgspec.Struct, frozen=True, omit_defaults=True):
     repeated: tuple[tuple[int, int], ...] = ()
     """The versions that the file's unchanged rows matched, as runs from a first position to a last."""
+    inferred: tuple[str, ...] = ()
+    """What the map holds because the file showed it, and not because someone asked for it."""
+    separator: str = ""
 
 
 def mapping_with(document: dict[str, Any], kept: Kept) -> dict[str, Any]:

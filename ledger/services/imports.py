@@ -19,10 +19,11 @@ from ledger.intake.admission import Admission
 from ledger.intake.files.activity_file import ActivityFile, Unrecognised
 from ledger.intake.files.digests import sha256_of
 from ledger.intake.files.drafts import draft_of
-from ledger.intake.files.maps import FileMap, as_document, map_of
+from ledger.intake.files.maps import FileMap, as_document
 from ledger.intake.files.omissions import LeftOut
 from ledger.intake.files.rereading import double_count_warnings
-from ledger.intake.kept import Kept, map_document, mapping_with, runs_of
+from ledger.intake.kept import Kept, mapping_with, runs_of
+from ledger.intake.precedent import kept_map_of
 from ledger.intake.replacement import (
     Replaced,
     imported_file,
@@ -155,7 +156,7 @@ def import_into_new(
 def kept_map(caller: Caller, batch: int) -> FileMap:
     """The map with which an earlier import was read."""
     with caller.ledger.database.reading() as connection:
-        return map_of(map_document(imported_file(connection, caller.org, batch)))
+        return kept_map_of(imported_file(connection, caller.org, batch))
 
 
 @contextmanager
@@ -184,10 +185,11 @@ def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Importe
         refuse_voiding_for_new_faults(replaced, staging.problems)
     voiding = voiding_warnings(replaced, admission.voided_ids, staging.problems) if replaced else []
     counts = {name: getattr(admission, name) for name in ("added", "unchanged", "corrected", "voided")}
+    kept = Kept(runs_of(admission.repeated), staged.file.inferred(), staged.file.separator)
     source = SourceFile(
         name=file_name(upload.name),
         sha256=sha256_of(upload.file),
-        mapping=mapping_with(as_document(staged.file.as_read()), Kept(runs_of(admission.repeated))),
+        mapping=mapping_with(as_document(staged.file.as_read()), kept),
         skipped=tuple(staging.problems),
         left_out={each.reason: each.count for each in omissions.listed()},
         counts=counts,

@@ -7,6 +7,7 @@ from typing import IO, NamedTuple
 
 from msgspec.structs import replace
 
+from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.regions import country_named
 from factors.tabular.dates import DateColumns
@@ -22,12 +23,14 @@ from ledger.intake.files.omissions import MISSING, NoRecord, Omissions, Sieve
 from ledger.intake.files.parts import PartReader, headers_in, interval_columns
 from ledger.intake.files.recognition import Recognition
 from ledger.intake.files.times import Times
+from ledger.intake.precedent import Precedent, asked_for, inferred_in
 from ledger.intake.staging import Staging
 from ledger.periods import DAY
 from ledger.records import DATE_FIELDS
 
 _VALUES_SHOWN = 10
 _ROWS_PER_REPORT = 5000
+_NUMBER_FIELDS = ("quantity", "factor", "co2e_kg", "co2e_t", "uncertainty")
 
 
 class Unrecognised(Refused):
@@ -48,6 +51,8 @@ class ActivityFile:
     def __init__(self, file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> None:
         self.omissions = Omissions()
         self._table = table = green_button_table(file, self.omissions) or _open(file, given, own_activities)
+        self.separator = table.separator
+        precedent, given = Precedent(given, table.separator), asked_for(given)
         recognition = Recognition(table, given, own_activities)
         self._given, self._map = given, recognition.file_map
         parts = [PartReader(table, self._map, part) for part in self._map.each or (Part(),)]
@@ -56,9 +61,12 @@ class ActivityFile:
             self._check_required(part)
         quantities = self._intervals or [part.columns["quantity"] for part in parts if "quantity" in part.columns]
         self._sieve = Sieve(table, self._map, parts[0], quantities)
-        self._dates = DateColumns(
-            lambda: chain.from_iterable(part.cells_of(*DATE_FIELDS, "month")() for part in parts), self._map.date_order
-        )
+
+        def dates() -> Iterator[str]:
+            return chain.from_iterable(part.cells_of(*DATE_FIELDS, "month")() for part in parts)
+
+        self._map = precedent.settle(self._map, partial(self._numbers, parts), dates)
+        self._dates = DateColumns(dates, self._map.date_order)
         beside, is_wide = table.cells_of(*quantities), bool(self._map.each)
         self._readers = [
             _Reader(
@@ -73,6 +81,7 @@ class ActivityFile:
         used = (*map(table.require, headers_in(self._map)), *self._intervals, *(c[0] for c in self._sieve.conditions))
         self._warnings = [
             *recognition.warnings,
+            *precedent.warnings,
             *table.unused_columns(used),
             *([] if given.sheet else table.unread_sheets()),
         ]
@@ -111,6 +120,9 @@ class ActivityFile:
             decimal=self._map.decimal or ("," if marks == {","} else None),
             date_order=self._dates.order,
         )
+
+    def inferred(self) -> tuple[str, ...]:
+        return inferred_in(self.as_read(), self._given)
 
     def warnings(self) -> list[str]:
         figures = [reader.figures for reader in self._readers]
@@ -168,6 +180,13 @@ class ActivityFile:
         else:
             staging.add(number, fields)
         return True
+
+    def _numbers(self, parts: Sequence[PartReader]) -> Iterator[str]:
+        names = {*_NUMBER_FIELDS, *(name for name, detail in known_details().items() if detail.holds_numbers)}
+        for part in parts:
+            yield from part.cells_of(*sorted(names & (part.fields - part.constants.keys())))()
+        if self._intervals:
+            yield from self._table.cells_of(*self._intervals)()
 
     def _check_required(self, part: PartReader) -> None:
         given = part.fields | ({"quantity"} if self._intervals else set())

@@ -50,7 +50,8 @@ class _Reader(NamedTuple):
 class ActivityFile:
     def __init__(self, file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> None:
         self.omissions = Omissions()
-        self._table = table = green_button_table(file, self.omissions) or _open(file, given, own_activities)
+        of_feed: list[str] = []
+        self._table = table = green_button_table(file, self.omissions, of_feed) or _open(file, given, own_activities)
         self.separator = table.separator
         precedent, given = Precedent(given, table.separator), asked_for(given)
         recognition = Recognition(table, given, own_activities)
@@ -80,6 +81,7 @@ class ActivityFile:
         """The fields whose columns were recognised, and not asked for."""
         used = (*map(table.require, headers_in(self._map)), *self._intervals, *(c[0] for c in self._sieve.conditions))
         self._warnings = [
+            *of_feed,
             *recognition.warnings,
             *precedent.warnings,
             *table.unused_columns(used),

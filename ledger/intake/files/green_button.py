@@ -1,8 +1,12 @@
 """A Green Button (ESPI) feed as a table of its readings."""
 
 import os
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import reduce
+from itertools import count, pairwise
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from factors.errors import Refused
@@ -33,6 +37,12 @@ _UNITS = {
 }
 _FORWARD, _NET, _REVERSE = "1", "4", "19"
 _REGISTERS = ("2", "3")
+# Bulk quantity and summation: registers by the standard, but a feed may label usage so.
+_PERHAPS_REGISTERS = ("1", "9")
+_MOST_RISES_PER_FALL = 4
+_MOST_MISFIT = Decimal("0.01")
+_LONGEST_SERIAL_NUMBER = 3
+_VALUE = re.compile(r"[+-]?(\d{1,19}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _EPOCH = 719_163 * DAY
 _LAST_SECOND = 7_258_118_400
 _SHORTEST_BILL = 7 * DAY
@@ -47,7 +57,34 @@ class _Entry(NamedTuple):
         return any(f"{other.own}/".startswith(f"{link}/") for link in (self.own, *self.related) if link)
 
 
-def green_button_table(file: IO[bytes], omissions: Omissions) -> Table | None:
+class _Series(NamedTuple):
+    meter: str
+    service: str
+    flow: str
+    code: str
+    accumulation: str
+    origin: tuple["Element", ...]
+    """Its reading type, and its meter reading where the feed links one."""
+
+    @property
+    def activity(self) -> str:
+        is_export = (self.service, self.flow) == ("0", _REVERSE)
+        return "renewables-exported" if is_export else _SERVICES.get(self.service, "")
+
+
+class _Reading(NamedTuple):
+    start: int
+    end: int
+    number: int
+    quantity: Decimal
+    series: _Series
+
+    @property
+    def kind(self) -> str:
+        return BILL if self.end - self.start >= _SHORTEST_BILL else READING
+
+
+def green_button_table(file: IO[bytes], omissions: Omissions, warnings: list[str]) -> Table | None:
     """Its rows are the readings, numbered from 1."""
     file.seek(0)
     # Without its zero bytes, UTF-16 reads as ASCII.
@@ -56,7 +93,11 @@ def green_button_table(file: IO[bytes], omissions: Omissions) -> Table | None:
         return None
     if file.seek(0, os.SEEK_END) > MAX_XML_BYTES:
         raise Refused(f"the feed is larger than {MAX_XML_BYTES >> 20} MB; download a shorter period")
-    grid = ListedGrid(_HEADER, list(_rows(_entries(file), omissions)))
+    usage = _usage(_series(_entries(file), omissions, warnings), omissions, warnings)
+    if not usage and (left_out := omissions.listed()):
+        raise Refused(f"no reading of the feed can be used: {'; '.join(each.reason for each in left_out)}")
+    readings = sorted(_each_time_once(usage, omissions, warnings), key=lambda reading: reading.number)
+    grid = ListedGrid(_HEADER, list(map(_row, readings)))
     return Table(Header(grid, 0, 0, [(name,) for name in _HEADER], len(_HEADER)))
 
 
@@ -84,43 +125,161 @@ def _entries(file: IO[bytes]) -> dict[str, list[_Entry]]:
     return entries
 
 
-def _rows(entries: dict[str, list[_Entry]], omissions: Omissions) -> Iterator[Row]:
-    blocks = [(block, *_owners(block, entries)) for block in entries["IntervalBlock"]]
-    delivered = {point.own for _, point, kind in blocks if _text(kind.content, "flowDirection") == _FORWARD}
-    number = 0
-    for block, point, kind in blocks:
-        service, code = _text(point.content, "ServiceCategory/{*}kind"), _text(kind.content, "uom")
-        flow, power = (
-            _text(kind.content, "flowDirection"),
-            _whole(_text(kind.content, "powerOfTenMultiplier") or "0", 18),
+def _series(
+    entries: dict[str, list[_Entry]], omissions: Omissions, warnings: list[str]
+) -> dict[_Series, list[_Reading]]:
+    meters, numbers = _meter_names(entries["UsagePoint"], warnings), count(1)
+    found: dict[_Series, list[_Reading]] = defaultdict(list)
+    for block in entries["IntervalBlock"]:
+        point, kind, meter_readings = _owners(block, entries)
+        flow, code, accumulation = (
+            _text(kind.content, name) for name in ("flowDirection", "uom", "accumulationBehaviour")
         )
-        activity = "renewables-exported" if (service, flow) == ("0", _REVERSE) else _SERVICES.get(service, "")
-        reasons = {
-            f"its unit code, {quoted(code)}, is none of energy or volume": code not in _UNITS,
-            "it is a register's running total, and no consumption": _text(kind.content, "accumulationBehaviour")
-            in _REGISTERS,
-            "it is the net of what was delivered, which is read": flow == _NET and point.own in delivered,
-        }
-        reason = next((text for text, holds in reasons.items() if holds), "")
-        meter = "/".join(point.own.split("/")[-3:][::2]) if "UsagePoint/" in point.own else point.own or "green-button"
-        for reading in block.content.iterfind("{*}IntervalReading"):
-            number += 1
-            if reason or not (value := _text(reading, "value")):
-                omissions.add(reason or f"the reading has no value, {MISSING}", number)
-                continue
-            start, seconds = (
-                _whole(_text(reading, f"timePeriod/{{*}}{name}"), _LAST_SECOND) for name in ("start", "duration")
-            )
-            quantity = Typed(plain(Decimal(_whole(value, 10**18)).scaleb(power, WIDE)))
-            period = (f"{timestamp(_EPOCH + start)}Z", f"{timestamp(_EPOCH + start + seconds)}Z")
-            yield (
-                number,
-                [activity, quantity, _UNITS[code], *period, meter, BILL if seconds >= _SHORTEST_BILL else READING],
-            )
+        service = _text(point.content, "ServiceCategory/{*}kind")
+        series = _Series(
+            meters[point.own],
+            service,
+            flow,
+            code,
+            accumulation,
+            tuple(each.content for each in (kind, *meter_readings)),
+        )
+        power = _whole(_text(kind.content, "powerOfTenMultiplier") or "0", 18)
+        for reading, number in zip(block.content.iterfind("{*}IntervalReading"), numbers, strict=False):
+            if code not in _UNITS:
+                omissions.add(f"its unit code, {quoted(code)}, is none of energy or volume", number)
+            elif accumulation in _REGISTERS:
+                omissions.add("it is a register's running total, and no consumption", number)
+            elif not (value := _text(reading, "value")):
+                omissions.add(f"the reading has no value, {MISSING}", number)
+            elif not _VALUE.fullmatch(value):
+                raise Refused(f"reading {number} has {quoted(value)} where a whole number or a decimal belongs")
+            else:
+                start, seconds = (
+                    _whole(_text(reading, f"timePeriod/{{*}}{name}"), _LAST_SECOND) for name in ("start", "duration")
+                )
+                found[series].append(
+                    _Reading(start, start + seconds, number, Decimal(value).scaleb(power, WIDE), series)
+                )
+    return found
 
 
-def _owners(block: _Entry, entries: dict[str, list[_Entry]]) -> tuple[_Entry, _Entry]:
-    """The usage point and the reading type. Links decide, unless the feed has only one."""
+def _meter_names(points: list[_Entry], warnings: list[str]) -> dict[str, str]:
+    """A subscription is one grant of access, and the next has another number, so it is no part of a name."""
+    paths = {point.own: point.own.split("/") for point in points}
+    uses, names = Counter(path[-1] for path in paths.values()), {}
+    for own, path in paths.items():
+        names[own] = "/".join(path[-3:][::2]) if "UsagePoint/" in own else own or "green-button"
+        if path[-4::2] != ["Subscription", "UsagePoint"]:
+            continue
+        if uses[path[-1]] > 1:
+            warnings.append(
+                f"the usage point {quoted(path[-1])} is under several subscriptions, and each is read as a meter; "
+                f"if they are one, read only one, as with --where meter={names[own]}"
+            )
+            continue
+        names[own] = path[-1]
+        if len(path[-1]) <= _LONGEST_SERIAL_NUMBER:
+            warnings.append(
+                f"the feed calls its meter just {quoted(path[-1])}; if another account's feed does too, "
+                "give each a name with --set meter=NAME"
+            )
+    return names
+
+
+def _usage(found: dict[_Series, list[_Reading]], omissions: Omissions, warnings: list[str]) -> list[_Reading]:
+    registers = {
+        series for series in found if series.accumulation in _PERHAPS_REGISTERS and not _is_like_usage(found[series])
+    }
+    read = {(series.meter, series.flow) for series in found if series not in registers}
+    usage = []
+    for series, readings in found.items():
+        reason, meter = "", quoted(series.meter)
+        if series in registers:
+            reason = (
+                f"its accumulationBehaviour, {series.accumulation}, and its values suggest a register's running total "
+                "(if it is usage, change that code to 4 in the file)"
+            )
+            if (series.meter, series.flow) not in read:
+                warnings.append(f"a series of meter {meter} is left out, and no other takes its place: {reason}")
+        elif series.flow == _NET and (series.meter, _FORWARD) in read:
+            reason = "it is the net of what was delivered, which is read"
+        elif series.accumulation in _PERHAPS_REGISTERS:
+            warnings.append(
+                f"meter {meter} has accumulationBehaviour {series.accumulation}, as a register does, but its values "
+                "do not keep rising, so they are read as usage; check the total against a bill"
+            )
+        elif series.flow == _NET:
+            warnings.append(f"meter {meter} gives only a net figure, so any exports are already taken off its usage")
+        if reason:
+            for reading in readings:
+                omissions.add(reason, reading.number)
+        else:
+            usage += readings
+    return usage
+
+
+def _is_like_usage(readings: list[_Reading]) -> bool:
+    """A register falls only when it rolls over or is exchanged."""
+    steps = list(pairwise(reading.quantity for reading in sorted(readings)))
+    falls, rises = sum(later < earlier for earlier, later in steps), sum(later > earlier for earlier, later in steps)
+    # A net register runs backwards too, but by little beside what it shows.
+    quantities = [reading.quantity for reading in readings]
+    is_steady = readings[0].series.flow == _NET and min(quantities) > WIDE.divide(max(quantities), 2)
+    return falls > 0 and rises <= _MOST_RISES_PER_FALL * falls and not is_steady
+
+
+def _each_time_once(usage: list[_Reading], omissions: Omissions, warnings: list[str]) -> Iterator[_Reading]:
+    """Of an hourly and a daily series, the hours are read where they fill the day, and otherwise the day."""
+    rivals: dict[tuple[str, ...], list[_Reading]] = defaultdict(list)
+    for reading in sorted(usage, key=lambda each: (each.start, -each.end)):
+        series = reading.series
+        rivals[series.meter, series.activity, series.code, reading.kind].append(reading)
+    misfits: list[int] = []
+    for readings in rivals.values():
+        yield from _finest(readings, omissions, misfits)
+    if misfits:
+        warnings.append(
+            f"{len(misfits):,} of the longer readings, first row {misfits[0]}, are over 1% from the sum of the "
+            "shorter ones that are read in their place"
+        )
+
+
+def _finest(readings: list[_Reading], omissions: Omissions, misfits: list[int]) -> Iterator[_Reading]:
+    nests: list[tuple[_Reading, list[_Reading]]] = []
+    for reading in readings:
+        if nests and _is_part_of(reading, nests[-1][0]):
+            nests[-1][1].append(reading)
+        else:
+            nests.append((reading, []))
+    for whole, within in nests:
+        parts = list(_finest(within, omissions, misfits)) if within else []
+        if [whole.start, *(part.end for part in parts)] == [*(part.start for part in parts), whole.end] and parts:
+            omissions.add("shorter readings of another series cover its time", whole.number)
+            difference = reduce(WIDE.subtract, (part.quantity for part in parts), whole.quantity)
+            if difference.copy_abs() > WIDE.multiply(whole.quantity.copy_abs(), _MOST_MISFIT):
+                misfits.append(whole.number)
+            yield from parts
+        else:
+            for part in parts:
+                omissions.add("a longer reading of another series covers its time, and a gap beside it", part.number)
+            yield whole
+
+
+def _is_part_of(part: _Reading, whole: _Reading) -> bool:
+    """`part` starts no earlier. Halving at least keeps the nesting shallow."""
+    is_shorter = 0 < 2 * (part.end - part.start) <= whole.end - whole.start
+    return is_shorter and part.end <= whole.end and part.series != whole.series
+
+
+def _row(reading: _Reading) -> Row:
+    series, period = reading.series, (f"{timestamp(_EPOCH + at)}Z" for at in (reading.start, reading.end))
+    quantity = Typed(plain(reading.quantity))
+    return reading.number, [series.activity, quantity, _UNITS[series.code], *period, series.meter, reading.kind]
+
+
+def _owners(block: _Entry, entries: dict[str, list[_Entry]]) -> tuple[_Entry, _Entry, list[_Entry]]:
+    """The usage point, the reading type and any meter readings. Links decide, unless the feed has only one."""
     series = [each for each in entries["MeterReading"] if each.holds(block)]
     points = [each for each in entries["UsagePoint"] if any(map(each.holds, (block, *series)))] or entries["UsagePoint"]
     kinds = [each for each in entries["ReadingType"] if any(each.own in s.related for s in series)] or entries[
@@ -128,7 +287,7 @@ def _owners(block: _Entry, entries: dict[str, list[_Entry]]) -> tuple[_Entry, _E
     ]
     if len(points) != 1 or len(kinds) != 1:
         raise Refused(f"the feed does not say which meter and unit the readings at {quoted(block.own)} have")
-    return points[0], kinds[0]
+    return points[0], kinds[0], series
 
 
 def _text(element: "Element", path: str) -> str:

@@ -8,7 +8,8 @@ COPY ledger /source/ledger
 COPY workers /source/workers
 RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
     && rm -r /source \
-    && useradd --create-home ghgledger
+    && useradd --create-home ghgledger \
+    && install --directory --owner ghgledger --mode 700 /home/ghgledger/keys
 
 USER ghgledger
 WORKDIR /home/ghgledger

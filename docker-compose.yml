@@ -5,6 +5,7 @@ x-ghgledger: &ghgledger
   environment:
     GHGLEDGER_DB: postgresql://ghgledger:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/ghgledger
     GHGLEDGER_BROKER: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    GHGLEDGER_KEYS: /home/ghgledger/keys
   restart: unless-stopped
   depends_on:
     migrate:
@@ -57,6 +58,8 @@ services:
   api:
     <<: *ghgledger
     command: ["ghgledger", "serve", "--host", "0.0.0.0", "--port", "8000"]
+    volumes:
+      - keys:/home/ghgledger/keys
     ports:
       - "127.0.0.1:${GHGLEDGER_PORT:-8000}:8000"
     healthcheck:
@@ -75,5 +78,6 @@ services:
     healthcheck: *heartbeat
 
 volumes:
+  keys:
   postgres:
   redis:

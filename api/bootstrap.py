@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from factors.errors import Refused
 from ledger.services.context import Ledger, open_ledger
@@ -28,7 +29,10 @@ def broker_url() -> str | None:
 @contextmanager
 def configured_ledger() -> Iterator[Ledger]:
     notifier = Notifier(broker) if (broker := broker_url()) else None
-    ledger = open_ledger(database_location(), notifier.wake if notifier else None)
+    keys = os.environ.get("GHGLEDGER_KEYS")
+    ledger = open_ledger(
+        database_location(), notifier.wake if notifier else None, Path(keys).expanduser() if keys else None
+    )
     try:
         yield ledger
     finally:

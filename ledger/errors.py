@@ -25,9 +25,13 @@ class TooLarge(Refused):
     pass
 
 
+class Damaged(Refused):
+    """A ledger or a bundle that is not what its hashes, signatures or events say."""
+
+
 class Busy(Refused):
     """The same request may well succeed a little later."""
 
 
 class Unavailable(Refused):
-    """The database cannot be used. The message names it, and so is for its operator alone."""
+    """The database or the signing key cannot be used. The message names it, and so is for its operator alone."""

@@ -127,6 +127,57 @@ class RecordVoided(RecordEvent, frozen=True):
     TYPE = "void"
 
 
+class EvidenceAttached(Event, frozen=True):
+    """To a record, or to every record of a batch."""
+
+    TYPE = "evidence"
+    digest: str
+    """The salted hash of a file that is kept beside the log."""
+    record: str = ""
+    batch: int = 0
+
+
+class Erased(Event, frozen=True):
+    TYPE = "erasure"
+    digests: tuple[str, ...]
+    """Of the notes and evidence that are gone."""
+    reason: str
+
+
+class KeyAdopted(Event, frozen=True):
+    TYPE = "key"
+    key: str
+    """An Ed25519 public key, which signs from here on."""
+    endorsement: str = ""
+    """The signature on it of the key before."""
+    reason: str = ""
+
+
+class Report(msgspec.Struct, frozen=True, kw_only=True):
+    """A period's figures at one position."""
+
+    organisation: str
+    first: date = msgspec.field(name="from")
+    last: date = msgspec.field(name="to")
+    position: int
+    hash: str
+    policy: dict[str, Any]
+    co2e_kg: dict[str, str]
+    gases: dict[str, dict[str, str]]
+    outside_scopes_kg: dict[str, str]
+    missing_count: int
+
+
+class PeriodClosed(Event, frozen=True):
+    TYPE = "close"
+    report: Report
+    signature: str
+    locked: bool = False
+    reason: str = ""
+    restates: int = 0
+    """The position of the close before it, of the same period."""
+
+
 class SourceFile(msgspec.Struct, frozen=True, omit_defaults=True):
     name: str
     sha256: str
@@ -138,6 +189,11 @@ class SourceFile(msgspec.Struct, frozen=True, omit_defaults=True):
     """Of an import: how many records were added, unchanged, corrected and voided."""
     replaces: int = 0
     """The batch of the import that it takes the place of."""
+    repeated: tuple[tuple[int, int], ...] = ()
+    """The versions that its unchanged rows matched, as runs from a first position to a last."""
+    inferred: tuple[str, ...] = ()
+    """What its map holds because the file showed it, and not because someone asked for it."""
+    separator: str = ""
 
 
 class BatchClosed(Event, frozen=True):
@@ -160,9 +216,10 @@ SETUP_EVENTS = (
     SiteSet,
     TargetSet,
 )
+_AUDIT_EVENTS = (EvidenceAttached, Erased, KeyAdopted, PeriodClosed)
 _DECODERS = {
     kind.TYPE: msgspec.json.Decoder(kind)
-    for kind in (*SETUP_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)
+    for kind in (*SETUP_EVENTS, *_AUDIT_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)
 }
 
 

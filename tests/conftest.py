@@ -62,8 +62,8 @@ def location(request, tmp_path):
 
 
 @pytest.fixture
-def ledger(location):
-    opened = open_ledger(location)
+def ledger(location, tmp_path):
+    opened = open_ledger(location, keys=tmp_path / "keys")
     yield opened
     opened.close()
 

@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 from api.cli import (
+    audit_commands,
+    evidence_commands,
     factor_commands,
     import_commands,
     inventory_commands,
@@ -33,6 +35,9 @@ app.add_typer(record_commands.app)
 app.add_typer(import_commands.app)
 app.add_typer(question_commands.app)
 app.add_typer(inventory_commands.app)
+app.add_typer(audit_commands.app)
+app.add_typer(evidence_commands.app)
+app.add_typer(evidence_commands.files, name="evidence", rich_help_panel="Audit")
 app.add_typer(process_commands.app)
 app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")
 app.add_typer(policy_commands.app, name="policy", rich_help_panel="Manage")

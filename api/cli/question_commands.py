@@ -106,6 +106,11 @@ def lines(
     gas: options.Gas = None,
     tags: options.Tags = None,
     missing: Annotated[bool, Option("--missing", help="List the lines that have no figure instead.")] = False,
+    factor: Annotated[str | None, Option(metavar="SET[:ID]", help="Only those that used this factor or set.")] = None,
+    batch: Annotated[int | None, Option(metavar="NUMBER", help="Only those of this import's records.")] = None,
+    sample: Annotated[int | None, Option(metavar="N", help="Draw this many at random.")] = None,
+    seed: Annotated[str | None, Option(metavar="TEXT", help="The same seed draws the same sample.")] = None,
+    weighted: Annotated[bool, Option("--weighted", help="Favour lines in proportion to their size.")] = False,
     limit: Annotated[int | None, Option(metavar="N", help="Print one page of this many lines.")] = None,
     cursor: Annotated[str | None, Option(metavar="NEXT", help="Go on from an earlier page.")] = None,
     as_of: AsOf = None,
@@ -117,6 +122,7 @@ def lines(
     """List the lines that add up to a figure."""
     require_period(year, first, last)
     from api.cli.text.footprints import render_lines
+    from ledger.audit.sampling import Selection
     from ledger.footprints.question import Filters
     from ledger.services import questions
 
@@ -124,9 +130,10 @@ def lines(
     with session(context, org, as_json) as use:
         caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
         question = (caller, questions.period_of(caller, year, first, last, view), filters, view, missing)
-        answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit)
+        selection = Selection(factor, batch, sample, seed, weighted)
+        answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit, selection)
         while limit is None and answer.next:
-            page = questions.lines(*question, answer.next, questions.MAX_PAGE)
+            page = questions.lines(*question, answer.next, questions.MAX_PAGE, selection)
             answer.lines.extend(page.lines)
             answer = msgspec.structs.replace(answer, next=page.next)
         use.show(answer, render_lines)

@@ -56,11 +56,16 @@ class Session:
 def session(context: typer.Context, org: str | None, as_json: bool) -> Iterator[Session]:
     from api.bootstrap import configured_ledger
 
-    shared: Shared = context.obj
-    as_json = as_json or shared.as_json
+    with explaining(context, as_json) as wants_json, configured_ledger() as ledger:
+        yield Session(ledger, org or context.obj.org or os.environ.get("GHGLEDGER_ORG") or None, wants_json)
+
+
+@contextmanager
+def explaining(context: typer.Context, as_json: bool) -> Iterator[bool]:
+    """Gives whether the answer is to be JSON."""
+    as_json = as_json or context.obj.as_json
     try:
-        with configured_ledger() as ledger:
-            yield Session(ledger, org or shared.org or os.environ.get("GHGLEDGER_ORG") or None, as_json)
+        yield as_json
     except (Refused, OSError) as failure:
         if isinstance(failure, BrokenPipeError):
             raise
@@ -69,6 +74,23 @@ def session(context: typer.Context, org: str | None, as_json: bool) -> Iterator[
             problems = problems_of(failure) if isinstance(failure, Refused) else []
             print(to_json({"error": str(failure), "errors": problems, **preview_of(failure)}).decode())
         raise typer.Exit(1) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """What was there stays until the new file is whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part") if path.name else path
+    try:
+        if path.is_dir():
+            raise Refused(f"{path} is a folder; name a file")
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        raise Refused(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if draft.is_file():
+            draft.unlink()
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 
-from api.http import factor_routes, inventory_routes, management_routes, question_routes, record_routes
+from api.http import audit_routes, factor_routes, inventory_routes, management_routes, question_routes, record_routes
 from api.http.problems import handle_failures
 from api.http.requests import Reader
 from api.http.responses import answer, component_schemas, described
@@ -28,7 +28,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     app = _Api(title="ghgledger", version=version("ghgledger"), summary="An open emissions ledger", redoc_url=None)
     app.state.ledger = ledger
     handle_failures(app)
-    for routes in (record_routes, question_routes, factor_routes, inventory_routes, management_routes):
+    for routes in (record_routes, question_routes, factor_routes, inventory_routes, audit_routes, management_routes):
         app.include_router(routes.router, prefix=_ORGANISATION)
 
     @app.get(_ORGANISATION, tags=["questions"], **described(Profile))

@@ -45,7 +45,7 @@ def handle_failures(app: FastAPI) -> None:
     def refused(_: Request, refusal: Refused) -> Response:
         if isinstance(refusal, Unavailable):
             logging.getLogger(__name__).error("%s", refusal)
-            return problem(503, "the database is not available; try again")
+            return problem(503, "the ledger is not available; try again, or ask its operator to read the log")
         errors = [Problem(_for_http(each.message), each.row, each.column) for each in problems_of(refusal)]
         detail = _for_http(str(refusal))
         if isinstance(refusal, RowsRefused):

@@ -11,6 +11,7 @@ from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described
 from api.wording import GROUPINGS
 from factors.text import parse_pairs
+from ledger.audit.sampling import Selection
 from ledger.footprints.comparison import Comparison
 from ledger.footprints.footprint import Footprint
 from ledger.footprints.lines import LinePage
@@ -81,6 +82,11 @@ class Sides(msgspec.Struct, forbid_unknown_fields=True):
 
 class Listing(Asking):
     missing: bool = False
+    factor: str | None = Field(None, description="A factor's id, or a set's name.")
+    batch: int | None = None
+    sample: int | None = None
+    seed: str | None = None
+    weighted: bool = False
     cursor: str | None = Field(None, description="The `next` of the page before.")
     limit: int = DEFAULT_PAGE
 
@@ -113,10 +119,9 @@ def compare(caller: Reader, body: JsonBytes, given: Annotated[Comparing, Query()
 @router.get("/lines", **described(LinePage))
 def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
     """The lines that add up to a figure."""
-    page = questions.lines(
-        caller, given.period(caller), given.filters(), given.view(), given.missing, given.cursor, given.limit
-    )
-    return answer(page)
+    selection = Selection(given.factor, given.batch, given.sample, given.seed, given.weighted)
+    question = (given.period(caller), given.filters(), given.view(), given.missing)
+    return answer(questions.lines(caller, *question, given.cursor, given.limit, selection))
 
 
 @router.get("/records/{record_id:path}/trace", **described(Trace))

@@ -16,6 +16,7 @@ from factors.text import quoted
 from ledger.access import Role
 from ledger.errors import TooLarge, Unauthenticated
 from ledger.services.context import Caller
+from ledger.services.evidence import MAX_EVIDENCE_BYTES
 from ledger.services.organisations import as_key_holder
 
 MAX_JSON_BYTES = 32 << 20
@@ -77,17 +78,21 @@ async def _json_bytes(request: Request) -> bytes:
     return b"".join([block async for block in _blocks(request, MAX_JSON_BYTES)])
 
 
-async def _file(request: Request) -> AsyncIterator[IO[bytes]]:
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise BadValue("send the file itself as the body, not a form; with curl, use --data-binary @FILE")
-    with SpooledTemporaryFile(MAX_JSON_BYTES) as file:
-        async for block in _blocks(request, MAX_FILE_BYTES):
-            file.write(block)
-        yield file
+def _file_of(limit: int) -> Callable[[Request], AsyncIterator[IO[bytes]]]:
+    async def received(request: Request) -> AsyncIterator[IO[bytes]]:
+        if request.headers.get("content-type", "").startswith("multipart/"):
+            raise BadValue("send the file itself as the body, not a form; with curl, use --data-binary @FILE")
+        with SpooledTemporaryFile(MAX_JSON_BYTES) as file:
+            async for block in _blocks(request, limit):
+                file.write(block)
+            yield file
+
+    return received
 
 
 JsonBytes = Annotated[bytes, Depends(_json_bytes)]
-FileBody = Annotated[IO[bytes], Depends(_file)]
+FileBody = Annotated[IO[bytes], Depends(_file_of(MAX_FILE_BYTES))]
+EvidenceBody = Annotated[IO[bytes], Depends(_file_of(MAX_EVIDENCE_BYTES))]
 
 
 def decoded(body: bytes, kind: type[T]) -> T:

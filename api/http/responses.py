@@ -1,9 +1,13 @@
 """Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
 
-from typing import Any, Protocol
+from collections.abc import Iterator
+from functools import partial
+from typing import IO, Any, Protocol
+from urllib.parse import quote
 
 import msgspec
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 from api.encoding import to_json
 from api.http.problems import MEDIA_TYPE, ProblemDetails
@@ -12,6 +16,7 @@ _REFERENCE = "#/components/schemas/{name}"
 _JSON = "application/json"
 _described: dict[Any, None] = {}
 
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
 
 
@@ -24,6 +29,23 @@ def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
 
 
+def download(file: IO[bytes], name: str, media_type: str = "application/octet-stream") -> Response:
+    """Sends the file and closes it. A browser saves it, and never shows or runs it."""
+
+    def blocks() -> Iterator[bytes]:
+        with file:
+            yield from iter(partial(file.read, 1 << 20), b"")
+
+    headers = {
+        "Content-Length": str(file.seek(0, 2)),
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}",
+        "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "no-store",
+    }
+    file.seek(0)
+    return StreamingResponse(blocks(), headers=headers, media_type=media_type)
+
+
 def written(receipt: Written) -> Response:
     return answer(receipt, created=receipt.batch is not None)
 
@@ -31,7 +53,7 @@ def written(receipt: Written) -> Response:
 def described(returns: Any, takes: Any = None, takes_file: bool = False, creates: bool = False) -> dict[str, Any]:
     """The arguments with which a route's decorator documents it."""
     refusal = {"description": "Refused", "content": {MEDIA_TYPE: {"schema": _schema(ProblemDetails)}}}
-    content = {_JSON: {"schema": _schema(returns)}}
+    content = _BYTES if returns is bytes else {_JSON: {"schema": _schema(returns)}}
     responses = {"200": {"description": "Nothing was new" if creates else "Done", "content": content}}
     if creates:
         responses["201"] = {"description": "Stored", "content": content}

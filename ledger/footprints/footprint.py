@@ -51,6 +51,16 @@ class Group(msgspec.Struct, frozen=True):
     intensity: Intensity | None = None
 
 
+class Drift(msgspec.Struct, frozen=True):
+    """How far a period's totals have moved since it was last closed."""
+
+    closed_at: int
+    """The position at which the closed figures can be asked for."""
+    closed_kg: Decimal
+    drift_kg: Decimal
+    drift_market_kg: Decimal
+
+
 class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     organisation: str
     first: date = msgspec.field(name="from")
@@ -85,6 +95,8 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
     missing_count: int
     not_estimated: list[UsedTotal]
     warnings: list[str]
+    closed: Drift | None = None
+    """Only for the whole of a period that is closed, under the policy in force."""
 
     @property
     def lacks_only_parts(self) -> bool:

@@ -1,12 +1,13 @@
 """The lines behind a figure: one for each record and rate, a page at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import tuple_
+from sqlalchemy import ColumnElement, tuple_
 
 from factors.errors import BadValue
 from factors.exact import is_decimal
@@ -16,6 +17,7 @@ from ledger.footprints.postings import Part, find_postings, parts_of, postings_o
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import GasTotal, OtherGas, Tally
+from ledger.footprints.weights import co2e_of
 from ledger.log.reader import versions_at
 from ledger.periods import Span
 from ledger.postings.streams import Stream
@@ -91,34 +93,44 @@ def parse_cursor(text: str) -> Cursor:
     return Cursor(*map(int, match.groups()))
 
 
-def lines_of(
-    snapshot: Snapshot, period: Span, filters: Filters, missing: bool, at: Cursor | None, limit: int
-) -> LinePage:
-    """The lines that have a figure or, if `missing`, those that lack one."""
-    lines: list[Line] = []
-    following = None
-    for cursor, line in _scan(snapshot, period, filters, missing, at or Cursor(snapshot.position), limit + 1):
-        if len(lines) == limit:
-            following = str(cursor)
-            break
-        lines.append(line)
-    name, position = snapshot.setup.name, snapshot.position
+class Item(NamedTuple):
+    """All that a line is made from."""
+
+    cursor: Cursor
+    event: RecordEvent
+    stream: Stream
+    part: Part
+
+    @property
+    def co2e_kg(self) -> Decimal:
+        return co2e_of(self.part.weighed.location, self.part.quantity)
+
+
+def page_of(snapshot: Snapshot, items: Iterable[Item], limit: int) -> LinePage:
+    taken = list(islice(items, limit + 1))
     return LinePage(
-        organisation=name,
-        position=position,
+        organisation=snapshot.setup.name,
+        position=snapshot.position,
         pending=snapshot.pending,
         gwp=snapshot.gwp,
         boundary=snapshot.boundary,
-        lines=lines,
-        next=following,
+        lines=[line_of(item) for item in taken[:limit]],
+        next=str(taken[limit].cursor) if len(taken) > limit else None,
     )
 
 
-def _scan(
-    snapshot: Snapshot, period: Span, filters: Filters, missing: bool, at: Cursor, size: int
-) -> Iterator[tuple[Cursor, Line]]:
-    prices, c = Prices(snapshot, period, filters), POSTING.c
-    conditions = [touching(period)]
+def items_of(
+    snapshot: Snapshot,
+    period: Span,
+    filters: Filters,
+    missing: bool = False,
+    at: Cursor | None = None,
+    size: int = 5000,
+    only: ColumnElement[bool] | None = None,
+) -> Iterator[Item]:
+    """Those that have a figure or, if `missing`, those that lack one. `only` is a condition on their postings."""
+    prices, c, at = Prices(snapshot, period, filters), POSTING.c, at or Cursor(snapshot.position)
+    conditions = [touching(period), *(() if only is None else (only,))]
     if missing or prices.is_narrowed:
         streams = {stream for stream, _ in prices.missing()} if missing else prices.streams.keys()
         conditions.append(among(snapshot.connection, c.stream, streams))
@@ -132,7 +144,7 @@ def _scan(
             for part in parts[position]:
                 cursor = Cursor(snapshot.position, span.start, position, part.span.start, int(part.weighed.is_upstream))
                 if span.start <= part.span.start < span.end and cursor >= at and _is_listed(part, missing, filters):
-                    yield cursor, _line(position, versions[position], prices.streams[stream], part)
+                    yield Item(cursor, versions[position], prices.streams[stream], part)
         place = (page[-1].span.start, page[-1].position + 1)
 
 
@@ -143,12 +155,13 @@ def _is_listed(part: Part, missing: bool, filters: Filters) -> bool:
     return weighed.has_figure and (not filters.gas or bool(weighed.location or weighed.market))
 
 
-def _line(position: int, event: RecordEvent, stream: Stream, part: Part) -> Line:
+def line_of(item: Item) -> Line:
+    cursor, event, stream, part = item
     weighed, tally = part.weighed, Tally({part.weighed: part.quantity})
     scopes, (first, last) = tally.scopes(), part.span.as_text()
     return Line(
         record=event.id,
-        position=position,
+        position=cursor.position,
         first=first,
         last=last,
         activity=stream.activity,

@@ -29,6 +29,8 @@ class Snapshot(NamedTuple):
     boundary: str
     structure_on: date | None = None
     """The day whose ownership and control hold for all dates, for figures that are like for like."""
+    priced_by: Setup | None = None
+    """Whose factors to use in place of the stored rates, to tell what a change of factors has moved."""
 
 
 def snapshot_at(

@@ -5,10 +5,11 @@ from functools import cache
 
 from sqlalchemy import select
 
+from factors.rates.resolver import Rates
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.weights import IN_FULL, Treatment, Weighed, weigh
-from ledger.periods import Span, whole_years, year_of
-from ledger.postings.pricing import decode_pricing, load_rates
+from ledger.periods import Span, midnight, whole_years, year_of
+from ledger.postings.pricing import decode_pricing, load_rates, rates_in_year
 from ledger.postings.streams import Stream, load_streams
 from ledger.store.statements import among, holding_at
 from ledger.store.tables import PRICING
@@ -34,8 +35,7 @@ class Timelines:
         self.streams = {key: stream for key, stream in streams.items() if filters.admits(stream) and treatments(stream)}
         self.is_narrowed = len(self.streams) < len(streams)
 
-        schedules = {text: decode_pricing(text) for text in {row.rates for row in rows if row.stream in self.streams}}
-        rates = load_rates(connection, org, {digest for schedule in schedules.values() for _, digest in schedule})
+        schedules, rates = _schedules(snapshot, self.streams, {(row.stream, row.year): row.rates for row in rows})
 
         @cache
         def weighed(digest: str, notation: str, treatment: Treatment) -> list[Weighed]:
@@ -50,12 +50,12 @@ class Timelines:
         self._by_year: dict[tuple[int, int], list[tuple[Span, Weighed]]] = {
             (key, year): [
                 (shared, each)
-                for holds, digest in _spans(schedules[text], year)
+                for holds, digest in _spans(schedule, year)
                 for span, treatment in treatments(stream)
                 if (shared := holds.shared_with(span))
                 for each in weighed(digest, stream.notation, treatment)
             ]
-            for key, year, text in rows
+            for (key, year), schedule in schedules.items()
             if (stream := self.streams.get(key))
         }
 
@@ -75,6 +75,28 @@ class Timelines:
             for span, weighed in timeline
             if weighed.missing
         ]
+
+
+def _schedules(
+    snapshot: Snapshot, streams: dict[int, Stream], stored: dict[tuple[int, int], str]
+) -> tuple[dict[tuple[int, int], list[tuple[int, str]]], dict[str, Rates]]:
+    """By stream and year, the second from which each rate holds; and the rates by their names."""
+    wanted = {(key, year): text for (key, year), text in stored.items() if key in streams}
+    if not (setup := snapshot.priced_by):
+        decoded = {text: decode_pricing(text) for text in set(wanted.values())}
+        digests = {digest for schedule in decoded.values() for _, digest in schedule}
+        return {at: decoded[text] for at, text in wanted.items()}, load_rates(
+            snapshot.connection, snapshot.org, digests
+        )
+    names: dict[Rates, str] = {}
+    schedules = {
+        (key, year): [
+            (midnight(day), names.setdefault(rates, str(len(names))))
+            for day, rates in rates_in_year(setup, streams[key], year)
+        ]
+        for key, year in wanted
+    }
+    return schedules, {name: rates for rates, name in names.items()}
 
 
 def _spans(schedule: list[tuple[int, str]], year: int) -> Iterator[tuple[Span, str]]:

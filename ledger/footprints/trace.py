@@ -13,6 +13,7 @@ from ledger.footprints.tally import Tally
 from ledger.footprints.weights import IN_FULL
 from ledger.footprints.workings import TracedGas, TracedNote, Used, traced_gas, traced_note, used_activities
 from ledger.intake.history import History
+from ledger.log.evidence import Attachment, attachments
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event, notes
 from ledger.periods import DAY, Span
@@ -31,6 +32,7 @@ class TracedVersion(msgspec.Struct, frozen=True, kw_only=True):
     row: int | None
     reason: str | None
     note: str | None
+    is_note_erased: bool
     undoes_batch: int | None
     record: Record | None
 
@@ -85,6 +87,8 @@ class Trace(msgspec.Struct, frozen=True, kw_only=True):
     boundary: str
     factor_date: str
     versions: list[TracedVersion]
+    evidence: list[Attachment]
+    """Its own, and that of the imports that it came with."""
     parts: list[TracedPart]
     displaced: list[Displaced]
     co2e_kg: Decimal | None
@@ -108,6 +112,8 @@ def trace_of(snapshot: Snapshot, whole: History) -> Trace:
         displaced = _displaced(snapshot, history.counting, record.span)
     has_figure = not parts or any(part.weighed.has_figure for part in parts)
     scopes = Tally.of((part.weighed, part.quantity) for part in parts).scopes()
+    versions = _versions(snapshot, history)
+    attached = attachments(snapshot.connection, snapshot.org, snapshot.position, [history.latest.event.id, ""])
     return Trace(
         organisation=snapshot.setup.name,
         record=history.latest.event.id,
@@ -117,7 +123,8 @@ def trace_of(snapshot: Snapshot, whole: History) -> Trace:
         gwp_source=snapshot.setup.reference.gwp_sources[snapshot.gwp],
         boundary=snapshot.boundary,
         factor_date=snapshot.setup.policy.factor_date,
-        versions=_versions(snapshot, history),
+        versions=versions,
+        evidence=[each for each in attached if each.record or each.batch in {version.batch for version in versions}],
         parts=traced,
         displaced=displaced,
         co2e_kg=scopes.total_location if has_figure else None,
@@ -138,6 +145,7 @@ def _versions(snapshot: Snapshot, history: History) -> list[TracedVersion]:
             batch=number,
             actor=batch.actor,
             time=batch.time,
+            is_note_erased=bool(event.note) and event.note not in texts,
             file=batch.file.name if batch.file else None,
             file_sha256=batch.file.sha256 if batch.file else None,
             row=event.row or None,

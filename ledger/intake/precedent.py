@@ -10,7 +10,6 @@ from factors.tabular.numbers import NumberColumn
 from factors.text import quoted
 from ledger.events import SourceFile
 from ledger.intake.files.maps import FileMap, map_of
-from ledger.intake.kept import kept_with, map_document
 
 Cells = Callable[[], Iterator[str]]
 _INFERABLE = ("decimal", "date_order", "each", "intervals")
@@ -30,12 +29,12 @@ def inferred_in(as_read: FileMap, given: FileMap) -> tuple[str, ...]:
 
 
 def kept_map_of(file: SourceFile) -> KeptMap:
-    whole, kept = map_of(map_document(file)), kept_with(file)
-    shown = {name: getattr(whole, name) for name in _INFERABLE if name in kept.inferred}
+    whole = map_of(file.mapping)
+    shown = {name: getattr(whole, name) for name in _INFERABLE if name in file.inferred}
     asked = {name: value for name, value in asdict(whole).items() if name not in shown}
-    if "unit" in kept.inferred:
+    if "unit" in file.inferred:
         asked["constants"] = {name: text for name, text in whole.constants.items() if name != "unit"}
-    return KeptMap(**asked, shown=FileMap(**shown), separator=kept.separator)
+    return KeptMap(**asked, shown=FileMap(**shown), separator=file.separator)
 
 
 def asked_for(file_map: FileMap) -> FileMap:

@@ -10,7 +10,6 @@ from sqlalchemy import Connection
 from factors.errors import BadValue, Problem, Refused
 from ledger.errors import NotFound
 from ledger.events import RecordEvent, SourceFile
-from ledger.intake.kept import kept_with
 from ledger.intake.undo import is_undone
 from ledger.log.reader import events_after, file_batches, versions_at
 
@@ -94,7 +93,7 @@ def _fingerprints(events: Iterable[RecordEvent]) -> dict[str, bytes | None]:
 
 
 def _repeated_events(connection: Connection, org: int, file: SourceFile) -> Iterator[RecordEvent]:
-    positions = (position for first, last in kept_with(file).repeated for position in range(first, last + 1))
+    positions = (position for first, last in file.repeated for position in range(first, last + 1))
     while some := set(islice(positions, _EVENTS_PER_READ)):
         yield from versions_at(connection, org, some).values()
 
@@ -103,3 +102,11 @@ def _record_events(connection: Connection, org: int, first: int, batch: int) -> 
     for after in range(first - 1, batch, _EVENTS_PER_READ):
         events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, batch))
         yield from (event for _, event in events if isinstance(event, RecordEvent))
+
+
+def runs_of(positions: Iterable[int]) -> tuple[tuple[int, int], ...]:
+    runs: list[tuple[int, int]] = []
+    for position in sorted(positions):
+        first = runs.pop()[0] if runs and runs[-1][1] == position - 1 else position
+        runs.append((first, position))
+    return tuple(runs)

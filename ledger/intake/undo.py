@@ -6,11 +6,11 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from factors.errors import Refused
-from ledger.errors import Conflict, NotFound
+from ledger.errors import Conflict
 from ledger.events import BatchClosed, FactorsWithdrawn, RecordAdded, RecordCorrected, RecordEvent, RecordVoided
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
-from ledger.log.positions import batch_of
+from ledger.log.positions import check_batch
 from ledger.log.reader import Version, closing_event, events_after
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
@@ -27,10 +27,7 @@ class Undone(NamedTuple):
 
 def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
     connection, org = batch.connection, batch.org
-    if not 0 < number < batch.first:
-        raise NotFound(f"there is no batch {number}; `batches` lists them")
-    if (closing := batch_of(connection, org, number).position) != number:
-        raise NotFound(f"there is no batch {number}; that position is inside batch {closing}")
+    check_batch(connection, org, number)
     counts: Counter[str] = Counter()
     first = closing_event(connection, org, number).first
     for after in range(first - 1, number, _EVENTS_PER_READ):

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, select
 
 from factors.errors import BadValue
 from factors.text import quoted
+from ledger.errors import NotFound
 from ledger.log.writer import log_time
 from ledger.periods import is_day, parse_time
 from ledger.store.tables import BATCH, ORGANISATION
@@ -33,6 +34,13 @@ def boundaries_from(connection: Connection, org: int, position: int, limit: int)
 
 def batch_of(connection: Connection, org: int, position: int) -> Boundary:
     return boundaries_from(connection, org, position, 1)[0]
+
+
+def check_batch(connection: Connection, org: int, number: int) -> None:
+    if not 0 < number <= head(connection, org).position:
+        raise NotFound(f"there is no batch {number}; `batches` lists them")
+    if (closing := batch_of(connection, org, number).position) != number:
+        raise NotFound(f"there is no batch {number}; that position is inside batch {closing}")
 
 
 def resolve_as_of(connection: Connection, org: int, as_of: str) -> int:

@@ -1,8 +1,8 @@
 """Reads events, and the batches and notes that go with them."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from typing import Any, NamedTuple, cast
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple, TypeVar, cast
 
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, select
@@ -10,6 +10,9 @@ from sqlalchemy import ColumnElement, Connection, Row, select
 from ledger.events import SETUP_EVENTS, BatchClosed, Event, RecordEvent, decode
 from ledger.store.statements import among
 from ledger.store.tables import BATCH, EVENT, NOTE
+
+_EVENTS_PER_READ = 5000
+E = TypeVar("E", bound=Event)
 
 
 class Version(NamedTuple):
@@ -32,9 +35,27 @@ def events_after(connection: Connection, org: int, after: int, last: int) -> lis
 
 
 def setup_events(connection: Connection, org: int, last: int) -> list[tuple[int, Event]]:
-    types = [kind.TYPE for kind in SETUP_EVENTS]
+    return events_of(connection, org, last, *SETUP_EVENTS)
+
+
+def events_of(connection: Connection, org: int, last: int, *kinds: type[E]) -> list[tuple[int, E]]:
+    """Of kinds that are no version of a record."""
+    wanted = EVENT.c.record.is_(None) & EVENT.c.type.in_([kind.TYPE for kind in kinds])
     # Without the sum, SQLite's planner would walk the whole log by position instead of using the index of types.
-    return _events(connection, org, EVENT.c.record.is_(None) & EVENT.c.type.in_(types) & (EVENT.c.position + 0 <= last))
+    return cast("list[tuple[int, E]]", _events(connection, org, wanted & (EVENT.c.position + 0 <= last)))
+
+
+def versions_within(connection: Connection, org: int, first: int, last: int) -> Iterator[list[RecordEvent]]:
+    """A few thousand at a time."""
+    for after in range(first - 1, last, _EVENTS_PER_READ):
+        events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, last))
+        yield [event for _, event in events if isinstance(event, RecordEvent)]
+
+
+def hash_at(connection: Connection, org: int, position: int) -> str:
+    """Empty where there is no event."""
+    stored = connection.scalar(select(EVENT.c.hash).where(EVENT.c.org == org, EVENT.c.position == position))
+    return bytes(stored or b"").hex()
 
 
 def versions_at(connection: Connection, org: int, positions: Collection[int]) -> dict[int, RecordEvent]:

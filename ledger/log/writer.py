@@ -26,6 +26,10 @@ def now() -> str:
     return log_time(datetime.now(UTC))
 
 
+def note_digest(salt: bytes, text: str) -> str:
+    return hashlib.sha256(salt + text.encode()).hexdigest()
+
+
 class BatchWriter:
     """Holds the lock until the transaction ends, so positions have no gaps and follow the order of commits."""
 
@@ -47,9 +51,10 @@ class BatchWriter:
     def is_empty(self) -> bool:
         return self.position < self.first
 
-    def append(self, event: Event) -> None:
+    def append(self, event: Event, data: bytes | None = None) -> None:
+        """`data` is the event as another log has it."""
         self.position += 1
-        data = canonical(event)
+        data = data or canonical(event)
         self._hash = chained(self._hash, self.position, event.TYPE, data)
         record_id = None
         if isinstance(event, RecordEvent):
@@ -70,7 +75,7 @@ class BatchWriter:
         if not text:
             return ""
         salt = secrets.token_bytes(16)
-        digest = hashlib.sha256(salt + text.encode()).hexdigest()
+        digest = note_digest(salt, text)
         self._notes.append((self.org, digest, salt, text))
         return digest
 
@@ -89,8 +94,11 @@ class BatchWriter:
         """The batch's number, or None if there was nothing to append."""
         if self.is_empty:
             return None
-        time = max(now(), self._time)
-        self.append(BatchClosed(self.first, self._actor, time, file))
+        return self.close_with(BatchClosed(self.first, self._actor, max(now(), self._time), file))
+
+    def close_with(self, closing: BatchClosed, data: bytes | None = None) -> int:
+        time, file = closing.time, closing.file
+        self.append(closing, data)
         self.flush()
         insert_rows(self.connection, BATCH, [(self.org, self.position, time, self._setup, file and file.sha256)])
         head = {"position": self.position, "hash": self._hash, "time": time, "setup": self._setup}

@@ -62,12 +62,7 @@ class Pricer:
         self._write(rows)
 
     def _rates(self, stream: Stream, year: int) -> str:
-        subject, resolver, policy = stream.subject(self._setup), self._setup.resolver, self._setup.policy
-        if policy.factor_date == BY_YEAR_START:
-            starts = sorted({date(year, 1, 1), policy.first_day_of(year)})
-            changes = [(day, resolver.rates_on(subject, policy.first_day_of(policy.year_of(day)))) for day in starts]
-        else:
-            changes = resolver.rates_between(subject, date(year, 1, 1), date(year, 12, 31))
+        changes = rates_in_year(self._setup, stream, year)
         return canonical([(day, self._digest(rates)) for day, rates in changes]).decode()
 
     def _digest(self, rates: Rates) -> str:
@@ -82,6 +77,15 @@ class Pricer:
         insert_absent(self._connection, RATE, self._rate_rows)
         upsert_rows(self._connection, PRICING, rows)
         self._rate_rows = []
+
+
+def rates_in_year(setup: Setup, stream: Stream, year: int) -> list[tuple[date, Rates]]:
+    """Each from the day on which it starts to hold."""
+    subject, resolver, policy = stream.subject(setup), setup.resolver, setup.policy
+    if policy.factor_date != BY_YEAR_START:
+        return list(resolver.rates_between(subject, date(year, 1, 1), date(year, 12, 31)))
+    starts = sorted({date(year, 1, 1), policy.first_day_of(year)})
+    return [(day, resolver.rates_on(subject, policy.first_day_of(policy.year_of(day)))) for day in starts]
 
 
 def decode_pricing(text: str) -> list[tuple[int, str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from ledger.access import Role
 from ledger.errors import Forbidden
@@ -18,14 +19,16 @@ class Ledger:
     """Tells workers to look at an organisation. With none, calculation happens in this process."""
     read_wait_seconds: float = READ_WAIT_SECONDS
     """How long a question waits for workers to reach the position that it needs."""
+    keys: Path | None = None
+    """The folder for signing keys and checkpoints, if not the usual one."""
 
     def close(self) -> None:
         self.database.close()
 
 
-def open_ledger(location: str, wake: Callable[[int], None] | None = None) -> Ledger:
+def open_ledger(location: str, wake: Callable[[int], None] | None = None, keys: Path | None = None) -> Ledger:
     """`location` is a file path or a postgresql:// URL."""
-    return Ledger(Database(location), wake)
+    return Ledger(Database(location), wake, keys=keys)
 
 
 @dataclass(frozen=True)

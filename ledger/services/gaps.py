@@ -11,10 +11,9 @@ from ledger.footprints.question import Filters, Snapshot
 from ledger.intake.admission import Admission
 from ledger.intake.staging import Staging
 from ledger.intake.validation import Validator
-from ledger.log.positions import head
 from ledger.periods import Span
 from ledger.services.context import Caller
-from ledger.services.questions import EVERYTHING, LATEST, View, checked_filters, viewing
+from ledger.services.questions import EVERYTHING, LATEST, View, checked_filters, current_view, viewing
 from ledger.services.writing import appending, close_batch
 
 
@@ -61,9 +60,7 @@ def fill_gaps(
     """Each estimate is a record of its own, which any reading or bill for its time displaces."""
     caller.require(Role.RECORDER, "fill gaps")
     method = one_of(method, METHODS, "method")
-    with caller.ledger.database.reading() as connection:
-        latest = View(min_position=head(connection, caller.org).position)
-    with viewing(caller, latest) as snapshot:
+    with viewing(caller, current_view(caller)) as snapshot:
         found = [each for each in _found(snapshot, period, filters) if with_ends or not each.is_end]
         outcomes = [estimate_for(snapshot, each, method, period) for each in found]
     with Staging(Validator(snapshot.setup.upgraded)) as staging:

@@ -22,13 +22,13 @@ from ledger.intake.files.drafts import draft_of
 from ledger.intake.files.maps import FileMap, as_document
 from ledger.intake.files.omissions import LeftOut
 from ledger.intake.files.rereading import double_count_warnings
-from ledger.intake.kept import Kept, mapping_with, runs_of
 from ledger.intake.precedent import kept_map_of
 from ledger.intake.replacement import (
     Replaced,
     imported_file,
     refuse_voiding_for_new_faults,
     replaced_import,
+    runs_of,
     voiding_warnings,
 )
 from ledger.intake.staging import Staging, Total
@@ -185,15 +185,17 @@ def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Importe
         refuse_voiding_for_new_faults(replaced, staging.problems)
     voiding = voiding_warnings(replaced, admission.voided_ids, staging.problems) if replaced else []
     counts = {name: getattr(admission, name) for name in ("added", "unchanged", "corrected", "voided")}
-    kept = Kept(runs_of(admission.repeated), staged.file.inferred(), staged.file.separator)
     source = SourceFile(
         name=file_name(upload.name),
         sha256=sha256_of(upload.file),
-        mapping=mapping_with(as_document(staged.file.as_read()), kept),
+        mapping=as_document(staged.file.as_read()),
         skipped=tuple(staging.problems),
         left_out={each.reason: each.count for each in omissions.listed()},
         counts=counts,
         replaces=upload.replaces or 0,
+        repeated=runs_of(admission.repeated),
+        inferred=staged.file.inferred(),
+        separator=staged.file.separator,
     )
     rereading = double_count_warnings(batch, source) if admission.added and not upload.replaces else []
     number = close_batch(batch, source)

@@ -4,17 +4,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from factors.errors import BadValue
 from factors.gases import parse_gwp_set
+from ledger.audit.reports import drift_from
+from ledger.audit.sampling import ALL_LINES, Selection, selected
 from ledger.errors import Busy
 from ledger.footprints.footprint import Footprint, footprint_of
-from ledger.footprints.lines import LinePage, lines_of, parse_cursor
+from ledger.footprints.lines import LinePage, items_of, page_of, parse_cursor
 from ledger.footprints.progress import Progress, progress_in
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
 from ledger.footprints.trace import Trace, trace_of
 from ledger.intake.history import history_of
 from ledger.intake.shares import Shares
-from ledger.log.positions import batch_of, resolve_as_of
+from ledger.log.closes import standing_closes
+from ledger.log.positions import batch_of, head, resolve_as_of
 from ledger.organisation.policy import check_year, parse_boundary
 from ledger.organisation.setup import current_setup, setup_at
 from ledger.periods import Span, parse_period
@@ -62,7 +67,12 @@ def footprint(
 ) -> Footprint:
     """`per` is an activity whose recorded quantity the emissions are divided by. `shares` add areas to the groups."""
     with viewing(caller, view) as snapshot:
-        return footprint_of(snapshot, period, checked_filters(filters, snapshot), by, per, shares)
+        answer = footprint_of(snapshot, period, checked_filters(filters, snapshot), by, per, shares)
+        policy = snapshot.setup.policy
+        if filters != EVERYTHING or (snapshot.gwp, snapshot.boundary) != (policy.gwp, policy.boundary):
+            return answer
+        standing = standing_closes(snapshot.connection, snapshot.org, snapshot.position).get(period)
+        return replace(answer, closed=drift_from(standing[1].report, answer.co2e_kg)) if standing else answer
 
 
 def lines(
@@ -73,11 +83,14 @@ def lines(
     missing: bool = False,
     cursor: str | None = None,
     limit: int = DEFAULT_PAGE,
+    selection: Selection = ALL_LINES,
 ) -> LinePage:
     check_limit(limit)
+    selection.check(is_paged=bool(cursor))
     at = parse_cursor(cursor) if cursor else None
     with viewing(caller, view._replace(as_of=str(at.snapshot)) if at else view) as snapshot:
-        return lines_of(snapshot, period, checked_filters(filters, snapshot), missing, at, limit)
+        items = items_of(snapshot, period, checked_filters(filters, snapshot), missing, at, limit + 1)
+        return page_of(snapshot, selected(snapshot, items, selection), selection.sample or limit)
 
 
 def trace(caller: Caller, record_id: str, view: View = LATEST) -> Trace:
@@ -87,6 +100,12 @@ def trace(caller: Caller, record_id: str, view: View = LATEST) -> Trace:
         view = view._replace(min_position=max(view.min_position, latest))
     with viewing(caller, view) as snapshot:
         return trace_of(snapshot, history_of(snapshot.connection, caller.org, record_id))
+
+
+def current_view(caller: Caller) -> View:
+    """Waits for all that is in the log now to be calculated."""
+    with caller.ledger.database.reading() as connection:
+        return View(min_position=head(connection, caller.org).position)
 
 
 def progress(caller: Caller, year: int, view: View = LATEST) -> Progress:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from factors.errors import BadValue
 from factors.text import prose
+from ledger.access import Role
 from ledger.errors import Busy, Unavailable
 from ledger.events import Event, ReferenceAdopted, SourceFile
 from ledger.footprints.moves import Moves, moves_between, standing_figures
+from ledger.log.closes import refuse_if_locked
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
 from ledger.services.calculation import announce
@@ -22,6 +24,8 @@ def appending(caller: Caller, dry_run: bool = False) -> Iterator[BatchWriter]:
     with caller.ledger.database.writing(commit=not dry_run) as connection:
         batch = BatchWriter(connection, caller.org, caller.actor)
         yield batch
+        if not batch.is_empty and not caller.role.includes(Role.APPROVER):
+            refuse_if_locked(batch)
     if not dry_run and not batch.is_empty:
         announce_write(caller.ledger, caller.org)
 

@@ -71,6 +71,12 @@ class Database:
                     raise
                 time.sleep(0.05)
 
+    def purge_journal(self) -> None:
+        """SQLite's journal holds what was deleted until it is written over."""
+        if self.path:
+            with self._failures_explained(), self._sqlite_turn(), self._engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
     def close(self) -> None:
         self._engine.dispose()
 
@@ -128,7 +134,7 @@ class Database:
 
         @event.listens_for(engine, "connect")
         def configure(connection: sqlite3.Connection, _: object) -> None:
-            for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536"):
+            for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536", "secure_delete = ON"):
                 connection.execute(f"PRAGMA {setting}")
 
         return engine

@@ -39,6 +39,11 @@ def save_document(connection: Connection, document: object) -> str:
     return digest
 
 
+def document_body(connection: Connection, digest: str) -> bytes | None:
+    body: str | None = connection.scalar(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest))
+    return None if body is None else body.encode()
+
+
 def open_document(connection: Connection, digest: str, kind: type[T]) -> Document[T]:
     body = connection.execute(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest)).scalar_one()
     return Document(lambda: msgspec.json.decode(body, type=kind))

@@ -88,6 +88,20 @@ class Note(SQLModel, table=True):
     text: str = _text()
 
 
+class Evidence(SQLModel, table=True):
+    """The file of the event at `position`. Erasure empties its salt, name and content."""
+
+    __table_args__ = (Index("evidence_by_record", "org", "record", "batch"),)
+    org: int = Field(primary_key=True)
+    position: int = _number(primary_key=True)
+    record: str = _text()
+    batch: int = _number()
+    digest: str = _text()
+    salt: bytes
+    name: str = _text()
+    content: bytes
+
+
 class MeterPeriod(SQLModel, table=True):
     """The stretch of a meter's time that the record version at `position` claims."""
 
@@ -196,6 +210,7 @@ EVENT = METADATA.tables["event"]
 BATCH = METADATA.tables["batch"]
 DOCUMENT = METADATA.tables["document"]
 NOTE = METADATA.tables["note"]
+EVIDENCE = METADATA.tables["evidence"]
 METER_PERIOD = METADATA.tables["meter_period"]
 REPLAY = METADATA.tables["replay"]
 API_KEY = METADATA.tables["api_key"]

@@ -9,6 +9,8 @@ from tests.support.books import Books, kwh
 ROLES = ["reader", "recorder", "approver", "admin"]
 LOWEST_ROLE = {
     "reader": [
+        *("GET /closes", "GET /bridge", "POST /checkpoint", "POST /verify", "GET /bundle"),
+        *("GET /evidence/lacking", "GET /evidence/1"),
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
         *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
         *(
@@ -23,6 +25,7 @@ LOWEST_ROLE = {
         ),
     ],
     "recorder": [
+        *("POST /records/1/evidence", "POST /batches/1/evidence"),
         *(
             "POST /records",
             "POST /records/1/correct",
@@ -30,9 +33,10 @@ LOWEST_ROLE = {
             "POST /batches/1/void",
             "POST /imports",
             "POST /gaps/fill",
-        )
+        ),
     ],
     "approver": [
+        *("POST /closes", "POST /bundle/verify", "POST /records/1/erase", "POST /batches/1/erase"),
         "POST /factors",
         "POST /factors/1/adopt",
         "POST /policy",
@@ -40,7 +44,7 @@ LOWEST_ROLE = {
         "POST /targets/1",
         "DELETE /targets/1",
     ],
-    "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild"],
+    "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild", "POST /checkpoint/rotate"],
 }
 ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]
 

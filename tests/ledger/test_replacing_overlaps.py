@@ -3,7 +3,7 @@
 import pytest
 
 from factors.errors import Refused
-from ledger.intake.kept import runs_of
+from ledger.intake.replacement import runs_of
 from ledger.services.imports import WouldBeRefused
 
 

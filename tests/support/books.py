@@ -12,7 +12,18 @@ from ledger.footprints.question import Filters
 from ledger.intake.files.maps import parse_map
 from ledger.intake.shares import read_shares
 from ledger.records import PLAIN_FIELDS
-from ledger.services import factor_sets, history, imports, organisations, policy, questions, records, sites
+from ledger.services import (
+    closing,
+    evidence,
+    factor_sets,
+    history,
+    imports,
+    organisations,
+    policy,
+    questions,
+    records,
+    sites,
+)
 
 ROOT = Path(__file__).parents[2]
 TOWN_HALL = ROOT / "examples" / "town-hall-2011.csv"
@@ -121,6 +132,16 @@ class Books:
 
     def trace(self, record_id, as_of=None, gwp=None):
         return questions.trace(self.caller, record_id, questions.View(None if as_of is None else str(as_of), gwp))
+
+    def close(self, when=2025, reason=None, lock=None):
+        return closing.close_period(self.caller, self.period(when), reason, lock)
+
+    def bridge(self, when=2025, since=None, as_of=None, limit=10_000):
+        view = questions.View(None if as_of is None else str(as_of))
+        return closing.bridge(self.caller, self.period(when), None if since is None else str(since), view, limit)
+
+    def attach(self, subject, content=b"%PDF an invoice", name="invoice.pdf"):
+        return evidence.attach(self.caller, subject, io.BytesIO(content), name)
 
     def events(self):
         return history.events(self.caller, limit=10_000).events

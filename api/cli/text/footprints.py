@@ -6,7 +6,7 @@ from api.cli.text.disclosures import render_disclosures
 from api.cli.text.gases import render_gases
 from api.cli.text.layout import as_percent, brief, counted, fixed, paragraphs, period, ratio, table, warning_lines
 from factors.exact import ZERO, exactly
-from ledger.footprints.footprint import Footprint, Group
+from ledger.footprints.footprint import Drift, Footprint, Group
 from ledger.footprints.intensity import Intensity
 from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
@@ -25,6 +25,7 @@ def render_footprint(footprint: Footprint) -> str:
     return paragraphs(
         headline,
         _scopes(footprint.co2e_kg),
+        _drift(footprint.closed),
         _intensity(footprint.intensity),
         _groups(footprint.groups, footprint.co2e_kg),
         render_gases(footprint),
@@ -111,6 +112,16 @@ def _groups(groups: list[Group], whole: Scopes) -> str:
     return table(
         header, rows, "<" * len(names) + ">>>>>>", ["Total", *[""] * (len(names) - 1), *figures(whole), "", ""]
     )
+
+
+def _drift(closed: Drift | None) -> str:
+    if not closed:
+        return ""
+    said = f"Closed at position {closed.closed_at} with {fixed(closed.closed_kg)} kg CO2e."
+    if not closed.drift_kg and not closed.drift_market_kg:
+        return f"{said} There is no drift."
+    drift = f"{fixed(closed.drift_kg)} kg, and {fixed(closed.drift_market_kg)} by market"
+    return f"{said} Drift since: {drift}; `bridge` explains it."
 
 
 def _intensity(intensity: Intensity | None) -> str:

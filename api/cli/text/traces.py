@@ -14,6 +14,7 @@ from factors.sets import NOT_ESTIMATED
 from ledger.footprints.trace import Trace, TracedPart, TracedVersion
 from ledger.footprints.workings import TracedGas, TracedStep, Used
 from ledger.records import Record
+from ledger.services.evidence import Attachment
 
 _VERBS = {"record": "Entered", "correction": "Corrected", "void": "Voided"}
 _IN_FIRST_LINE = ("activity", "quantity", "unit", "date", "start", "end")
@@ -34,11 +35,17 @@ def render_trace(trace: Trace) -> str:
     return paragraphs(
         f"Record {trace.record} of {trace.organisation}: {outcome}",
         *(_version(version, earlier) for version, earlier in zip(trace.versions, before, strict=False)),
+        "\n".join(map(_evidence, trace.evidence)),
         *parts,
         "\n".join(displaced),
         *(_source(number, citation) for number, citation in enumerate(sources, start=1)),
         f"GWP set {trace.gwp}: {trace.gwp_source}.\nLedger position {trace.position}.",
     )
+
+
+def _evidence(file: Attachment) -> str:
+    whose = f", for all of batch {file.batch}" if file.batch else ""
+    return f"Evidence {file.number}{whose}: {'erased' if file.is_erased else f'{file.name}, {file.size:,} bytes'}"
 
 
 def _version(version: TracedVersion, earlier: Record | None) -> str:
@@ -55,8 +62,8 @@ def _version(version: TracedVersion, earlier: Record | None) -> str:
     elif record:
         lines.append(f"{exact(record.quantity)} {record.unit} of {record.activity}, {record.date or record.span}")
         lines += [f"{name}: {value}" for name, value in record.as_fields().items() if name not in _IN_FIRST_LINE]
-    if version.note:
-        lines.append(f"note: {version.note}")
+    if version.note or version.is_note_erased:
+        lines.append(f"note: {version.note or '(erased)'}")
     title = f"{_VERBS[version.type]} by {version.actor} on {to_the_second(version.time)}"
     # A note of several lines is indented further, so that it cannot pass for a part of the trace.
     body = (indent(line, "      ").lstrip() for line in lines)

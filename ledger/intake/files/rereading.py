@@ -2,7 +2,6 @@
 
 from ledger.events import RecordEvent, SourceFile
 from ledger.intake.history import history_of
-from ledger.intake.kept import map_document
 from ledger.log.reader import batches_of_file, closing_event, events_after
 from ledger.log.writer import BatchWriter
 
@@ -28,7 +27,7 @@ def double_count_warnings(batch: BatchWriter, file: SourceFile) -> list[str]:
 
 
 def _takes_same_quantities(earlier: SourceFile, later: SourceFile) -> bool:
-    one, other = map_document(earlier), map_document(later)
+    one, other = earlier.mapping, later.mapping
     return (
         one != other
         and one.get("columns", {}).get("quantity") == other.get("columns", {}).get("quantity")

@@ -38,6 +38,13 @@ def _create_log() -> None:
     op.create_index("batch_by_time", "batch", ["org", "time", "position"])
     _clustered("document", 1, digest="text", body="text")
     _clustered("note", 2, org="int", digest="text", salt="bytes", text="text")
+    op.create_table(
+        "evidence",
+        *_columns(org="int", position="big", record="text", batch="big", digest="text"),
+        *_columns(salt="bytes", name="text", content="bytes"),
+        sa.PrimaryKeyConstraint("org", "position"),
+    )
+    op.create_index("evidence_by_record", "evidence", ["org", "record", "batch"])
     _clustered(
         "meter_period",
         2,

@@ -1,0 +1,99 @@
+"""Closes, bridges, verdicts and bundles."""
+
+from decimal import Decimal
+
+from api.cli.text.layout import counted, fixed, paragraphs, table, to_the_second, warning_lines
+from ledger.audit.bridge import FACTOR, Bridge, Cause
+from ledger.audit.verdicts import Verdict
+from ledger.events import Report
+from ledger.services.closing import Closed, CloseList
+from ledger.services.verifying import Bundled
+
+_CAUSES = {"activity": "Activity data", "factor": "Factors", "gwp": "GWP set", "boundary": "Boundary"}
+
+
+def render_closed(closed: Closed) -> str:
+    verb = f"{'Restated' if closed.restates else 'Closed'}{' and locked' if closed.locked else ''}"
+    return paragraphs(
+        f"{verb} {_headline(closed.report)}",
+        f"`footprint --as-of {closed.report.position}` gives these figures for ever. It is signed by the key "
+        f"{closed.checkpoint.key[:16]}.\nGive your auditor a `checkpoint` to keep.",
+        warning_lines(closed.warnings),
+    )
+
+
+def render_closes(listed: CloseList) -> str:
+    rows = [
+        (
+            f"{each.report.first} to {each.report.last}",
+            str(each.report.position),
+            fixed(Decimal(each.report.co2e_kg["total_location"])),
+            fixed(each.drift.drift_kg) if each.drift else "",
+            "restated" if each.restated_by else "locked" if each.locked else "closed",
+            each.actor,
+            to_the_second(each.time),
+            " ".join((each.reason or "").split()),
+        )
+        for each in listed.closes
+    ]
+    header = ("Period", "Position", "kg CO2e", "Drift", "Status", "By", "On", "Reason")
+    return table(header, rows, "<>>>") if rows else "No period has been closed."
+
+
+def render_bridge(bridge: Bridge) -> str:
+    rows = [(f"At position {bridge.since}", fixed(bridge.before_kg))]
+    rows += [(_CAUSES[cause], _signed(kg)) for cause, kg in bridge.causes_kg.items()]
+    return paragraphs(
+        f"{bridge.organisation}, {bridge.first} to {bridge.last}, by location",
+        table(("", "kg CO2e"), rows, "<>", (f"At position {bridge.position}", fixed(bridge.after_kg))),
+        *(_cause(name, cause) for name, cause in bridge.causes.items() if cause.records),
+    )
+
+
+def render_verdict(verdict: Verdict) -> str:
+    checked = (
+        counted(verdict.position or 0, "event"),
+        counted(verdict.closes, "close"),
+        counted(verdict.evidence, "file"),
+    )
+    return paragraphs(
+        f"Verified, {verdict.status}: {', '.join(checked)} of evidence.",
+        _headline(verdict.report) if verdict.report else "",
+        verdict.proves,
+        f"Head: {verdict.hash}" + (f"\nKey:  {verdict.key}" if verdict.key else ""),
+        warning_lines(verdict.warnings),
+    )
+
+
+def render_bundled(bundled: Bundled, path: str) -> str:
+    return paragraphs(
+        f"Saved {path}, with all {counted(bundled.checkpoint.position, 'event')} of the log and the report of "
+        f"{_headline(bundled.report)}",
+        warning_lines(bundled.warnings),
+    )
+
+
+def _headline(report: Report) -> str:
+    location, market = (fixed(Decimal(report.co2e_kg[name])) for name in ("total_location", "total_market"))
+    return (
+        f"{report.organisation}, {report.first} to {report.last}: {location} kg CO2e by location, {market} by market."
+    )
+
+
+def _cause(name: str, cause: Cause) -> str:
+    rows = [
+        (each.record, fixed(each.before_kg), fixed(each.after_kg), _signed(each.change_kg)) for each in cause.records
+    ]
+    rows += [(f"{cause.other_records:,} more", "", "", _signed(cause.other_kg))] if cause.other_records else []
+    factors = [
+        (*(", ".join(ids) or "(none)" for ids in (each.before, each.after)), _signed(each.change_kg))
+        for each in cause.factors
+    ]
+    return paragraphs(
+        table((_CAUSES[name], "Before", "After", "Change"), rows, "<>>>"),
+        table(("Factors before", "After", "Change"), factors, "<<>") if name == FACTOR else "",
+    )
+
+
+def _signed(kg: Decimal) -> str:
+    return f"{'+' if kg > 0 else ''}{fixed(kg)}"

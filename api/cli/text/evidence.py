@@ -1,0 +1,30 @@
+"""Evidence and erasure."""
+
+from api.cli.text.layout import counted, fixed, paragraphs, table
+from ledger.audit.ledger_lines import Lacking
+from ledger.services.evidence import Attached, Erasure
+
+
+def render_attached(attached: Attached) -> str:
+    file = attached.evidence
+    subject = file.record or f"batch {file.batch}"
+    if attached.batch is None:
+        return f"{subject} has this file already, as evidence {file.number}."
+    return f"Attached {file.name} to {subject}, as evidence {file.number}."
+
+
+def render_erasure(erasure: Erasure) -> str:
+    if erasure.batch is None:
+        return "It has no notes or evidence to erase."
+    erased = f"Erased {counted(erasure.notes, 'note')} and {counted(erasure.evidence, 'file')} (batch {erasure.batch})."
+    return f"{erased} Earlier backups and bundles still hold them."
+
+
+def render_lacking(lacking: Lacking) -> str:
+    if not lacking.count:
+        return "No record with emissions lacks evidence."
+    rows = [(each.record, each.site, each.activity, fixed(each.co2e_kg)) for each in lacking.records]
+    return paragraphs(
+        f"No evidence for {counted(lacking.count, 'record')}, with {lacking.share_pct}% of the emissions. The largest:",
+        table(("Record", "Site", "Activity", "kg CO2e"), rows, "<<<>"),
+    )

@@ -1,0 +1,86 @@
+"""Reads a bundle that may be damaged or hostile. Nothing is ever unpacked to disk."""
+
+import hashlib
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO, TypeVar
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+
+import msgspec
+
+from factors.text import quoted
+from ledger.errors import Damaged
+
+MAX_EXPANSION = 200
+MAX_PART_BYTES = 128 << 20
+"""Of anything that is read whole: a document, a file of evidence, or one line."""
+_NAME = re.compile(
+    r"(manifest|report)\.json|(log|notes|evidence|lines)\.jsonl|lines\.xlsx"
+    r"|documents/[0-9a-f]{64}\.json|evidence/\d+-[\w.-]*",
+    re.ASCII,
+)
+T = TypeVar("T")
+
+
+class Archive:
+    def __init__(self, file: IO[bytes]) -> None:
+        size = file.seek(0, 2)
+        with _explained("the bundle"):
+            self._zip = ZipFile(file)
+        members = [each for each in self._zip.infolist() if each.filename not in ("documents/", "evidence/")]
+        # A zip that has lost its end may be taken for the workbook within it.
+        if min((each.header_offset for each in self._zip.infolist()), default=0):
+            raise Damaged("the bundle is cut short or damaged")
+        self.names = {each.filename for each in members}
+        for each in members:
+            if not _NAME.fullmatch(each.filename) or each.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+                raise Damaged(f"{quoted(each.filename)} is no part of a bundle")
+        if len(self.names) < len(members):
+            raise Damaged("the bundle has two files of one name")
+        if sum(each.file_size for each in members) > MAX_EXPANSION * size + MAX_PART_BYTES // 4:
+            raise Damaged(f"the bundle would unpack to more than {MAX_EXPANSION} times its size, as no real one does")
+
+    def digest(self, name: str) -> str:
+        digest = hashlib.sha256()
+        with self._opened(name) as member:
+            for block in iter(partial(member.read, 1 << 20), b""):
+                digest.update(block)
+        return digest.hexdigest()
+
+    def read(self, name: str) -> bytes:
+        with self._opened(name) as member:
+            return _limited(member.read(MAX_PART_BYTES + 1), name)
+
+    def value(self, name: str, kind: type[T]) -> T:
+        with _explained(name):
+            return msgspec.json.decode(self.read(name), type=kind)
+
+    def values(self, name: str, kind: type[T]) -> Iterator[T]:
+        decode = msgspec.json.Decoder(kind).decode
+        with self._opened(name) as member:
+            for line in iter(partial(member.readline, MAX_PART_BYTES + 1), b""):
+                yield decode(_limited(line, name))
+
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[IO[bytes]]:
+        if name not in self.names:
+            raise Damaged(f"the bundle lacks {name}")
+        with _explained(name), self._zip.open(name) as member:
+            yield member
+
+
+def _limited(content: bytes, name: str) -> bytes:
+    if len(content) > MAX_PART_BYTES:
+        raise Damaged(f"{name} holds a part of more than {MAX_PART_BYTES >> 20} MiB")
+    return content
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, msgspec.DecodeError) as error:
+        raise Damaged(f"{name} is cut short or damaged: {error}") from None

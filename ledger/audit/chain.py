@@ -1,0 +1,50 @@
+"""Following a log's hashes from its first event, whether it is in a database or a bundle."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from ledger.audit.signatures import Checkpoint
+from ledger.errors import Damaged
+from ledger.events import CHAIN_START, ENCODING_VERSION, chained
+from ledger.store.tables import EVENT
+
+
+class Link(NamedTuple):
+    position: int
+    v: int
+    type: str
+    data: bytes
+    hash: bytes
+
+
+def stored_links(connection: Connection, org: int) -> Iterator[Link]:
+    c = EVENT.c
+    query = select(c.position, c.version, c.type, c.data, c.hash).where(c.org == org).order_by(c.position)
+    for position, version, kind, data, stored in connection.execute(query.execution_options(yield_per=5000)):
+        yield Link(position, version, kind, data if isinstance(data, bytes) else data.encode(), stored)
+
+
+def checked_links(links: Iterable[Link], checkpoints: Iterable[Checkpoint]) -> Iterator[Link]:
+    """Raises at the first that is wrong, or that differs from what a checkpoint signed."""
+    previous, position, waiting = CHAIN_START, 0, sorted(checkpoints, key=lambda each: -each.position)
+    for position, link in enumerate(links, start=1):
+        if link.position != position:
+            raise Damaged(f"event {position} is missing or out of place: event {link.position} comes in its stead")
+        if link.v != ENCODING_VERSION:
+            raise Damaged(f"event {position} is in format {link.v}, which this release does not know")
+        previous = chained(previous, position, link.type, link.data)
+        if previous != link.hash:
+            raise Damaged(f"event {position} does not match its hash: it was edited, moved or put in")
+        while waiting and waiting[-1].position == position:
+            if (signed := waiting.pop()).hash != previous.hex():
+                raise Damaged(
+                    f"the log differs, at or before event {position}, from the one that was signed on "
+                    f"{signed.time[:10]}: it was rewritten, or is another's"
+                )
+        yield link
+    if waiting:
+        raise Damaged(
+            f"the log ends at event {position}, but a checkpoint was signed at {waiting[0].position}: it was cut short"
+        )

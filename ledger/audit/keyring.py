@@ -1,0 +1,74 @@
+"""One log's private keys and its latest checkpoint, in a folder that the database cannot reach."""
+
+import os
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from factors.errors import Refused
+from ledger.audit.signatures import Checkpoint, parse_checkpoint, public_of
+from ledger.canonical import canonical
+from ledger.errors import Unavailable
+
+
+def usual_folder(database: Path | None) -> Path:
+    if database:
+        return database.with_name(f"{database.name}-keys")
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "ghgledger" / "keys"
+
+
+class Keyring:
+    def __init__(self, folder: Path, first_hash: str) -> None:
+        self.folder = folder / first_hash[:32]
+
+    def new_key(self) -> Ed25519PrivateKey:
+        key = Ed25519PrivateKey.generate()
+        pem = key.private_bytes(
+            serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+        )
+        self._save(f"{public_of(key)}.pem", pem)
+        return key
+
+    def key(self, public: str) -> Ed25519PrivateKey:
+        saved = self._read(f"{public}.pem") if public.isalnum() else None
+        try:
+            key = serialization.load_pem_private_key(saved or b"", None)
+        except (ValueError, TypeError):
+            key = None
+        if not isinstance(key, Ed25519PrivateKey) or public_of(key) != public:
+            raise Unavailable(
+                f"the signing key {public[:16]} is not in {self.folder}; point GHGLEDGER_KEYS at the folder that has "
+                "it or, if it is gone, run `checkpoint --rotate REASON --lost`"
+            )
+        return key
+
+    def latest(self) -> Checkpoint | None:
+        try:
+            return None if (saved := self._read("checkpoint.json")) is None else parse_checkpoint(saved)
+        except Refused as refusal:
+            raise Unavailable(f"cannot use checkpoint.json in {self.folder}: {refusal}") from None
+
+    def keep(self, checkpoint: Checkpoint) -> None:
+        self._save("checkpoint.json", canonical(checkpoint))
+
+    def _read(self, name: str) -> bytes | None:
+        try:
+            return (self.folder / name).read_bytes()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise Unavailable(f"cannot read {name} in {self.folder}: {error.strerror}") from None
+
+    def _save(self, name: str, content: bytes) -> None:
+        """Whole or not at all, and for its owner's eyes alone."""
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with NamedTemporaryFile(dir=self.folder, delete=False) as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            Path(file.name).replace(self.folder / name)
+        except OSError as error:
+            raise Unavailable(f"cannot write to {self.folder}: {error.strerror}; set GHGLEDGER_KEYS") from None

@@ -1,0 +1,95 @@
+"""Verifies a bundle with no database, server or network."""
+
+from itertools import zip_longest
+from typing import IO
+
+import msgspec
+from sqlalchemy import Connection
+
+from ledger.audit.archive import Archive
+from ledger.audit.bundles import FORMAT, Contents, KeptFile, KeptNote, Manifest, SignedReport
+from ledger.audit.chain import Link, checked_links
+from ledger.audit.checks import Keys, check_attachments, check_report
+from ledger.audit.ledger_lines import AuditLine, audit_lines
+from ledger.audit.replay import ORG, replayed
+from ledger.audit.signatures import MANIFEST, Checkpoint, is_signed
+from ledger.audit.verdicts import Verdict, judged, verdict_on
+from ledger.errors import Damaged
+from ledger.events import EvidenceAttached
+from ledger.footprints.question import snapshot_at
+from ledger.log.closes import span_of, standing_closes
+from ledger.log.positions import head
+from ledger.log.reader import events_of
+from ledger.store.statements import insert_absent, insert_rows
+from ledger.store.tables import EVIDENCE, NOTE
+
+
+class _LogLine(msgspec.Struct):
+    position: int
+    v: int
+    type: str
+    data: msgspec.Raw
+    hash: str
+
+
+def verify_bundle(file: IO[bytes], anchor: Checkpoint | None = None) -> Verdict:
+    return judged(lambda: _verified(Archive(file), anchor))
+
+
+def _verified(archive: Archive, anchor: Checkpoint | None) -> Verdict:
+    signed_head = _checked_contents(archive).checkpoint
+    if anchor and anchor.position > signed_head.position:
+        raise Damaged(
+            f"the bundle ends at event {signed_head.position}, and the checkpoint is of event {anchor.position}: "
+            "it was cut short, or was made before the checkpoint; ask for a new bundle"
+        )
+    links = (
+        Link(each.position, each.v, each.type, bytes(each.data), bytes.fromhex(each.hash))
+        for each in archive.values("log.jsonl", _LogLine)
+    )
+    checkpoints = [signed_head, anchor] if anchor else [signed_head]
+    with replayed(checked_links(links, checkpoints), lambda digest: archive.read(f"documents/{digest}.json")) as replay:
+        last, keys = head(replay, ORG).position, Keys(replay, ORG)
+        if (signed_head.position, signed_head.key) != (last, keys.at(last)):
+            raise Damaged("the manifest is not signed by this log's key, for the whole of this log")
+        _load_attachments(archive, replay, last)
+        evidence = check_attachments(replay, ORG)
+        signed = archive.value("report.json", SignedReport)
+        report, period = signed.report, span_of(signed.report)
+        number, close = standing_closes(replay, ORG, last).get(period, (0, None))
+        if signed.close != number or (close.report != report if close else report.position != last):
+            raise Damaged("report.json is not the latest report that the log has for its period")
+        check_report(replay, report, signed.signature, keys.at(number or last), "report.json")
+        recomputed = audit_lines(snapshot_at(replay, ORG, report.position), period, last)
+        for row, (given, found) in enumerate(zip_longest(archive.values("lines.jsonl", AuditLine), recomputed), 1):
+            if given != found:
+                raise Damaged(f"line {row} of lines.jsonl is not what the events give")
+        warnings = [] if close else [f"{period} was not closed, so its report is of the bundle's own position"]
+        return msgspec.structs.replace(verdict_on(replay, anchor, evidence, warnings), report=report)
+
+
+def _checked_contents(archive: Archive) -> Contents:
+    manifest = archive.value("manifest.json", Manifest)
+    contents = manifest.contents
+    if contents.format != FORMAT:
+        raise Damaged(f"the bundle is in format {contents.format}, which this release does not know")
+    if not contents.checkpoint.is_authentic or not is_signed(
+        contents.checkpoint.key, MANIFEST, contents, manifest.signature
+    ):
+        raise Damaged("manifest.json does not match its signature")
+    if strangers := archive.names - {"manifest.json", *contents.files}:
+        raise Damaged(f"{min(strangers)} was added to the bundle")
+    for name, digest in contents.files.items():
+        if archive.digest(name) != digest:
+            raise Damaged(f"{name} was altered")
+    return contents
+
+
+def _load_attachments(archive: Archive, replay: Connection, last: int) -> None:
+    for note in archive.values("notes.jsonl", KeptNote):
+        insert_absent(replay, NOTE, [(ORG, note.digest, bytes.fromhex(note.salt), note.text)])
+    files = {each.number: each for each in archive.values("evidence.jsonl", KeptFile)}
+    for number, event in events_of(replay, ORG, last, EvidenceAttached):
+        file = files.get(number)
+        kept = (bytes.fromhex(file.salt), file.name, archive.read(file.path)) if file else (b"", "", b"")
+        insert_rows(replay, EVIDENCE, [(ORG, number, event.record, event.batch, event.digest, *kept)])

@@ -1,0 +1,66 @@
+"""Choosing lines: those of one factor or import, and samples that can be drawn again."""
+
+import hashlib
+import heapq
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from factors.errors import BadValue
+from ledger.canonical import canonical
+from ledger.footprints.lines import Item
+from ledger.footprints.question import Snapshot
+from ledger.log.positions import check_batch
+from ledger.log.reader import closing_event, versions_within
+
+MAX_SAMPLE = 10_000
+
+
+class Selection(NamedTuple):
+    factor: str | None = None
+    """A factor's id, or a set's name."""
+    batch: int | None = None
+    sample: int | None = None
+    seed: str | None = None
+    weighted: bool = False
+
+    def check(self, is_paged: bool) -> None:
+        if self.sample is None:
+            if self.seed is not None or self.weighted:
+                raise BadValue("a seed and weighting are for a sample; give its size", "sample")
+        elif not 1 <= self.sample <= MAX_SAMPLE or is_paged:
+            raise BadValue(f"a sample is one page of between 1 and {MAX_SAMPLE:,} lines", "sample")
+
+
+ALL_LINES = Selection()
+
+
+def selected(snapshot: Snapshot, items: Iterable[Item], wanted: Selection) -> Iterable[Item]:
+    if factor := (wanted.factor or "").strip().casefold():
+        items = (item for item in items if _uses(item, factor))
+    if wanted.batch is not None:
+        ids = _records_of(snapshot, wanted.batch)
+        items = (item for item in items if item.event.id in ids)
+    if not wanted.sample:
+        return items
+    sized = (item for item in items if not wanted.weighted or item.co2e_kg)
+    drawn = heapq.nsmallest(wanted.sample, sized, key=lambda item: _lot(item, wanted))
+    return sorted(drawn, key=lambda item: item.cursor)
+
+
+def _uses(item: Item, factor: str) -> bool:
+    return any(factor in (used, used.partition(":")[0]) for used in map(str.casefold, item.part.weighed.factor_ids))
+
+
+def _records_of(snapshot: Snapshot, batch: int) -> set[str]:
+    connection, org = snapshot.connection, snapshot.org
+    check_batch(connection, org, batch)
+    first = closing_event(connection, org, batch).first
+    return {event.id for some in versions_within(connection, org, first, batch) for event in some}
+
+
+def _lot(item: Item, wanted: Selection) -> Fraction:
+    """It depends on the line alone, so other records do not disturb it, and a larger sample holds a smaller."""
+    line = [wanted.seed or "0", item.event.id, item.part.span.as_text()[0], item.part.weighed.is_upstream]
+    number = Fraction(int.from_bytes(hashlib.sha256(canonical(line)).digest()))
+    return number / abs(Fraction(item.co2e_kg)) if wanted.weighted else number

@@ -1,0 +1,85 @@
+"""The outcome of a verification, and the checks that a ledger and a bundle share."""
+
+from collections.abc import Callable, Sequence
+
+import msgspec
+from sqlalchemy import Connection, exc
+
+from ledger.audit.checks import Keys, check_report
+from ledger.audit.replay import ORG
+from ledger.audit.signatures import Checkpoint
+from ledger.errors import Damaged
+from ledger.events import PeriodClosed, Report
+from ledger.log.positions import head
+from ledger.log.reader import events_of, hash_at
+from ledger.organisation.setup import current_setup
+
+ANCHORED, UNANCHORED, FAILED = "anchored", "unanchored", "failed"
+_NOT_TRUTH = "A hash shows that a record is unchanged, not that it was true."
+
+
+class Verdict(msgspec.Struct, frozen=True, kw_only=True):
+    ok: bool
+    status: str
+    problem: str | None = None
+    """The first thing that is wrong."""
+    proves: str = ""
+    organisation: str | None = None
+    position: int | None = None
+    hash: str | None = None
+    key: str | None = None
+    anchored_at: int | None = None
+    closes: int = 0
+    evidence: int = 0
+    report: Report | None = None
+    """That of a bundle."""
+    warnings: list[str] = []
+
+
+def judged(verify: Callable[[], Verdict]) -> Verdict:
+    try:
+        return verify()
+    except Damaged as damage:
+        return Verdict(ok=False, status=FAILED, problem=str(damage))
+    # Whoever forges a log can chain any nonsense, and calculation trusts what the writer has checked.
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        ArithmeticError,
+        NameError,
+        RecursionError,
+        exc.InvalidRequestError,
+    ) as error:
+        return Verdict(
+            ok=False, status=FAILED, problem=f"it holds what no ledger writes, and cannot be calculated: {error}"
+        )
+
+
+def verdict_on(replay: Connection, anchor: Checkpoint | None, evidence: int, warnings: Sequence[str] = ()) -> Verdict:
+    """Checks the keys and the closes of a log that has been replayed."""
+    last, keys = head(replay, ORG).position, Keys(replay, ORG)
+    about_keys = keys.check()
+    if anchor and anchor.key != keys.at(anchor.position):
+        raise Damaged("the checkpoint is signed by a key that is not this log's")
+    closes = events_of(replay, ORG, last, PeriodClosed)
+    for position, close in closes:
+        check_report(replay, close.report, close.signature, keys.at(position), f"the close of event {position}")
+    if anchor:
+        since = f"Up to event {anchor.position}, the log is the one that was signed on {anchor.time[:10]}."
+        since += " Later events are checked only against each other." if anchor.position < last else ""
+    else:
+        since = "With no checkpoint held elsewhere, whoever controls the ledger could have rewritten all of it."
+    return Verdict(
+        ok=True,
+        status=ANCHORED if anchor else UNANCHORED,
+        proves=f"The events form one chain, and give every figure. {since} {_NOT_TRUTH}",
+        organisation=current_setup(replay, ORG).name,
+        position=last,
+        hash=hash_at(replay, ORG, last),
+        key=keys.at(last) or None,
+        anchored_at=anchor.position if anchor else None,
+        closes=len(closes),
+        evidence=evidence,
+        warnings=[*about_keys, *warnings],
+    )

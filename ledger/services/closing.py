@@ -1,0 +1,131 @@
+"""Closing a period, and explaining what has changed in one."""
+
+from datetime import UTC, datetime
+
+import msgspec
+
+from factors.errors import BadValue, Refused
+from ledger.access import Role
+from ledger.audit.bridge import Bridge, bridge_between
+from ledger.audit.reports import drift_from, report_of
+from ledger.audit.signatures import REPORT, Checkpoint, sign
+from ledger.events import PeriodClosed, Report
+from ledger.footprints.footprint import Drift, footprint_of
+from ledger.footprints.question import Filters, Snapshot, snapshot_at
+from ledger.log.closes import span_of, standing_closes
+from ledger.log.positions import batch_of, resolve_as_of
+from ledger.log.reader import closing_event, events_of
+from ledger.periods import Span
+from ledger.services.context import Caller
+from ledger.services.questions import LATEST, View, check_limit, current_view, viewing
+from ledger.services.signing import Signer, checkpoint
+from ledger.services.writing import appending, checked_reason, close_batch
+
+RECORDS_SHOWN = 100
+
+
+class Closed(msgspec.Struct, frozen=True, kw_only=True):
+    close: int
+    """The position of its event."""
+    report: Report
+    signature: str
+    locked: bool
+    restates: int | None
+    checkpoint: Checkpoint
+    batch: int | None
+    position: int
+    warnings: list[str]
+
+
+class ListedClose(msgspec.Struct, frozen=True, kw_only=True):
+    close: int
+    report: Report
+    signature: str
+    actor: str
+    time: str
+    locked: bool
+    reason: str | None
+    restated_by: int | None
+    drift: Drift | None
+    """Only for the latest close of a period."""
+
+
+class CloseList(msgspec.Struct, frozen=True):
+    position: int
+    closes: list[ListedClose]
+
+
+def close_period(caller: Caller, period: Span, reason: str | None = None, lock: bool | None = None) -> Closed:
+    """A restatement needs a reason, and keeps the lock unless told otherwise."""
+    caller.require(Role.APPROVER, "close a period")
+    why, signer = "" if reason is None else checked_reason(reason), Signer(caller)
+    with viewing(caller, current_view(caller)) as snapshot:
+        signer.check_log(snapshot.connection)
+        report = report_of(snapshot, period)
+    with appending(caller) as batch:
+        restates, earlier = standing_closes(batch.connection, batch.org, batch.first).get(period, (0, None))
+        if earlier and not why:
+            raise Refused(f"{period} is closed already; to restate it, close it again with --reason")
+        if earlier and earlier.report.position > report.position:
+            raise Refused(f"someone else has just closed {period} with later figures")
+        locked = bool(earlier and earlier.locked) if lock is None else lock
+        signature = sign(signer.key(batch.connection), REPORT, report)
+        batch.append(PeriodClosed(report, signature, locked, why, restates))
+        number = close_batch(batch)
+    doubts = {
+        f"{report.missing_count:,} of its records have no figure, and are not in these totals": report.missing_count,
+        "the period has not ended yet": period.last_day >= datetime.now(UTC).date(),
+        "the period has no emissions": not report.gases,
+    }
+    return Closed(
+        close=batch.first,
+        report=report,
+        signature=signature,
+        locked=locked,
+        restates=restates or None,
+        checkpoint=checkpoint(caller),
+        batch=number,
+        position=batch.position,
+        warnings=[text for text, holds in doubts.items() if holds],
+    )
+
+
+def list_closes(caller: Caller, view: View = LATEST) -> CloseList:
+    with viewing(caller, view) as snapshot:
+        closes = events_of(snapshot.connection, snapshot.org, snapshot.position, PeriodClosed)
+        restated_by = {close.restates: position for position, close in closes}
+        return CloseList(snapshot.position, [_listed(snapshot, at, close, restated_by.get(at)) for at, close in closes])
+
+
+def bridge(
+    caller: Caller, period: Span, since: str | None = None, view: View = LATEST, limit: int = RECORDS_SHOWN
+) -> Bridge:
+    """`since` is a position or a time; by default that of the period's last close."""
+    check_limit(limit)
+    with viewing(caller, view) as after:
+        connection, org = after.connection, after.org
+        if since is not None:
+            start = resolve_as_of(connection, org, since.strip())
+        elif standing := standing_closes(connection, org, after.position).get(period):
+            start = standing[1].report.position
+        else:
+            raise Refused(f"{period} has not been closed; say from when with --since POSITION or --since DAY")
+        if start > after.position:
+            raise BadValue(f"position {start} comes after {after.position}, where the bridge ends", "since")
+        return bridge_between(snapshot_at(connection, org, start), after, period, limit)
+
+
+def _listed(snapshot: Snapshot, position: int, close: PeriodClosed, restated_by: int | None) -> ListedClose:
+    connection, org, report = snapshot.connection, snapshot.org, close.report
+    batch = closing_event(connection, org, batch_of(connection, org, position).position)
+    return ListedClose(
+        close=position,
+        report=report,
+        signature=close.signature,
+        actor=batch.actor,
+        time=batch.time,
+        locked=close.locked,
+        reason=close.reason or None,
+        restated_by=restated_by,
+        drift=None if restated_by else drift_from(report, footprint_of(snapshot, span_of(report), Filters()).co2e_kg),
+    )

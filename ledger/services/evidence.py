@@ -1,0 +1,117 @@
+"""Attaching files to records, reading them back, and erasing them and notes."""
+
+import secrets
+from typing import IO
+
+import msgspec
+from sqlalchemy import Connection
+
+from factors.errors import BadValue
+from factors.text import file_name
+from ledger.access import Role
+from ledger.audit.ledger_lines import Lacking, lacking_evidence
+from ledger.errors import NotFound, TooLarge
+from ledger.events import Erased, EvidenceAttached
+from ledger.footprints.question import Filters
+from ledger.intake.history import history_of
+from ledger.log.evidence import Attachment as Attachment
+from ledger.log.evidence import attachments, evidence_digest, evidence_file, forget
+from ledger.log.positions import check_batch
+from ledger.log.reader import closing_event, notes, versions_within
+from ledger.periods import Span
+from ledger.services.context import Caller
+from ledger.services.questions import EVERYTHING, LATEST, View, check_limit, checked_filters, viewing
+from ledger.services.writing import appending, checked_reason, close_batch
+from ledger.store.statements import insert_rows
+from ledger.store.tables import EVIDENCE, OPEN
+
+MAX_EVIDENCE_BYTES = 32 << 20
+Subject = str | int
+"""A record's id, or a batch's number."""
+
+
+class Attached(msgspec.Struct, frozen=True):
+    evidence: Attachment
+    batch: int | None
+    """Null if it was attached already."""
+    position: int
+
+
+class Erasure(msgspec.Struct, frozen=True):
+    notes: int
+    evidence: int
+    batch: int | None
+    position: int
+
+
+def attach(caller: Caller, subject: Subject, file: IO[bytes], name: str) -> Attached:
+    caller.require(Role.RECORDER, "attach evidence")
+    file.seek(0)
+    name, content, salt = file_name(name), file.read(MAX_EVIDENCE_BYTES + 1), secrets.token_bytes(16)
+    if len(content) > MAX_EVIDENCE_BYTES:
+        raise TooLarge(f"{name} is larger than {MAX_EVIDENCE_BYTES >> 20} MiB; attach it in parts")
+    if not content:
+        raise BadValue(f"{name} is empty")
+    with appending(caller) as batch:
+        connection, org = batch.connection, batch.org
+        record, number = _located(connection, org, subject)
+        for each in _attached_to(connection, org, record, number):
+            if each.size == len(content) and evidence_file(connection, org, each.number)[1] == content:
+                return Attached(each, None, batch.position)
+        digest = evidence_digest(salt, name, content)
+        batch.append(EvidenceAttached(digest, record, number))
+        insert_rows(connection, EVIDENCE, [(org, batch.first, record, number, digest, salt, name, content)])
+        attachment = Attachment(batch.first, record, number, digest, name, len(content))
+        return Attached(attachment, close_batch(batch), batch.position)
+
+
+def read_evidence(caller: Caller, number: int) -> tuple[Attachment, bytes]:
+    with caller.ledger.database.reading() as connection:
+        found = [each for each in attachments(connection, caller.org, OPEN) if each.number == number]
+        if not found or found[0].is_erased:
+            raise NotFound(
+                f"evidence {number} was erased"
+                if found
+                else f"there is no evidence {number}; `trace` shows the numbers"
+            )
+        return found[0], evidence_file(connection, caller.org, number)[1]
+
+
+def lacking(
+    caller: Caller, period: Span, filters: Filters = EVERYTHING, view: View = LATEST, limit: int = 20
+) -> Lacking:
+    check_limit(limit)
+    with viewing(caller, view) as snapshot:
+        return lacking_evidence(snapshot, period, checked_filters(filters, snapshot), limit)
+
+
+def erase(caller: Caller, subject: Subject, reason: str) -> Erasure:
+    """The notes of all a record's versions and its files; or a batch's notes and its own files."""
+    caller.require(Role.APPROVER, "erase notes and evidence")
+    reason = checked_reason(reason)
+    with appending(caller) as batch:
+        connection, org = batch.connection, batch.org
+        record, number = _located(connection, org, subject)
+        if record:
+            noted = [version.event.note for version in history_of(connection, org, record).versions]
+        else:
+            versions = versions_within(connection, org, closing_event(connection, org, number).first, number)
+            noted = [event.note for some in versions for event in some if event.note]
+        texts, files = notes(connection, org, noted), _attached_to(connection, org, record, number)
+        if digests := sorted([*texts, *(each.digest for each in files)]):
+            batch.append(Erased(tuple(digests), reason))
+            forget(connection, org, digests)
+        erasure = Erasure(len(texts), len(files), close_batch(batch), batch.position)
+    caller.ledger.database.purge_journal()
+    return erasure
+
+
+def _located(connection: Connection, org: int, subject: Subject) -> tuple[str, int]:
+    if isinstance(subject, str):
+        return history_of(connection, org, subject).latest.event.id, 0
+    check_batch(connection, org, subject)
+    return "", subject
+
+
+def _attached_to(connection: Connection, org: int, record: str, batch: int) -> list[Attachment]:
+    return [each for each in attachments(connection, org, OPEN, [record]) if each.batch == batch and not each.is_erased]

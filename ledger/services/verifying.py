@@ -1,0 +1,68 @@
+"""Verifying a ledger, and making the bundle with which an auditor can do so alone."""
+
+from functools import partial
+from typing import IO
+
+import msgspec
+
+from ledger.audit.bundles import SignedReport, write_bundle
+from ledger.audit.chain import checked_links, stored_links
+from ledger.audit.checks import Keys, check_attachments, check_derived
+from ledger.audit.replay import replayed
+from ledger.audit.reports import drift_from, report_of
+from ledger.audit.signatures import REPORT, Checkpoint, sign
+from ledger.audit.verdicts import Verdict, judged, verdict_on
+from ledger.errors import Busy
+from ledger.events import Report
+from ledger.footprints.footprint import footprint_of
+from ledger.footprints.question import Filters, snapshot_at
+from ledger.log.closes import standing_closes
+from ledger.periods import Span
+from ledger.services.context import Caller
+from ledger.services.questions import current_view, viewing
+from ledger.services.signing import Signer, keyring_of
+from ledger.store.documents import document_body
+
+
+class Bundled(msgspec.Struct, frozen=True):
+    report: Report
+    close: int | None
+    checkpoint: Checkpoint
+    warnings: list[str]
+
+
+def verify(caller: Caller, anchor: Checkpoint | None = None) -> Verdict:
+    """The ledger's own latest checkpoint is checked too, but only one that was held elsewhere anchors it."""
+    checkpoints, org = [each for each in (anchor, keyring_of(caller).latest()) if each], caller.org
+
+    def verified() -> Verdict:
+        with caller.ledger.database.reading() as connection:
+            links = checked_links(stored_links(connection, org), checkpoints)
+            with replayed(links, partial(document_body, connection)) as replay:
+                check_derived(connection, org, replay)
+                return verdict_on(replay, anchor, check_attachments(connection, org))
+
+    return judged(verified)
+
+
+def bundle(caller: Caller, period: Span, file: IO[bytes]) -> Bundled:
+    """It has the period's last close, or else its figures as they stand; and the whole log either way."""
+    signer = Signer(caller)
+    with viewing(caller, current_view(caller)) as snapshot:
+        connection, org, warnings = snapshot.connection, snapshot.org, []
+        head, key = signer.sign_head(connection), signer.key(connection)
+        if standing := standing_closes(connection, org, head.position).get(period):
+            number, close = standing
+            signed = SignedReport(close.report, Keys(connection, org).at(number), close.signature, number)
+            drift = drift_from(close.report, footprint_of(snapshot, period, Filters()).co2e_kg)
+            if drift.drift_kg or drift.drift_market_kg:
+                warnings.append("it reports the closed figures, which have drifted since; `bridge` shows how")
+        elif snapshot.pending:
+            raise Busy("records are coming in faster than they are calculated; try again, or close the period first")
+        else:
+            report = report_of(snapshot, period)
+            signed = SignedReport(report, head.key, sign(key, REPORT, report), 0)
+            warnings.append(f"{period} is not closed, so it reports the figures as they stand")
+        write_bundle(file, snapshot_at(connection, org, signed.report.position), signed, head, key)
+    signer.keep(head)
+    return Bundled(signed.report, signed.close or None, head, warnings)

@@ -1,0 +1,174 @@
+"""What someone who controls the database can do to it, and how each is caught."""
+
+import hashlib
+import shutil
+import stat
+from dataclasses import replace
+
+import msgspec
+import pytest
+from sqlalchemy import text
+
+from factors.errors import Refused
+from ledger.audit.signatures import parse_checkpoint
+from ledger.errors import Damaged, Unavailable
+from ledger.services import calculation, signing, verifying
+from tests.support.books import Books, kwh
+
+FUEL = "(SELECT position FROM event WHERE record = 'fuel')"
+POWER = "(SELECT position FROM event WHERE record = 'power')"
+
+
+def tamper(books, *statements, **values):
+    with books.ledger.database.writing() as connection:
+        for table in ("event", "batch", "document"):
+            if books.ledger.database.path:
+                for action in ("update", "delete", "insert"):
+                    connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS {table}_guard_{action}")
+            else:
+                connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS {table}_append_only ON {table}")
+        for statement in statements:
+            assert connection.execute(text(statement), values).rowcount
+
+
+def rewrite(books, old, new):
+    """With fresh hashes throughout, as a careful forger would."""
+    tamper(books, "UPDATE event SET data = replace(data, :old, :new)", old=old, new=new)
+    with books.ledger.database.writing() as connection:
+        previous = bytes(32)
+        for position, kind, data in connection.execute(text("SELECT position, type, data FROM event ORDER BY 1")).all():
+            body = f'{{"data":{data},"position":{position},"type":"{kind}","v":1}}'
+            previous = hashlib.sha256(previous + body.encode()).digest()
+            connection.execute(text("UPDATE event SET hash = :h WHERE position = :p"), {"h": previous, "p": position})
+        connection.execute(text("UPDATE organisation SET hash = :h"), {"h": previous})
+    calculation.rebuild(books.caller)
+
+
+def forget_checkpoint(books):
+    (signing.keyring_of(books.caller).folder / "checkpoint.json").unlink()
+
+
+def problem(books, anchor=None):
+    return verifying.verify(books.caller, anchor).problem
+
+
+def test_a_sound_ledger_is_anchored_only_by_a_checkpoint_held_elsewhere(closed):
+    kept = signing.checkpoint(closed.caller)
+    closed.append(kwh(1))
+    alone, anchored = verifying.verify(closed.caller), verifying.verify(closed.caller, kept)
+    assert (alone.ok, alone.status, alone.closes, alone.evidence) == (True, "unanchored", 1, 1)
+    assert (anchored.status, anchored.anchored_at, anchored.position) == ("anchored", kept.position, closed.position)
+    assert all("not that it was true" in each.proves for each in (alone, anchored))
+
+
+TAMPERINGS = {
+    "edited event": (
+        "event 8 does not match",
+        "UPDATE event SET data = replace(data, '100', '10') WHERE record = 'fuel'",
+    ),
+    "removed event": ("event 8 is missing", "DELETE FROM event WHERE record = 'fuel'"),
+    "inserted event": (
+        "event 9 does not match",
+        f"UPDATE event SET position = position + 1000 WHERE position > {FUEL}",
+        "UPDATE event SET position = position - 999 WHERE position > 1000",
+        "INSERT INTO event SELECT org, 9, version, type, record, data, hash FROM event WHERE position = 8",
+    ),
+    "swapped events": (
+        "event 7 does not match",
+        "UPDATE event SET position = 1000 WHERE position = 8",
+        "UPDATE event SET position = 8 WHERE position = 7",
+        "UPDATE event SET position = 7 WHERE position = 1000",
+    ),
+    "edited factor": ("factor set first", "UPDATE document SET body = replace(body, '\"2.5\"', '\"2.4\"')"),
+    "edited posting": ("the postings", f"UPDATE posting SET quantity = '99' WHERE position = {FUEL}"),
+    "removed posting": ("the postings", f"DELETE FROM posting WHERE position = {POWER}"),
+    "edited total": ("monthly totals", "UPDATE total SET quantity = '99' WHERE quantity = '100'"),
+    "edited rate": ("the rates", "UPDATE rate SET body = replace(body, '2.5', '2.4')"),
+    "edited stream": ("kinds of record", "UPDATE stream SET body = replace(body, 'diesel', 'lpg')"),
+    "hidden record": ("index of records", "UPDATE event SET record = 'other' WHERE record = 'fuel'"),
+    "edited evidence": ("invoice.pdf", "UPDATE evidence SET content = salt"),
+    "renamed evidence": ("other.pdf", "UPDATE evidence SET name = 'other.pdf'"),
+    "moved evidence": ("moved to another record", "UPDATE evidence SET record = 'fuel'"),
+    "removed evidence": ("was removed", "DELETE FROM evidence"),
+    "edited note": ("note of the record power", "UPDATE note SET text = 'Guessed'"),
+    "removed note": ("note of the record power", "DELETE FROM note"),
+}
+
+
+@pytest.mark.parametrize("name", TAMPERINGS)
+def test_tampering_is_named(closed, name):
+    named, *statements = TAMPERINGS[name]
+    assert problem(closed) is None
+    tamper(closed, *statements)
+    forget_checkpoint(closed)
+    assert named in problem(closed)
+
+
+def test_a_log_that_is_cut_short_is_caught_by_a_checkpoint_and_is_never_signed(closed):
+    before = closed.position
+    closed.append(kwh(5))
+    kept = signing.checkpoint(closed.caller)
+    head = "UPDATE organisation SET position = :at, hash = (SELECT hash FROM event WHERE position = :at)"
+    tamper(closed, *(f"DELETE FROM {each} WHERE position > :at" for each in ("event", "batch")), head, at=before)
+    calculation.rebuild(closed.caller)
+    for sign in (lambda: signing.checkpoint(closed.caller), lambda: closed.close(reason="again")):
+        with pytest.raises(Damaged, match=r"nothing was signed.*cut short"):
+            sign()
+    forget_checkpoint(closed)
+    assert (problem(closed), "cut short" in problem(closed, kept)) == (None, True)
+
+
+def test_a_log_that_is_rewritten_with_fresh_hashes_is_caught_by_a_checkpoint_and_is_never_signed(books):
+    books.append(kwh(4321))
+    kept = signing.checkpoint(books.caller)
+    rewrite(books, "4321", "1234")
+    with pytest.raises(Damaged, match="rewritten"):
+        signing.checkpoint(books.caller)
+    forget_checkpoint(books)
+    assert (books.total(), problem(books), "rewritten" in problem(books, kept)) == (1234, None, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"), [('"100"', '"10"', "its events give"), ('"1250"', '"1"', "signature")]
+)
+def test_a_close_exposes_a_rewriting_even_with_no_checkpoint(closed, old, new, named):
+    rewrite(closed, old, new)
+    forget_checkpoint(closed)
+    assert named in problem(closed)
+
+
+def test_a_checkpoint_that_is_altered_or_anothers_is_refused(closed):
+    kept = signing.checkpoint(closed.caller)
+    saved = msgspec.json.encode(kept).decode()
+    assert [parse_checkpoint(saved.encode(each)) for each in ("utf-8-sig", "utf-16")] == [kept, kept]
+    for wrong in (saved.replace("acme", "acne"), saved[:-9], "[]", ""):
+        with pytest.raises(Refused, match="checkpoint"):
+            parse_checkpoint(wrong.encode())
+    assert "another's" in problem(closed, signing.checkpoint(Books(closed.ledger, "other").caller))
+
+
+def test_a_key_is_private_and_can_be_rotated(closed):
+    kept = signing.checkpoint(closed.caller)
+    (file,) = signing.keyring_of(closed.caller).folder.glob("*.pem")
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+    rotated = signing.rotate_key(closed.caller, "yearly")
+    closed.close(reason="with the new key")
+    verdict = verifying.verify(closed.caller, kept)
+    assert (verdict.status, verdict.closes, verdict.warnings) == ("anchored", 2, [])
+    assert verdict.key == rotated.key != kept.key
+
+
+def test_a_lost_key_is_replaced_only_on_request_and_with_a_lasting_warning(closed):
+    shutil.rmtree(closed.ledger.keys)
+    with pytest.raises(Unavailable, match="--lost"):
+        signing.checkpoint(closed.caller)
+    signing.rotate_key(closed.caller, "the disk died", is_lost=True)
+    assert "declared lost" in verifying.verify(closed.caller).warnings[0]
+
+
+def test_a_ledger_whose_workers_lag_still_verifies(closed):
+    idle = replace(closed.caller, ledger=replace(closed.ledger, wake=lambda org: None))
+    closed.caller = idle
+    closed.correct("fuel", quantity="7")
+    closed.add_factors("diesel,L,CO2,3,kg")
+    assert verifying.verify(idle).problem is None

@@ -63,6 +63,7 @@ _LONGER = [
     )
 ]
 _BETWEEN = re.compile(r" (?:-|to|a|al) | ?[\u2013\u2014] ?")
+_TIME_ALONE = re.compile(r"(\d\d?):(\d\d)(?::00)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
 _THROUGH = ".."
 _PERIOD = re.compile(r"(\d{4})(?:-(\d\d))?")
 
@@ -134,7 +135,7 @@ class DateColumns:
 
     @cached_property
     def _has_only_two_year_shapes(self) -> bool:
-        """2011/12 is December among other months, and 2011-12 is so anywhere."""
+        """2011-12 is December only among other months."""
         return all(_may_be_two_years(cell) for cell in self._cells() if cell[:4].isdigit())
 
 
@@ -161,6 +162,21 @@ def looks_like_date(text: str) -> bool:
     return all(_SERIAL.fullmatch(end) or _names_a_month(_parts(end, [*_DAYS, *_LONGER])) for end in _ends(text))
 
 
+@lru_cache(maxsize=1 << 12)
+def is_one_day(text: str) -> bool:
+    """With or without a time."""
+    first, *others = _ends(text)
+    return not others and bool(_SERIAL.fullmatch(first) or _names_a_month(_parts(first, _DAYS)))
+
+
+def minutes_of_day(text: str) -> int | None:
+    """Of a time alone, such as 13:30 or 1:30 PM."""
+    if not (match := _TIME_ALONE.fullmatch(text)):
+        return None
+    hour = int(match[1]) % 12 + (12 if match[3] in "pP" else 0) if match[3] else int(match[1])
+    return 60 * hour + int(match[2])
+
+
 def _names_a_month(parts: dict[str, str] | None) -> bool:
     return parts is not None and month_number(parts.get("month", "1")) is not None
 
@@ -179,8 +195,8 @@ def _parts(text: str, forms: list[re.Pattern[str]]) -> dict[str, str] | None:
 
 
 def _may_be_two_years(text: str) -> bool:
-    match = re.fullmatch(r"\d\d(\d\d)([/-])(\d\d)", text)
-    return bool(match and (int(match[1]) + 1) % 100 == int(match[3]) and (match[2] == "/" or int(match[3]) > 12))
+    match = re.fullmatch(r"\d\d(\d\d)[/-](\d\d)", text)
+    return bool(match and (int(match[1]) + 1) % 100 == int(match[2]))
 
 
 def _year(parts: dict[str, str]) -> int:

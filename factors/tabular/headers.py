@@ -8,6 +8,7 @@ from factors.tabular.grid import Grid, Row
 
 MAX_COLUMNS = 1000
 MOST_HEADER_ROWS = 3
+YEAR = re.compile(r"(19|20)\d\d")
 _FIGURE = re.compile(r"[-+(]?\d[\d.,/: T-]*\)?")
 
 Heading = tuple[str, ...]
@@ -37,12 +38,17 @@ def best_header(grid: Grid, score: Score, given: tuple[int, int] | None = None) 
 
 
 def _blocks_around(number: int, rows: list[Row]) -> Iterator[list[Row]]:
-    """The shortest first. A row that has a figure is no part of a header."""
+    """The shortest first. A row that has a figure is no part of a header, unless it has years over their months."""
     for height in range(2, MOST_HEADER_ROWS + 1):
         for first in range(number, max(number - height, 0), -1):
             block = rows[first - 1 : first - 1 + height]
-            if all(at == number or (any(cells) and not any(map(_FIGURE.fullmatch, cells))) for at, cells in block):
+            if all(at == number or _may_head(cells, is_above=at < number) for at, cells in block):
                 yield block
+
+
+def _may_head(cells: list[str], is_above: bool) -> bool:
+    has_only_years = is_above and all(map(YEAR.fullmatch, filter(None, cells)))
+    return any(cells) and (has_only_years or not any(map(_FIGURE.fullmatch, cells)))
 
 
 def _of(grid: Grid, rows: Sequence[Row], score: Score) -> Header:

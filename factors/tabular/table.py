@@ -1,7 +1,10 @@
 """A table in a file as people save it: CSV or TSV, a workbook, JSON or JSON Lines."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import IO
 
 from factors.errors import BadValue, Refused
@@ -58,17 +61,35 @@ class Table:
         """The column with this header, or with it as its last rows; case, accents and spacing aside."""
         found = [index for index, header in enumerate(self.header) if _key(header) == _key(name)]
         found = found or [index for index, heading in enumerate(self.headings) if _key(name) in names_of(heading)]
+        if not found and (numbered := re.fullmatch(r"(.*) #([1-9]\d{0,3})", name)):
+            found = self._by_key.get(_key(numbered[1]), [])[int(numbered[2]) - 1 :][:1]
         if len(found) > 1:
-            raise Refused(f"the file has {len(found)} columns called {quoted(name)}; rename all but one")
+            raise Refused(
+                f"the file has {len(found)} columns called {quoted(name)}; rename all but one, "
+                f"or name one as in {quoted(self.name_of(found[-1]))}"
+            )
         return found[0] if found else None
 
     def name_of(self, index: int) -> str:
-        """The shortest by which `find` finds this column."""
+        """The shortest by which `find` finds this column. The second of two called Unit is `Unit #2`."""
+        if self.header[index] and len(namesakes := self.namesakes(index)) > 1:
+            return f"{self.header[index]} #{namesakes.index(index) + 1}"
         if len(heading := self.headings[index]) < 2:
             return self.header[index]
         others = {name for at, other in enumerate(self.headings) if at != index for name in names_of(other)}
         endings = (LEVELS.join(heading[start:]) for start in reversed(range(len(heading))))
         return next((name for name in endings if _key(name) not in others), self.header[index])
+
+    def namesakes(self, index: int) -> list[int]:
+        """Every column with this one's header."""
+        return self._by_key[_key(self.header[index])]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        indexes = defaultdict(list)
+        for index, header in enumerate(self.header):
+            indexes[_key(header)].append(index)
+        return dict(indexes)
 
     def require(self, name: str) -> int:
         if (index := self.find(name)) is None:

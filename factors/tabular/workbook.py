@@ -1,5 +1,6 @@
 """The sheets of an Excel or OpenDocument workbook."""
 
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LABELS_ROWS = re.compile(
+    r"((reporting|starting|financial|fiscal) )?year|a[nñ]i?o|any|ejercicio|exercici|month|mes|day|d[ií]a|scope|"
+    r"mpan|mprn|(meter|site|contador|comptador)( (id|no|number|code))?",
+    re.IGNORECASE,
+)
 _DAMAGED = "the file is a damaged workbook, one locked by a password, or some other archive; save it again as .xlsx"
 
 
@@ -70,12 +76,18 @@ class Worksheet:
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = text
-            # A cell that is merged downwards holds for each of its rows. A number there is still one quantity.
+            # A cell that is merged downwards holds for each of its rows. A figure there is still one quantity.
             for (top, left), (bottom, _) in self._sheet.merged_cell_ranges or ():
-                if top < len(rows) and left < len(rows[top]) and not _is_number(text := rows[top][left]):
+                if top < len(rows) and left < len(rows[top]) and _is_label(rows, top, left):
                     for cells in rows[top + 1 : bottom + 1]:
-                        cells[left : left + 1] = [text]
+                        cells[left : left + 1] = [rows[top][left]]
         return rows
+
+
+def _is_label(rows: list[list[str]], row: int, column: int) -> bool:
+    """Text, or a number under a heading such as Year."""
+    above = (cells[column] for cells in rows[: min(row, TOP_ROWS)] if column < len(cells))
+    return not _is_number(rows[row][column]) or any(map(_LABELS_ROWS.fullmatch, above))
 
 
 def _is_number(text: str) -> bool:

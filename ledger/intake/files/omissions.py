@@ -1,6 +1,5 @@
 """The rows of a file that are no records, counted by reason. Nothing is dropped in silence."""
 
-import re
 from collections.abc import Collection
 
 import msgspec
@@ -10,12 +9,10 @@ from factors.tabular.table import Table, is_remark
 from factors.text import folded, label, quoted, unaccented
 from ledger.intake.files.maps import FileMap
 from ledger.intake.files.parts import PartReader
+from ledger.intake.files.totals import Totals
 
 _ROWS_NAMED = 5
 _MOST_REASONS = 50
-_TOTAL = re.compile(r"(grand |sub[- ]?)?total(s|es)?( general| anual| annual| \d{4})?:?|.* subtotal", re.IGNORECASE)
-_PERHAPS_TOTAL = re.compile(r"suma?:?|.* total|total (de |for |- ).*", re.IGNORECASE)
-_WHEN = ("date", "start", "end", "year", "month")
 MISSING = "which is missing and not zero"
 TOTAL, REMARK = "a total", "a heading or a note"
 
@@ -65,12 +62,10 @@ class Sieve:
             for header, values in filters.items()
         ]
         self._quantities = sorted(quantities)
-        self._dates = [part.columns[name] for name in _WHEN if name in part.columns]
-        self._subjects = [part.columns[name] for name in ("activity", "site", "meter", "id") if name in part.columns]
-        self._needed = self._dates or ([part.columns["activity"]] if "activity" in part.columns else [])
+        self._totals = Totals(table, part, self._quantities, file_map.decimal, self.filtered)
+        self._dates, self._subjects, self._needed = self._totals.dates, self._totals.subjects, self._totals.needed
         self._has_records = False
-        self.named_like_totals: list[int] = []
-        """Rows that are read, because they lack nothing that a record has."""
+        self.named_like_totals = self._totals.doubted
 
     def filtered(self, number: int, cells: list[str]) -> str:
         for index, values, is_wanted in self.conditions:
@@ -79,17 +74,9 @@ class Sieve:
         return "the map skips the row" if number in self._skipped else ""
 
     def furniture(self, number: int, cells: list[str]) -> str:
-        """A fuel bought from a supplier called Total has a date, and is a record."""
         is_dated = any(cells[index][:1].isdigit() or looks_like_date(cells[index]) for index in self._dates)
-        labels = [cells[index] for index in self._subjects]
-        if not is_dated:
-            labels += [next(filter(None, cells)), *(cells[index] for index in self._dates)]
-        if any(map(_TOTAL.fullmatch, labels)):
+        if self._totals.is_total(number, cells, is_dated):
             return TOTAL
-        if not is_dated and any(map(_PERHAPS_TOTAL.fullmatch, labels)):
-            if not all(cells[index] for index in self._needed) or self._dates:
-                return TOTAL
-            self.named_like_totals.append(number)
         if not is_dated and (reason := self._undated(cells)):
             return reason
         self._has_records = True

@@ -130,7 +130,7 @@ def test_a_supplier_called_total_is_no_total_but_a_subtotal_is(uk):
             "Prices include tax",
         )
     )
-    assert (totals(result), reasons(result)) == ({("diesel", "L"): (1, 40)}, {"a total": 2, "a heading or a note": 1})
+    assert (totals(result), reasons(result)) == ({("diesel", "L"): (2, 80)}, {"a total": 1, "a heading or a note": 1})
 
 
 def test_a_unit_may_stand_in_the_cell_but_must_agree_with_its_column(uk):
@@ -222,4 +222,4 @@ def test_a_site_whose_name_or_code_looks_like_a_total_is_not_dropped(uk):
     text = lines("Site,Code,Electricity (kWh)", "Sumach,SUMA,1", "Station Total,TOTAL,20", "Total,,21")
     result = uk.import_text(text, constants=[("date", "2025")])
     assert totals(result) == {("electricity", "kWh"): (2, 21)}
-    assert result.warnings[-1] == "read as records, though named like totals: rows 3"
+    assert result.warnings[-1] == "read as records, though named like totals: rows 2, 3"

@@ -22,10 +22,10 @@ _NO_FIGURE = re.compile(
 )
 _WITH_UNIT = re.compile(r"(?P<before>[€£$]|[A-Z]{3} )? ?(?P<number>[-+(]?[\d.,'\s]*\d\)?) ?(?P<after>[^\d\s.,].*)?")
 _REACTIVE = re.compile(r"[km]?var ?h", re.IGNORECASE)
+_PER = re.compile(r"/|\bper\b|\bpor\b", re.IGNORECASE)
 _MASS_OF_FACTOR = re.compile(
-    r"(?:^|[ (\[])(kg|g|t|tonnes?)(?: ?(?:de |of )?CO[2₂]-?(?:eq?)?)? ?(/|per )?", re.IGNORECASE
+    r"(?:^|[ (\[])(?:(?P<kg>kgs?)|(?P<g>g)|t|mt|tonnes?|metric tons?|toneladas?)(?=CO[2₂]|[ )\]]|$)", re.IGNORECASE
 )
-_POWERS = {"g": -3, "kg": 0, "t": 3}
 _MOST_MISFIT = Decimal("0.01")
 
 
@@ -111,8 +111,9 @@ class Figures:
         label, kg, tonnes = (fields.pop(name, "") for name in ("factor_unit", "co2e_kg", "co2e_t"))
         if not (is_decimal(fields.get("factor", "")) and is_decimal(fields["quantity"])):
             return
-        factor, mass = parse_decimal(fields["factor"]), _MASS_OF_FACTOR.search(label)
-        power = _POWERS[mass[1].lower()[:2].removesuffix("o")] if mass else 0
+        emitted, *per = _PER.split(label.replace("_", " "), maxsplit=1)
+        factor, mass = parse_decimal(fields["factor"]), _MASS_OF_FACTOR.search(emitted)
+        power = 0 if not mass or mass["kg"] else -3 if mass["g"] else 3
         stated = (
             parse_decimal(kg)
             if is_decimal(kg)
@@ -128,15 +129,19 @@ class Figures:
         ]
         if stated is not None and not fitting:
             self.misfits.append(number)
-        if not fitting and label and not (mass and (mass[2] or not power)):
-            raise BadValue(f"the factor's unit is {quoted(label)}; if it is kg CO2e per unit, add --set factor_unit=kg")
-        if not fitting and mass and mass[2]:
-            _check_per(label[mass.end() :].strip(" )]"), fields.get("unit", ""))
+        if not fitting and label and not (mass and (per or not power)):
+            raise BadValue(
+                f"the factor's unit is {quoted(label)}; if it is kg CO2e per unit, add --set factor_unit=kg, "
+                "or if tonnes, --set factor_unit=t/unit"
+            )
+        if not fitting and per:
+            _check_per(per[0].strip(" )]"), fields.get("unit", ""))
         fields["factor"] = plain(factor.scaleb((*fitting, power)[0], WIDE))
 
 
 def _check_per(per: str, unit: str) -> None:
-    if names_a_unit(per) and names_a_unit(unit) and _canonical(per) not in (_canonical(unit), "item"):
+    is_other = names_a_unit(per) and names_a_unit(unit) and _canonical(per) not in (_canonical(unit), "item")
+    if is_other or re.match(r"10|1,0|thousand|million", per):
         raise BadValue(f"the factor is per {per}, and the quantity in {unit}; give both in one unit")
 
 

@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 from factors.bundled import bundled_rows, listed
 from factors.catalogue import activity_words
-from factors.spellings import names_a_unit
-from factors.tabular.dates import looks_like_date, month_number
-from factors.tabular.headers import Heading
+from factors.errors import BadValue
+from factors.spellings import names_a_unit, parse_unit
+from factors.tabular.dates import looks_like_date, minutes_of_day, month_number
+from factors.tabular.headers import YEAR, Heading
 from factors.text import field_key, unaccented
+from factors.units import bundled_units
 from ledger.intake.fields import field_names, is_tag
 
-_WORD_BREAK = re.compile(r"[^\w€£$]+|_|(?<=[a-z]{2})(?=[A-Z][a-z])")
+_WORD_BREAK = re.compile(r"[^\w€£$]+|_|(?<=[a-z]{2})(?=[A-Z][a-z]|[KM]Wh)")
+ABOUT_MONEY = re.compile(r"\b(costs?|coste|costo|prices?|precio|preu|importe?|charges?|spend|gasto|despesa|rate)\b")
+CONSUMED = re.compile(r"\b(consum(ption|ed|o)?|usage|used?|qty|quantity|cantidad|quantitat|volumen?)\b")
+POWER = re.compile(r"(?<![a-z])[km]w(?![a-z]| h)", re.IGNORECASE)
 _ABOUT_QUANTITY = frozenset(
     [
         "consumption",
@@ -44,6 +49,7 @@ _ABOUT_QUANTITY = frozenset(
         "peso",
         "energia",
         "ae",
+        "ehcr",
         "de",
         "d",
         "en",
@@ -56,6 +62,12 @@ _ONLY_WITH_ACTIVITY = re.compile(
     r"meters?|metres?|ga|ha|nm|ml|mt|m2|ft2?|sq.*|square.*|pax|pass[ae].*|pasajeros?|nits?|euros?|[a-z]{3}(?<![wg]h)(?<!gal)"
 )
 _EMISSIONS = re.compile(r"(?:^| )(kg|t|tonnes?)(?: ?(?:of |de )?)co2 ?eq?(?: |$)")
+_FACTOR = re.compile(r"(?:(?:emissions?|conversion|carbon|ghg) )*(?:factor(?: de emision| d emissio)?|ef) (.+)")
+_FACTOR_UNIT = re.compile(r"co[2₂]|/|\b(per|por|k?g|t|mt|lbs?|tonnes?|tons?)\b", re.IGNORECASE)
+_BOUND = re.compile(
+    r"(?:(?:service|bill|billing|billed|period|read|reading|usage|supply|consumption|date) )*"
+    r"(?:(from|start|begin)|to|end|thru|through)(?: date)?"
+)
 _CLOCK = re.compile(r"(\D*)(\d\d?)[:.h]?(\d\d)(?::00)?(?:\D+\d\d?:\d\d)?(\D*)")
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(\D*)")
 MINUTES_BY_COUNT = {
@@ -79,7 +91,11 @@ class Meaning(NamedTuple):
 def meaning_of(heading: Heading, own_activities: frozenset[str] = frozenset()) -> Meaning:
     """Of a heading over several rows, the reading that says the most."""
     texts = (" ".join(heading[start:]) for start in reversed(range(len(heading))))
-    readings = [_meaning(text, own_activities) for text in (*texts, *heading[:-1]) if len(text) < 200]
+    readings = [_meaning(text, own_activities) for text in texts if len(text) < 200]
+    # An upper row alone may name a field, but the cost under `Gas` is no gas.
+    if heading and not ABOUT_MONEY.search(heading[-1].casefold()):
+        upper = (_meaning(text, own_activities) for text in heading[:-1] if len(text) < 200)
+        readings += [each for each in upper if each.subject or not each.activity]
     return max(
         readings,
         key=lambda each: (bool(each.activity and each.fields), bool(each.fields), bool(each.unit)),
@@ -91,11 +107,30 @@ def words_of(text: str) -> list[str]:
     return [word for word in _WORD_BREAK.split(unaccented(text)) if word]
 
 
+@lru_cache(maxsize=1 << 10)
+def known_unit(text: str) -> str:
+    """Empty for what is no unit, or an ambiguous one."""
+    try:
+        return parse_unit(text) if names_a_unit(text) else ""
+    except BadValue:
+        return ""
+
+
+def is_money(text: str) -> bool:
+    return text == "$" or bool((unit := known_unit(text)) and bundled_units().is_money(unit))
+
+
+def states_factor_unit(heading: str) -> bool:
+    return _FACTOR_UNIT.search(heading.replace("_", " ")) is not None
+
+
 def interval_runs(names: Sequence[str]) -> list[list[int]]:
     """Each set of columns that divides a day: numbered from 1, or headed with times."""
     runs: dict[tuple[object, ...], list[tuple[int, int]]] = defaultdict(list)
     for index, name in enumerate(names):
-        if clock := _CLOCK.fullmatch(name):
+        if (minutes := minutes_of_day(name)) is not None:
+            runs["clock", "", ""].append((index, minutes))
+        elif clock := _CLOCK.fullmatch(name):
             runs["clock", clock[1], clock[4]].append((index, 60 * int(clock[2]) + int(clock[3])))
         elif numbered := _NUMBERED.fullmatch(name):
             runs["count", numbered[1], numbered[3]].append((index, int(numbered[2])))
@@ -124,9 +159,13 @@ def header_score(headings: Sequence[Heading], own_activities: frozenset[str]) ->
     meanings = [meaning_of(heading, own_activities) for heading in headings]
     sure = {(each.fields, each.subject) for each in meanings if each.fields and (each.subject or not each.unit)}
     sure |= {((field,), "") for each in meanings for field in each.fields[:1] if each.unit and each.rank == 1}
-    has_run = bool(interval_runs([heading[-1] if heading else "" for heading in headings]))
+    runs = interval_runs([heading[-1] if heading else "" for heading in headings])
     units = sum(bool(each.unit and each.fields) for each in meanings)
-    return 2 * (len(sure) + 2 * has_run) + bool(sure and units)
+    # A row of years over months, or of kW over times, changes what the figures mean.
+    is_qualified = any(POWER.search(" ".join(headings[run[0]][:-1])) for run in runs) or any(
+        any(map(YEAR.fullmatch, heading[:-1])) and period_field(heading) == "month" for heading in headings
+    )
+    return 2 * (len(sure) + 2 * bool(runs)) + bool(sure and (units or is_qualified))
 
 
 def _meaning(text: str, own_activities: frozenset[str]) -> Meaning:
@@ -138,13 +177,15 @@ def _meaning(text: str, own_activities: frozenset[str]) -> Meaning:
         return Meaning((name, *(field for field, _ in _synonyms().get(key, ()))), 0, "", activity_words().get(key, ""))
     if known := _synonyms().get(key):
         return Meaning(tuple(field for field, _ in known), known[0][1])
-    if (emissions := _EMISSIONS.search(key.replace("₂", "2"))) or "emis" in key or "factor" in key:
-        if "factor" in key:
-            return (
-                Meaning(("factor",), 50, text)
-                if re.match(r"(emissions? |conversion )?factor( de emision)? (k?g|t)", key)
-                else Meaning()
-            )
+    if bound := _BOUND.fullmatch(key):
+        return Meaning(("start" if bound[1] else "end",), 50)
+    if factor := _FACTOR.fullmatch(key):
+        if factor[1] in _ABOUT_UNIT:
+            return Meaning(("factor_unit",), 50)
+        return Meaning(("factor",), 50, text) if states_factor_unit(text) else Meaning()
+    if "factor" in key:
+        return Meaning()
+    if (emissions := _EMISSIONS.search(key.replace("₂", "2"))) or "emis" in key:
         is_total = emissions and not re.search(r"/|\bper\b|\bpor\b", text)
         return Meaning((f"co2e_{emissions[1][:2].removesuffix('o')}",), 1) if emissions and is_total else Meaning()
     if re.search(r"\w ?/ ?\w|\bper\b|\bpor\b", text, re.IGNORECASE) or "%" in text:

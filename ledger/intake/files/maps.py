@@ -12,6 +12,7 @@ from factors.tabular.headers import MOST_HEADER_ROWS
 from factors.tabular.json_rows import parse_json
 from factors.text import field_key, label, prose
 from ledger.intake.fields import parse_field
+from ledger.intake.files.headings import known_unit
 
 MAX_MAP_BYTES = 1 << 20
 HELPERS = ("year", "month", "day", "hour", "factor_unit", "co2e_kg", "co2e_t")
@@ -71,9 +72,32 @@ class FileMap(Part, frozen=True, kw_only=True):
             columns=rest(self.columns) | named,
             constants=rest(self.constants) | fixed,
             templates=rest(self.templates),
+            each=overridden(self.each, fixed),
             where=self.where | wanted,
             **{name: value for name, value in others.items() if value},
         )
+
+
+def overridden(parts: tuple[Part, ...], constants: dict[str, str]) -> tuple[Part, ...]:
+    """Without their own sources of the fields that are set for every row. Kilowatt-hours and litres cannot be one."""
+    for name, value in constants.items():
+        values = (part.constants.get(name, value) for part in parts)
+        sources = {
+            (part.columns.get(name), part.templates.get(name), known_unit(text) or text)
+            for part, text in zip(parts, values, strict=True)
+        }
+        if len(sources) > 1:
+            raise BadValue(
+                f"the file's columns each have their own {name}, so one cannot be set for all; "
+                f"leave out --set {name}, or give a map that sets it in each [[each]]"
+            )
+        parts = tuple(
+            Part(
+                **{kind: {k: v for k, v in getattr(part, kind).items() if k != name} for kind in Part.__struct_fields__}
+            )
+            for part in parts
+        )
+    return parts
 
 
 def parse_map(content: bytes) -> FileMap:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from factors.errors import BadValue
-from factors.tabular.dates import DateColumns, days_of, month_number
+from factors.tabular.dates import DateColumns, days_of, minutes_of_day, month_number
 from factors.tabular.grid import Typed
 from factors.text import quoted
 from ledger.intake.fields import Fields
@@ -15,7 +15,7 @@ from ledger.periods import DAY, HOUR, is_day, parse_start, timestamp
 from ledger.records import ADJUSTMENT, DATE_FIELDS
 
 _MIDNIGHT = re.compile(r"T00:00(:00(\.0+)?)?$")
-_HOUR = re.compile(r"(\d\d?)(?:[.,]0|:(\d\d)(?::00)?)?")
+_HOUR = re.compile(r"(\d\d?)(?:[.,]0)?")
 
 
 class Times:
@@ -84,9 +84,8 @@ class Times:
                 self._allow_repeated_hour(fields)
 
     def _of_hour(self, fields: Fields) -> None:
-        """An hour is named by its end, from 1 to 24, unless the column counts from 0 to 23."""
         text = fields.pop("hour")
-        if (end := _minutes(text)) is None and "T" in (moment := self._dates.read(text)):
+        if (end := self._minutes(text)) is None and "T" in (moment := self._dates.read(text)):
             before = parse_start(moment[:16]) - 1
             fields["date"], end = timestamp(before)[:10], (before % DAY + 1) // 60
         elif end is not None:
@@ -94,6 +93,11 @@ class Times:
         if not end or end > 25 * 60 or (end > 24 * 60 and not _may_repeat_an_hour(fields["date"])):
             raise BadValue(f"{quoted(text)} is not an hour of {fields['date']}; give 1 to 24")
         self.place_interval(fields, 60 * (end - self._step), 60 * self._step)
+
+    def _minutes(self, text: str) -> int | None:
+        if numbered := _HOUR.fullmatch(text):
+            return int(numbered[1]) * (30 if self._counts_half_hours else 60)
+        return minutes_of_day(text)
 
     def _allow_repeated_hour(self, fields: Fields) -> None:
         """When clocks go back, one hour of the night comes twice. The second adds to the first."""
@@ -109,15 +113,30 @@ class Times:
     @cached_property
     def _hour_marks(self) -> set[int]:
         times = (self._dates.read(text).partition("T")[2][:5] or text for text in set(self._part.cells_of("hour")()))
-        return {minutes for text in times if (minutes := _minutes(text)) is not None}
+        return {minutes for text in times if (minutes := self._minutes(text)) is not None}
+
+    @cached_property
+    def _counts_half_hours(self) -> bool:
+        """British settlement periods."""
+        return self._has_in_header("hour", "period") and self._has_in_header("meter", "mpan")
+
+    def _has_in_header(self, field: str, word: str) -> bool:
+        return word in self._part.headers.get(field, "").casefold()
 
     @cached_property
     def _step(self) -> int:
+        if self._counts_half_hours:
+            return 30
         return next((step for step in (60, 30) if all(mark % step == 0 for mark in self._hour_marks)), 15)
 
     @cached_property
     def _names_starts(self) -> bool:
-        return 0 in self._hour_marks
+        """An hour is named by its end, unless the column has a 0. A time is a start, unless it has 24:00."""
+        is_time = self._has_in_header("hour", "time") or self._has_in_header("hour", "start")
+        may_end = (
+            self._has_in_header("meter", "cups") or self._has_in_header("hour", "end") or 24 * 60 in self._hour_marks
+        )
+        return 0 in self._hour_marks or (is_time and not may_end)
 
     @cached_property
     def _has_days_as_midnights(self) -> bool:
@@ -139,10 +158,6 @@ class Times:
             except BadValue:
                 continue
         return days
-
-
-def _minutes(text: str) -> int | None:
-    return 60 * int(match[1]) + int(match[2] or 0) if (match := _HOUR.fullmatch(text)) else None
 
 
 def _may_repeat_an_hour(text: str) -> bool:

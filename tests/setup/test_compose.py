@@ -46,7 +46,7 @@ def test_lasting_services_have_health_checks_stores_have_volumes_and_only_the_ap
         return {name for name, service in services.items() if key in service}
 
     assert having("healthcheck") == {"postgres", "redis", "api", "worker", "scheduler"}
-    assert (having("volumes"), having("ports")) == ({"postgres", "redis"}, {"api"})
+    assert (having("volumes"), having("ports")) == ({"postgres", "redis", "api"}, {"api"})
     assert "127.0.0.1" in str(services["api"]["ports"])
 
 

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from api.cli.text.layout import counted, fixed, paragraphs, table, to_the_second, warning_lines
-from ledger.audit.bridge import FACTOR, Bridge, Cause
+from ledger.audit.bridge import FACTOR, Bridge, Cause, FactorChange
 from ledger.audit.verdicts import Verdict
 from ledger.events import Report
 from ledger.services.closing import Closed, CloseList
@@ -85,14 +85,17 @@ def _cause(name: str, cause: Cause) -> str:
         (each.record, fixed(each.before_kg), fixed(each.after_kg), _signed(each.change_kg)) for each in cause.records
     ]
     rows += [(f"{cause.other_records:,} more", "", "", _signed(cause.other_kg))] if cause.other_records else []
-    factors = [
-        (*(", ".join(ids) or "(none)" for ids in (each.before, each.after)), _signed(each.change_kg))
-        for each in cause.factors
-    ]
     return paragraphs(
         table((_CAUSES[name], "Before", "After", "Change"), rows, "<>>>"),
-        table(("Factors before", "After", "Change"), factors, "<<>") if name == FACTOR else "",
+        table(("Change", "Factor"), map(_factors, cause.factors), "><") if name == FACTOR else "",
     )
+
+
+def _factors(change: FactorChange) -> tuple[str, str]:
+    gone = [each for each in change.before if each not in change.after]
+    come = [each for each in change.after if each not in change.before]
+    parts = {"no longer": gone, "now": come, "a new value or use of": [] if gone or come else change.after}
+    return _signed(change.change_kg), "; ".join(f"{how} {', '.join(ids)}" for how, ids in parts.items() if ids)
 
 
 def _signed(kg: Decimal) -> str:

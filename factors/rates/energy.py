@@ -8,13 +8,16 @@ import msgspec
 
 from factors.details import as_fraction
 from factors.exact import ONE, ZERO, rounded
+from factors.gases import BIOGENIC, CARBON
 from factors.library import Library
-from factors.rates.model import Item, NoRate, Walk
+from factors.rates.model import Item, NoRate, Step, Walk
 from factors.rates.outcomes import Outcome, sources_of
 from factors.rates.walker import Walker
 
 FUEL, ELECTRICITY, HEAT, SELF_GENERATED = "fuel", "electricity", "heat", "self-generated"
 _CARRIERS = {ELECTRICITY: ELECTRICITY, HEAT: HEAT, "renewables-self-consumed": SELF_GENERATED}
+_BLENDS = ("biodiesel", "bioethanol")
+_BIO_SHARE = "bio_share"
 
 
 class Energy(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -29,20 +32,53 @@ class Energy(msgspec.Struct, frozen=True, omit_defaults=True):
 
 def energy_in(library: Library, walker: Walker, lead: Walk, item: Item, direct: Outcome | None) -> Iterator[Energy]:
     """`direct` is what the item emits, if it has a factor."""
-    sources = [(reach, source) for reach, source, _ in sources_of(item, direct)] if direct else []
+    sources = [(reach, source) for reach, source, _ in sources_of(item, _as_burned(direct))] if direct else []
     if item.activity in _CARRIERS or not sources:
         sources = [(Walk(), item)]
+    share = as_fraction(item.detail(_BIO_SHARE) or "0%")
     for reach, source in sources:
         quantity = lead.product * reach.product
         if carrier := _CARRIERS.get(source.activity):
             kwh = _measured(walker, source, "kWh", quantity)
             yield Energy(carrier, kwh, kwh, ONE if carrier == SELF_GENERATED else ZERO)
+        elif parts := _parts_of_blend(library, item, reach):
+            for burned, amount, renewable in parts:
+                yield _of_fuel(walker, burned, lead.product * amount, renewable)
         elif library.is_fuel(source.activity) or "fuel" in library.details_of(source.activity):
             fuel = source.activity if library.is_fuel(source.activity) else item.detail("fuel")
             burned = source._replace(activity=fuel, unit=_as_read(source, direct))
-            net, gross = (_measured(walker, burned, f"kWh {basis}", quantity) for basis in ("net", "gross"))
-            share = rounded(as_fraction(item.detail("bio_share") or "0%"))
-            yield Energy(FUEL, net, gross, ONE if library.is_biomass(fuel) else share)
+            yield _of_fuel(walker, burned, quantity, ONE if library.is_biomass(fuel) else rounded(share))
+
+
+def _as_burned(direct: Outcome) -> Outcome:
+    """Each fuel once, and whole: a share of biofuel takes CO2 off it, but no energy."""
+    carbon = [walk for walk in direct.walks if walk.steps[-1].of in CARBON]
+    stated = [walk for walk in carbon if (walk.steps[-1].kind, walk.steps[-1].of) != ("notes", BIOGENIC)]
+    whole = [Walk(tuple(step for step in walk.steps if not _takes_off_biofuel(step))) for walk in stated or carbon]
+    return direct._replace(walks=whole)
+
+
+def _takes_off_biofuel(step: Step) -> bool:
+    return step.kind == "scales" and step.factor is not None and step.factor.source.startswith(_BIO_SHARE)
+
+
+def _parts_of_blend(library: Library, item: Item, reach: Walk) -> list[tuple[Item, Fraction, Decimal]]:
+    """Where a blend uses a fossil fuel: that and the pure biofuel, each with its amount and its renewable share."""
+    uses = [step for step in reach.steps if step.kind == "uses"]
+    if not uses or (blend := uses[-2].of if uses[1:] else item.activity) not in _BLENDS:
+        return []
+    step, stated = uses[-1], item.detail(_BIO_SHARE)
+    if not step.value or not library.units.is_like(step.to_unit, step.from_unit):
+        return []
+    whole, used = reach.product / Fraction(step.value), library.units.ratio(step.to_unit, step.from_unit)
+    fossil = 1 - as_fraction(stated) if stated else Fraction(step.value) * used
+    parts = ((step.of, fossil, ZERO), (blend, 1 - fossil, ONE))
+    return [(Item(fuel, step.from_unit), whole * part, renewable) for fuel, part, renewable in parts if part > 0]
+
+
+def _of_fuel(walker: Walker, burned: Item, quantity: Fraction, renewable: Decimal) -> Energy:
+    net, gross = (_measured(walker, burned, f"kWh {basis}", quantity) for basis in ("net", "gross"))
+    return Energy(FUEL, net, gross, renewable)
 
 
 def _as_read(source: Item, direct: Outcome | None) -> str:

@@ -65,10 +65,13 @@ class Divisor:
         """Staff are a level, averaged over the time for which they are recorded. All else adds up."""
         sums: dict[Key | None, Fraction] = defaultdict(Fraction)
         levels: dict[Key | None, list[tuple[Span, Fraction]]] = defaultdict(list)
+        counted_at: dict[str, set[int]] = defaultdict(set)
         for amount, level in (
             _levels(snapshot, period, prices) if self._activity == HEADCOUNT else _flows(snapshot, period, prices)
         ):
             stream = prices.streams[amount.stream]
+            if not level:
+                counted_at[stream.site].add(amount.start)
             value = (
                 Fraction(amount.quantity)
                 * Fraction(amount.weighed.treatment.share)
@@ -84,15 +87,26 @@ class Divisor:
             sums[key] += sum(value * span.seconds for span, value in stretches) / Fraction(period.seconds - unrecorded)
         self._total = sums.pop(None, Fraction())
         self._quantities = sums
+        is_repeated = any(len(times) > 1 or levels for times in counted_at.values())
+        self._adds_heads = self._activity == HEADCOUNT and is_repeated
 
     def warnings(self) -> list[str]:
-        return [] if self._total else [f"there is no intensity, because this period and place have no {self._activity}"]
+        if not self._total:
+            return [f"there is no intensity, because this period and place have no {self._activity}"]
+        if self._adds_heads:
+            return [
+                "headcounts for less than 28 days are added up, like those of events; "
+                "if they are of staff, give each the start and end of the time for which it holds"
+            ]
+        return []
 
     def _ratio(self, unit: str, target: str) -> Fraction:
         if unit == target:
             return Fraction(1)
         if not (self._units.knows(unit) and self._units.knows(target) and self._units.is_like(unit, target)):
-            raise Refused(f"{self._activity} is recorded in both {target} and {unit}, which cannot be added")
+            is_money = self._units.is_money(unit) and self._units.is_money(target)
+            advice = "; no rate of exchange converts a divisor, so record it in one currency" if is_money else ""
+            raise Refused(f"{self._activity} is recorded in both {target} and {unit}, which cannot be added{advice}")
         return self._units.ratio(unit, target)
 
 

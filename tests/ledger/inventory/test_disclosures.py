@@ -2,6 +2,9 @@
 
 from decimal import Decimal
 
+import pytest
+
+from factors.errors import Refused
 from tests.support.books import kwh, masses, record
 
 DAY = "2025-06-15"
@@ -90,3 +93,39 @@ def test_the_provisional_share(new_books):
     books.append(kwh(1000, date="2026-12-01"), kwh(3000, date="2027-01-05"))
     quality = books.footprint(("2026-07-01", "2027-06-30")).quality
     assert (quality.provisional_kg, quality.provisional_pct) == (3 * Decimal("130.96"), 75)
+
+
+@pytest.mark.parametrize(
+    ("activity", "details", "fossil_kwh", "renewable_kwh"),
+    [
+        ("biodiesel", {}, 700 * 10, 300 * 9),
+        ("biodiesel", {"bio_share": "10%"}, 900 * 10, 100 * 9),
+        ("biodiesel", {"bio_share": "100%"}, 0, 1000 * 9),
+        ("bioethanol", {}, 950 * 8, 50 * 6),
+        ("bioethanol", {"bio_share": "85%"}, 150 * 8, 850 * 6),
+        ("diesel", {"bio_share": "10%"}, 900 * 10, 100 * 10),
+        ("car", {"fuel": "diesel", "bio_share": "10%"}, 900 * 10, 100 * 10),
+    ],
+)
+def test_each_litre_of_a_blend_counts_once(new_books, activity, details, fossil_kwh, renewable_kwh):
+    books = new_books("ES", "occc-2012")
+    kwh_per_litre = {"diesel": 10, "biodiesel": 9, "petrol": 8, "bioethanol": 6}
+    books.add_factors(*(f"{fuel},L,,{fuel},{each},kWh net" for fuel, each in kwh_per_litre.items()), header=USES)
+    books.append(record(activity, 1000, "L", "2011-06-15", **details))
+    energy = books.footprint(2011).energy
+    assert (energy.non_renewable_mwh * 1000, energy.renewable_mwh * 1000) == (fossil_kwh, renewable_kwh)
+    assert energy.lacking == []
+
+
+def test_headcounts_that_are_added_up_draw_a_warning(books):
+    books.append(kwh(1200), record("headcount", 100, "person", "2025-01-28"))
+    assert books.footprint(per="headcount").warnings == []
+    books.append(*(record("headcount", 100, "person", f"2025-{month:02}-28") for month in range(2, 13)))
+    footprint = books.footprint(per="headcount")
+    assert (footprint.intensity.quantity, "are added up" in footprint.warnings[0]) == (1200, True)
+
+
+def test_a_divisor_needs_one_currency(books):
+    books.append(kwh(1000), record("revenue", 100, "GBP", DAY), record("revenue", 100, "EUR", DAY))
+    with pytest.raises(Refused, match="record it in one currency"):
+        books.footprint(per="revenue")

@@ -38,6 +38,8 @@ class Facts(NamedTuple):
 class Tree:
     histories: dict[str, dict[str, dict[date, Any]]] = field(default_factory=dict)
     """By site, case folded, and by fact: its value from each day on."""
+    actual: "Tree | None" = None
+    """Of a tree that is backdated: the one with the true dates."""
 
     def after(self, event: SiteSet) -> "Tree":
         """A dated fact holds until the next by date. One with no date takes the place of them all."""
@@ -74,6 +76,28 @@ class Tree:
 
     def is_within(self, site: str, top: str, day: date) -> bool:
         return any(name.casefold() == top.casefold() for name, _ in self.chain(site, day))
+
+    def is_held(self, site: str, day: date) -> bool:
+        return all(facts.held for _, facts in self.chain(site, day))
+
+    def bought_and_sold(self, site: str) -> tuple[date | None, date | None]:
+        changes = sorted(self.histories.get(site.casefold(), {}).get("held", {}).items())
+        days = {held: day for day, held in changes if day != date.min}
+        return days.get(True), days.get(False)
+
+    def backdated(self, known: "Tree", day: date) -> "Tree":
+        """As if the changes that `known` has up to `day` had always been so. Other changes keep their dates."""
+        histories = {site: dict(history) for site, history in self.histories.items()}
+        for site, history in histories.items():
+            for name, values in history.items():
+                changes = (since for since in known.histories.get(site, {}).get(name, ()) if date.min < since <= day)
+                if latest := max(changes, default=None):
+                    # A change whose day alone was put right is still the one that was known.
+                    is_same = getattr(self.facts(site, day), name) == getattr(known.facts(site, day), name)
+                    until = day if is_same else latest
+                    later = {since: value for since, value in values.items() if since > until}
+                    history[name] = {date.min: getattr(self.facts(site, until), name)} | later
+        return Tree(histories, self)
 
     def turning_days(self, site: str | None = None) -> list[date]:
         """Those of a site and of all that ever held it; or of the whole tree. The first is the start of time."""

@@ -38,7 +38,7 @@ class SiteChange(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_onl
     bought: str | None = None
     """The first day on which it counts."""
     sold: str | None = None
-    """The first day on which it no longer does."""
+    """The first day on which it no longer does. Either day is taken back by an empty text."""
 
 
 class Standing(msgspec.Struct, frozen=True, kw_only=True):
@@ -93,7 +93,7 @@ def set_site(caller: Caller, name: str, wanted: SiteChange, dry_run: bool = Fals
         setup = current_setup(batch.connection, batch.org)
         site = _opened(setup, name, wanted.region)
         parent = wanted.parent and (setup.site(label(wanted.parent)) or SiteOpened(label(wanted.parent), site.region))
-        facts = list(_facts(site, parent.name if parent else wanted.parent, wanted))
+        facts = list(_facts(site, parent.name if parent else wanted.parent, wanted, setup.tree))
         tree = reduce(Tree.after, facts, setup.tree)
         tree.check()
         zone = setup.timezones.get(site.name.casefold())
@@ -120,7 +120,7 @@ def _opened(setup: Setup, name: str, region: str | None) -> SiteOpened:
     return setup.site(name) or SiteOpened(name, parse_region(region) if region else setup.country)
 
 
-def _facts(site: SiteOpened, parent: str | None, wanted: SiteChange) -> Iterator[SiteSet]:
+def _facts(site: SiteOpened, parent: str | None, wanted: SiteChange, tree: Tree) -> Iterator[SiteSet]:
     yield SiteSet(
         name=site.name,
         since=parse_day(wanted.since) if wanted.since else None,
@@ -133,11 +133,18 @@ def _facts(site: SiteOpened, parent: str | None, wanted: SiteChange) -> Iterator
         if wanted.financial is None
         else one_of(wanted.financial, ("yes", "no", JOINT), "financial control"),
     )
-    bought, sold = (parse_day(day) if day else None for day in (wanted.bought, wanted.sold))
+    if wanted.bought is None and wanted.sold is None:
+        return
+    bought, sold = (
+        standing if day is None else parse_day(day) if day else None
+        for day, standing in zip((wanted.bought, wanted.sold), tree.bought_and_sold(site.name), strict=True)
+    )
     if bought and sold and sold <= bought:
         raise BadValue(f"it would be sold on {sold}, before it is bought on {bought}", "sold")
+    # A fact with no date clears the dated ones, so both days are stated afresh.
+    yield SiteSet(site.name, held=not bought)
     if bought:
-        yield from (SiteSet(site.name, held=False), SiteSet(site.name, bought, held=True))
+        yield SiteSet(site.name, bought, held=True)
     if sold:
         yield SiteSet(site.name, sold, held=False)
 

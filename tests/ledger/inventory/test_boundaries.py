@@ -132,3 +132,19 @@ def test_the_hour_that_comes_twice_is_counted_twice(books):
     hours = [{"start": f"2025-10-26T0{at}:00:00Z", "end": f"2025-10-26T0{at + 1}:00:00Z"} for at in range(4)]
     books.append(*(kwh(1, site="Madrid", meter="m", **hour) for hour in hours))
     assert books.total(("2025-10-26", "2025-10-26")) == 4
+
+
+def test_the_days_of_purchase_and_sale_each_replace_their_own(books):
+    books.append(kwh(365, site="shop", **YEAR))
+    steps = [
+        ({"sold": "2025-03-01"}, 31 + 28),
+        ({"sold": "2025-04-01"}, 31 + 28 + 31),
+        ({"bought": "2025-02-01"}, 28 + 31),
+        ({"bought": "2020-01-01"}, 31 + 28 + 31),
+        ({"sold": ""}, 365),
+    ]
+    for facts, days_held in steps:
+        assert (books.set_site("shop", **facts).changed, books.total()) == (True, days_held)
+    assert not books.set_site("shop", bought="2020-01-01").changed
+    with pytest.raises(BadValue, match="before it is bought"):
+        books.set_site("shop", sold="2019-01-01")

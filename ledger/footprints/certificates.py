@@ -1,15 +1,17 @@
 """Spends energy attribute certificates on consumption, before any filter or share.
 
 A certificate is divided by time among the reporting years of its validity. Each part covers the consumption of its
-market within that year and that validity, pro rata: first at its own site, if it names one.
+market within that year and that validity, pro rata: first at the site that it names and all that this holds.
 """
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import msgspec
@@ -19,12 +21,12 @@ from factors.exact import ONE, WIDE, ZERO, exactly, rounded
 from factors.rates.energy import ELECTRICITY
 from factors.regions import market_of
 from factors.units import bundled_units
-from ledger.footprints.amounts import amounts
+from ledger.footprints.amounts import Amount, amounts
 from ledger.footprints.postings import posted_records
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.timelines import Timelines
-from ledger.footprints.weights import IN_FULL
-from ledger.periods import Span
+from ledger.footprints.weights import IN_FULL, Treatment
+from ledger.periods import DAY, Span, midnight
 from ledger.postings.slices import quantity_in
 from ledger.postings.streams import Stream, stream_of, streams_of
 
@@ -69,21 +71,28 @@ class Coverage:
         lots: dict[Pool, dict[_Lot, dict[str, Decimal]]] = defaultdict(lambda: defaultdict(dict))
         for pool, lot, serial, kwh in self._certificates():
             lots[pool][lot][serial] = kwh
-        self.pools = set(lots)
-        self._cuts = {pool: sorted({edge for lot in lots[pool] for edge in lot.span}) for pool in lots}
+        # A certificate is spent on what was held at the time, even in a figure that is like for like.
+        self._tree = snapshot.setup.tree.actual or snapshot.setup.tree
+        edges: dict[str, set[int]] = defaultdict(lambda: set(map(midnight, self._tree.turning_days())))
+        for (market, _), some in lots.items():
+            edges[market].update(edge for lot in some for edge in lot.span)
+        self._cuts = {market: sorted(some) for market, some in edges.items()}
+        self.pools: dict[Stream, Pool] = {}
+        """Of each stream that certificates can cover."""
+        self._passed_over: set[str] = set()
         self._uses: dict[tuple[Pool, int], dict[str, _Use]] = defaultdict(lambda: defaultdict(_Use))
         self.summary: list[CertificateUse] = []
-        for carrier in {carrier for _, carrier in lots}:
-            self._gather_consumption(carrier)
+        if lots:
+            self._gather_consumption(set(lots))
         for pool in sorted(lots):
             self._spend_pool(pool, lots[pool])
 
     def cuts(self, pool: Pool) -> list[int]:
-        return self._cuts[pool]
+        return self._cuts[pool[0]]
 
     def of(self, pool: Pool, site: str, second: int) -> tuple[Decimal, tuple[str, ...]]:
         """The share of a site's consumption that is covered then, and by which serials."""
-        use = self._uses.get((pool, bisect_right(self._cuts[pool], second)), {}).get(site.casefold(), _Use())
+        use = self._uses.get((pool, bisect_right(self.cuts(pool), second)), {}).get(site.casefold(), _Use())
         return WIDE.subtract(ONE, use.uncovered), use.serials
 
     def warnings(self) -> list[str]:
@@ -92,6 +101,9 @@ class Coverage:
             f"in {each.year}: they exceed the consumption of their market and validity, and count for nothing"
             for each in self.summary
             if each.surplus_mwh
+        ] + [
+            f"no certificate covers {name}, because it does not come to kWh of electricity alone or of heat alone"
+            for name in sorted(self._passed_over)
         ]
 
     def _certificates(self) -> Iterator[tuple[Pool, _Lot, str, Decimal]]:
@@ -109,19 +121,36 @@ class Coverage:
                         kwh = rounded(Fraction(quantity_in(record, span)) * ratio)
                         yield pool, _Lot(year, record.site.casefold(), span), event.id, kwh
 
-    def _gather_consumption(self, carrier: str) -> None:
-        def pool_of(stream: Stream) -> Pool:
-            return market_of(stream.region_in(self._snapshot.setup)), carrier
+    def _gather_consumption(self, pools: set[Pool]) -> None:
+        """By carrier, whatever the activity: an electric car's kilometres are electricity."""
+        setup = self._snapshot.setup
 
-        stretches = {pool: [(span, IN_FULL) for span in self._years.cut_at(cuts)] for pool, cuts in self._cuts.items()}
-        filters = Filters(activity=carrier, scope="2")
-        timelines = Timelines(self._snapshot, self._years, filters, lambda stream: stretches.get(pool_of(stream), ()))
+        @cache
+        def while_held(site: str, market: str) -> list[tuple[Span, Treatment]]:
+            spans = self._years.cut_at(self._cuts[market]) if market in self._cuts else ()
+            return [(span, IN_FULL) for span in spans if self._tree.is_held(site, span.first_day)]
+
+        def stretches(stream: Stream) -> list[tuple[Span, Treatment]]:
+            return while_held(stream.site, market_of(stream.region_in(setup)))
+
+        timelines = Timelines(self._snapshot, self._years, Filters(scope="2"), stretches)
+        by_stream: dict[int, list[Amount]] = defaultdict(list)
         for amount in amounts(self._snapshot, self._years, timelines):
-            stream = timelines.streams[amount.stream]
-            pool = pool_of(stream)
-            use = self._uses[pool, bisect_right(self._cuts[pool], amount.start)][stream.site.casefold()]
-            for energy in amount.weighed.rates.energy:
-                use.kwh = WIDE.fma(amount.quantity, energy.net or ZERO, use.kwh)
+            by_stream[amount.stream].append(amount)
+        for key, some in by_stream.items():
+            stream, energies = timelines.streams[key], {each for amount in some for each in amount.weighed.rates.energy}
+            drawn_on = {(market_of(stream.region_in(setup)), each.carrier) for each in energies}
+            if not drawn_on & pools:
+                continue
+            # Cover takes a share off all that a record emits, so all of that has to be the one carrier's.
+            if len(drawn_on) > 1 or any(each.net is None for each in energies):
+                self._passed_over.add(f"{stream.activity} in {stream.unit}")
+                continue
+            self.pools[stream] = pool = drawn_on.pop()
+            for amount in some:
+                use = self._uses[pool, bisect_right(self.cuts(pool), amount.start)][stream.site.casefold()]
+                for energy in amount.weighed.rates.energy:
+                    use.kwh = WIDE.fma(amount.quantity, energy.net or ZERO, use.kwh)
 
     def _spend_pool(self, pool: Pool, lots: dict[_Lot, dict[str, Decimal]]) -> None:
         """Those that expire first are spent first."""
@@ -129,9 +158,18 @@ class Coverage:
         with exactly():
             held = {lot: sum(lots[lot].values(), ZERO) for lot in in_order}
         left = dict(held)
-        for lot, site in (*((lot, lot.site) for lot in in_order if lot.site), *((lot, None) for lot in in_order)):
-            stretches = range(*(bisect_left(self._cuts[pool], edge) + 1 for edge in lot.span))
-            uses = [use for at in stretches for name, use in self._uses[pool, at].items() if site in (None, name)]
+        cuts, tree = self.cuts(pool), self._tree
+        # A site's own come before those of its entity, which can serve other sites.
+        named = sorted(
+            (lot for lot in in_order if lot.site), key=lambda lot: -len(list(tree.chain(lot.site, lot.span.first_day)))
+        )
+        for lot, top in (*((lot, lot.site) for lot in named), *((lot, "") for lot in in_order)):
+            uses = [
+                use
+                for at in range(*(bisect_left(cuts, edge) for edge in lot.span))
+                for site, use in self._uses[pool, at + 1].items()
+                if not top or tree.is_within(site, top, date.fromordinal(cuts[at] // DAY))
+            ]
             left[lot] = _spend(left[lot], uses, tuple(sorted(lots[lot])))
         for year in sorted({lot.year for lot in lots}):
             with exactly():

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from functools import cache
 
-from factors.regions import market_of
 from ledger.footprints.certificates import Coverage
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.timelines import Timelines
@@ -41,7 +40,6 @@ class Prices(Timelines):
             return treatments
 
         def treatments(stream: Stream) -> list[tuple[Span, Treatment]]:
-            pool = (market_of(stream.region_in(setup)), stream.activity) if coverage.pools else None
-            return of_site(stream.site, pool if pool in coverage.pools else None)
+            return of_site(stream.site, coverage.pools.get(stream))
 
         super().__init__(snapshot, period, filters, treatments, only)

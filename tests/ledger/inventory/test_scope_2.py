@@ -152,3 +152,42 @@ def test_any_cut_sums_exactly_and_no_certificate_is_overspent(grid, seed):
         assert 0 < spent <= sum(each.held_mwh for each in footprint.scope_2.certificates)
         assert abs(spent - footprint.scope_2.certified_mwh) < Decimal("1e-12")
         assert abs((footprint.energy.total_mwh - spent) * 400 - footprint.co2e_kg.total_market) < Decimal("1e-9")
+
+
+@pytest.mark.parametrize("facts", [{"sold": "2024-01-01"}, {"bought": "2026-01-01"}])
+@pytest.mark.parametrize("holder", ["shop", "entity"])
+def test_a_site_that_is_not_held_takes_no_certificate(grid, holder, facts):
+    grid.append(used(100, site="works"), used(300, site="shop"), certificate(60))
+    grid.set_site("shop", parent="entity")
+    grid.set_site(holder, **facts)
+    assert tonnes(grid) == (25, 40 * Decimal("0.4"))
+
+
+def test_a_site_takes_certificates_until_it_is_sold(grid):
+    grid.append(used(365, site="works"), used(365, site="shop"), certificate(500))
+    grid.set_site("shop", sold="2025-02-01")
+    assert grid.footprint().scope_2.certificates[0].used_mwh == 365 + 31
+
+
+def test_an_entitys_certificate_serves_its_sites_first_and_after_their_own(grid):
+    for site in "ab":
+        grid.set_site(site, parent="Iberia")
+    grid.append(*(used(100, site=site) for site in "abc"))
+    grid.append(certificate(100, site="Iberia"), certificate(100, "GO-2", site="b"))
+    assert [tonnes(grid, site=site)[1] for site in "abc"] == [0, 0, 40]
+
+
+def test_certificates_cover_electricity_that_another_activity_uses(grid):
+    rows = ("charger,h,electricity,10,kWh", "hybrid,h,electricity,10,kWh", "hybrid,h,heat,10,kWh")
+    grid.add_factors(*rows, header="activity,unit,uses,value,value_unit\n", name="machines")
+    hours = {"quantity": "10000", "unit": "h", "scope": "2"} | YEAR
+    grid.append(hours | {"activity": "charger"}, certificate(60))
+    assert (tonnes(grid), grid.footprint().warnings) == ((25, 16), [])
+    grid.append(hours | {"activity": "hybrid"})
+    assert tonnes(grid) == (25 + 25 + 20, 16 + 40 + 20)
+    assert "no certificate covers hybrid in h" in " ".join(grid.footprint().warnings)
+
+
+def test_cooling_is_heat(grid):
+    grid.append(used(50, activity="cooling"), certificate(20, details={"carrier": "heat"}))
+    assert tonnes(grid) == (10, 6)

@@ -18,12 +18,13 @@ from ledger.log.meters import Claim, claim_of, claims_touching
 from ledger.log.reader import versions_at
 from ledger.periods import DAY, HOUR, Span, around, midnight
 from ledger.postings.streams import stream_of, streams_of
-from ledger.records import DATE_FIELDS, ESTIMATE, TAG_PREFIX, Record
+from ledger.records import ADJUSTMENT, DATE_FIELDS, ESTIMATE, NOTATIONS, TAG_PREFIX, Record
 
 DAILY_MEAN, LAST_YEAR = METHODS = ("daily-mean", "last-year")
 METHOD_TAG = "estimated-by"
 # A meter that has been silent for longer than this before a period is taken to be closed.
 _MEMORY = 400 * DAY
+_NO_METER = "?"
 _SUPPLIED_WITHOUT_BREAK = ("electricity", "natural-gas", "heat", "water", "wastewater")
 
 
@@ -43,6 +44,8 @@ class Found(NamedTuple):
     """It lies before the meter's first record, or after its last."""
     nearest: Record
     claims: list[Claim]
+    stand_in: str = ""
+    """What else seems to have recorded this time."""
 
     def as_gap(self) -> Gap:
         (first, last), record = self.span.as_text(), self.nearest
@@ -53,7 +56,12 @@ class Found(NamedTuple):
 def gaps_in(snapshot: Snapshot, period: Span, filters: Filters, today: date) -> Iterator[Found]:
     """A clock change is no gap, and nor is a time that is yet to come or that lies outside the boundary."""
     setup, window = snapshot.setup, Span(period.start - _MEMORY, period.end + _MEMORY)
-    for _, claims in sorted(_series(snapshot, window).items()):
+    series = _series(snapshot, window)
+    supplies: dict[tuple[str, str], list[list[Claim]]] = defaultdict(list)
+    for claims in series.values():
+        for supply in set(map(_supply, claims)):
+            supplies[supply].append(claims)
+    for _, claims in sorted(series.items()):
         recorded = around(claim.span for claim in claims)
         wanted = Span(period.start, min(period.end, max(recorded.end, midnight(today))))
         # One that starts after the period was not there yet.
@@ -62,16 +70,23 @@ def gaps_in(snapshot: Snapshot, period: Span, filters: Filters, today: date) -> 
             nearest = _nearest(claims, gap)
             record = versions_at(snapshot.connection, snapshot.org, [nearest.position])[nearest.position].record
             if record and filters.admits(stream_of(record, setup)):
-                for span in gap.cut_at(map(midnight, setup.tree.turning_days(record.site))):
-                    is_asked = not filters.site or setup.tree.is_within(record.site, filters.site, span.first_day)
-                    if is_asked and setup.tree.share(record.site, span.first_day, snapshot.boundary):
-                        yield Found(span, not span.shared_with(recorded), record, claims)
+                others = [each for each in supplies[_supply(nearest)] if each is not claims]
+                stand_ins = list(_stand_ins(gap, recorded, others))
+                edges = (edge for span, _ in stand_ins for edge in span)
+                for span in gap.cut_at((*edges, *map(midnight, setup.tree.turning_days(record.site)))):
+                    day = snapshot.structure_on or span.first_day
+                    is_asked = not filters.site or setup.tree.is_within(record.site, filters.site, day)
+                    if is_asked and setup.tree.share(record.site, day, snapshot.boundary):
+                        stand_in = next((what for time, what in stand_ins if time.shared_with(span)), "")
+                        yield Found(span, not span.shared_with(recorded), record, claims, stand_in)
 
 
 def estimate_for(snapshot: Snapshot, found: Found, method: str, period: Span) -> Fields | str:
     """A record for the gap, or why there can be none."""
     if not found.nearest.meter:
         return "its records name no meter, so a bill could not displace an estimate; give them one"
+    if found.stand_in:
+        return f"{found.stand_in}, so an estimate might count this time twice"
     basis = _a_year_before(found.span) if method == LAST_YEAR else period
     quantity, seconds = _measured(snapshot, found, basis)
     if method == LAST_YEAR and seconds < basis.seconds - HOUR:
@@ -95,6 +110,25 @@ def estimate_for(snapshot: Snapshot, found: Found, method: str, period: Span) ->
     }
 
 
+def _supply(claim: Claim) -> tuple[str, str]:
+    """Its activity and its site."""
+    return claim.meter.partition("/")[0], claim.site
+
+
+def _stand_ins(gap: Span, recorded: Span, others: list[list[Claim]]) -> Iterator[tuple[Span, str]]:
+    """The times of a gap that another series of the same site and activity seems to have recorded."""
+    for claims in others:
+        if claims[0].meter.endswith(f"/{_NO_METER}"):
+            bills = (claim.span for claim in claims if claim.rank)
+            yield from ((span, "the site has a bill with no meter for it") for span in gap.without(gap.without(bills)))
+        # Two meters may share the day of the change. Any time between them is the old one's to fill.
+        theirs = around(claim.span for claim in claims)
+        if recorded.end <= min(gap.start, theirs.start + DAY) and theirs.end > recorded.end:
+            yield Span(theirs.start, gap.end), "another meter of the site starts after this one ends"
+        elif recorded.start >= max(gap.end, theirs.end - DAY) and theirs.start < recorded.start:
+            yield gap, "another meter of the site ends before this one starts"
+
+
 def _nearest(claims: list[Claim], gap: Span) -> Claim:
     return min(claims, key=lambda claim: (not claim.rank, max(claim.start - gap.end, gap.start - claim.end)))
 
@@ -106,7 +140,9 @@ def _series(snapshot: Snapshot, window: Span) -> dict[str, list[Claim]]:
     streams = (streams_of(snapshot.connection, snapshot.org, activity) for activity in _SUPPLIED_WITHOUT_BREAK)
     unmetered = [key for some in streams for key, stream in some.items() if not stream.meter]
     for position, event in posted_records(snapshot, window, unmetered).items():
-        if event.record and (bill := claim_of(msgspec.structs.replace(event.record, meter="?"), event.id, position)):
+        if event.record and (
+            bill := claim_of(msgspec.structs.replace(event.record, meter=_NO_METER), event.id, position)
+        ):
             series[f"{bill.meter}/{bill.site}"].append(bill)
     return series
 
@@ -124,7 +160,21 @@ def _measured(snapshot: Snapshot, found: Found, basis: Span) -> tuple[Fraction, 
             counted = sum(part.seconds for part in shared.without(() if claim.rank == strongest else stronger))
             quantity += Fraction(record.quantity) * ratio * counted / claim.span.seconds
             seconds += counted
-    return quantity, seconds
+    measured = basis.without(basis.without(claim.span for claim in real))
+    return quantity + _adjustments(snapshot, found.nearest, basis, measured), seconds
+
+
+def _adjustments(snapshot: Snapshot, like: Record, basis: Span, measured: list[Span]) -> Fraction:
+    """The meter's credit notes and adjustments, as far as they fall in the time that was measured."""
+    streams = streams_of(snapshot.connection, snapshot.org, like.activity)
+    of_meter = [key for key, stream in streams.items() if stream.meter.casefold() == like.meter.casefold()]
+    total = Fraction()
+    for record in (event.record for event in posted_records(snapshot, basis, of_meter).values() if event.record):
+        adjusts = record.quantity not in NOTATIONS and (record.kind == ADJUSTMENT or record.quantity.startswith("-"))
+        if adjusts and (ratio := _ratio(record.unit, like.unit)):
+            seconds = sum(shared.seconds for span in measured if (shared := span.shared_with(record.span)))
+            total += Fraction(record.quantity) * ratio * seconds / record.span.seconds
+    return total
 
 
 def _ratio(unit: str, target: str) -> Fraction | None:

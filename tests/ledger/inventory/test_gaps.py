@@ -79,3 +79,23 @@ def test_estimates_that_were_undone_can_be_asked_for_again(books):
     books.append(bill(31, "2025-01-01", "2025-01-31"), bill(31, "2025-03-01", "2025-03-31"))
     books.undo(fill(books, "daily-mean").batch)
     assert (books.total(), fill(books, "daily-mean").added, books.total()) == (62, 1, 90)
+
+
+def test_the_mean_is_net_of_credit_notes(books):
+    books.append(bill(310, "2025-01-01", "2025-01-31"), bill(310, "2025-03-01", "2025-03-31"))
+    books.append(bill(-155, "2025-03-01", "2025-03-31"))
+    # 465 kWh in 62 days is 7.5 a day.
+    assert fill(books, "daily-mean").estimates[0].quantity == "210"
+
+
+def test_a_time_that_a_bill_with_no_meter_covers_is_not_filled(books):
+    books.append(bill(31, "2025-01-01", "2025-01-31", site="a"), bill(31, "2025-03-01", "2025-03-31", site="a"))
+    books.append(bill(50, "2025-02-01", "2025-02-10", "", site="a"), bill(7, "2025-02-01", "2025-02-28", "", site="b"))
+    assert [each.quantity for each in fill(books, "daily-mean").estimates] == [None, "18"]
+    assert books.total(site="a") == 62 + 50 + 18
+
+
+def test_the_ends_of_a_meter_that_was_replaced_are_filled_once(books):
+    books.append(bill(151, "2025-01-01", "2025-05-31", "old"), bill(2 * 153, "2025-07-01", "2025-11-30", "new"))
+    fill(books, "daily-mean", with_ends=True)
+    assert books.total() == (151 + 30) + 2 * (153 + 31)

@@ -18,6 +18,8 @@ def render_progress(progress: Progress) -> str:
     ]
     verdict = "reaches" if base.is_significant else "stays below"
     change = "" if base.change_pct is None else f" of {base.change_pct:+}%"
+    if base.market_change_pct not in (None, base.change_pct):
+        change += f", or {base.market_change_pct:+}% by market,"
     targets = [
         (
             *(each.name, f"-{exact(each.reduction_pct)}% by {each.year}", f"{'+'.join(each.scopes)}, by {each.method}"),

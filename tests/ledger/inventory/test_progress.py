@@ -105,3 +105,76 @@ def test_a_target_needs_a_base_year_before_it(books):
     with pytest.raises(BadValue, match="not after the base year"):
         books.set_policy(base_year=2030)
     assert books.position == before
+
+
+def over(first, last, quantity, site="works", **fields):
+    return kwh(quantity, start=first, end=last, site=site, **fields)
+
+
+def verdict(books):
+    answer = progress(books)
+    return answer.targets[0].is_on_track, " ".join(answer.warnings)
+
+
+def test_a_site_that_was_bought_needs_the_whole_of_the_year_of_its_purchase(based):
+    set_target(based)
+    based.set_site("new", bought="2025-12-01")
+    based.append(over("2020-01-01", "2020-12-31", 1200, "new"), over("2025-12-01", "2025-12-31", 100, "new"))
+    on_track, warnings = verdict(based)
+    assert (on_track, "2025-01-01 to 2025-11-30" in warnings) == (None, True)
+    based.append(over("2025-01-01", "2025-11-30", 1100, "new"))
+    # 700 + 1,200 is above three quarters of 2,200.
+    assert verdict(based) == (False, "")
+
+
+@pytest.mark.parametrize(
+    ("bought", "history"),
+    [
+        ("2020-10-01", over("2020-10-01", "2020-12-31", 10, "new")),
+        ("2022-01-01", record("headcount", 5, "person", "2020-06-01", site="new")),
+    ],
+)
+def test_a_site_that_was_bought_needs_the_whole_of_the_base_year(based, bought, history):
+    set_target(based)
+    based.set_site("new", bought=bought)
+    based.append(history, over("2025-01-01", "2025-12-31", 40, "new"))
+    on_track, warnings = verdict(based)
+    assert (on_track, "new has no records in scope 2 for 2020-01-01" in warnings) == (None, True)
+
+
+def test_a_meter_with_a_gap_withholds_the_verdict_of_its_scope(based):
+    set_target(based)
+    based.append(over("2025-01-01", "2025-01-31", 1, meter="m"))
+    assert verdict(based)[0] is None
+    based.append(over("2025-12-01", "2025-12-31", 1, meter="m"))
+    on_track, warnings = verdict(based)
+    assert (on_track, "no figure for 2025-02-01 to 2025-11-30" in warnings) == (None, True)
+    based.append(over("2025-02-01", "2025-11-30", 1, meter="m"))
+    assert verdict(based) == (True, "")
+
+
+def test_a_scope_that_is_no_longer_recorded_is_no_reduction(based):
+    set_target(based)
+    set_target(based, "power", scopes=("2",))
+    based.append(record("diesel", 400, "L", "2020-06-01"))
+    assert [each.is_on_track for each in progress(based).targets] == [None, True]
+    based.append(record("diesel", 0, "L", "2025-06-01"))
+    assert verdict(based) == (True, "")
+
+
+def test_setting_the_base_year_again_takes_in_the_sales_and_purchases_so_far(based):
+    based.set_site("shop", sold="2023-01-01")
+    assert changes(based) == (0, -100, 900, True)
+    based.set_policy(base_year=2020)
+    assert (changes(based), changes(based, year=2022)) == ((0, 0, 900, False), (0, 0, 1000, False))
+    based.set_site("shop", sold="2023-06-01")
+    based.set_site("depot", bought="2022-01-01")
+    based.append(in_year(2020, 90, "depot"))
+    assert changes(based) == (0, 90, 990, True)
+    based.set_policy(base_year=2020)
+    assert changes(based) == (0, 0, 990, False)
+
+
+def test_a_change_by_market_alone_is_significant(based):
+    based.append(record("certificate", 500, "kWh", "2020-03-01", id="GO-1"))
+    assert (changes(based), progress(based).base_year.market_change_pct) == ((0, 0, 1000, True), -50)

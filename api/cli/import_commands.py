@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.options import READING, Json, Org, pairs
-from api.cli.session import DEFAULT_ORG, Session, opened, session
+from api.cli.session import DEFAULT_ORG, Session, opened, replacing, session
 
 if TYPE_CHECKING:
     from ledger.intake.files.maps import FileMap
@@ -66,7 +66,12 @@ def import_(
     if (factor_sets or gwp) and not country:
         raise typer.BadParameter("--factors and --gwp set up a new organisation, and so need --country")
     named = pairs(columns, "FIELD=HEADER"), pairs(constants, "FIELD=VALUE"), pairs(where, "HEADER=VALUE")
-    save = (lambda text: save_map.write_text(text, encoding="utf-8")) if save_map else len
+
+    def save(text: str) -> None:
+        if save_map:
+            with replacing(save_map) as saved:
+                saved.write(text.encode())
+
     with session(context, org, as_json) as use, opened(file) as stream:
         mapping = _base_map(use, map_name, replaces).with_options(
             *named,

@@ -2,9 +2,10 @@
 
 import getpass
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -79,18 +80,29 @@ def explaining(context: typer.Context, as_json: bool) -> Iterator[bool]:
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """What was there stays until the new file is whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part") if path.name else path
+    target = path.resolve()
+    draft = target.parent / f".{target.name}.{os.getpid()}.part"
     try:
-        if path.is_dir():
-            raise Refused(f"{path} is a folder; name a file")
-        with draft.open("wb") as file:
+        if _is_database(target):
+            raise Refused(f"{path} is a database, or a part of one, and is never written over; name another file")
+        is_device = path.exists() and not path.is_file()
+        with (path if is_device else draft).open("wb") as file:
             yield file
-        draft.replace(path)
+        if not is_device:
+            draft.replace(target)
     except OSError as error:
         raise Refused(f"cannot write {path}: {error.strerror}") from None
     finally:
-        if draft.is_file():
+        with suppress(OSError):
             draft.unlink()
+
+
+def _is_database(path: Path) -> bool:
+    whole = Path(re.sub("-(wal|shm)$", "", str(path)))
+    if not whole.is_file():
+        return False
+    with whole.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
 
 
 @contextmanager

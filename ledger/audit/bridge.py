@@ -10,6 +10,7 @@ import msgspec
 from sqlalchemy import ColumnElement, select
 
 from factors.exact import WIDE, ZERO, exactly
+from factors.rates.resolver import Rates
 from ledger.footprints.amounts import amounts
 from ledger.footprints.lines import items_of
 from ledger.footprints.postings import touching
@@ -17,6 +18,8 @@ from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.weights import co2e_of
 from ledger.periods import Span
+from ledger.postings.pricing import rates_in_year
+from ledger.postings.streams import Stream
 from ledger.store.statements import among
 from ledger.store.tables import POSTING
 
@@ -100,7 +103,14 @@ def _states(before: Snapshot, after: Snapshot) -> list[Snapshot]:
     new_factors = new_gwp._replace(gwp=before.gwp)
     # Later records may name later sites and units.
     old_factors = replace(old, sites=new.sites | old.sites, reference=new.reference)
-    return [before, new_factors._replace(priced_by=old_factors), new_factors, new_gwp, after]
+
+    def old_rates(first_used_at: int, stream: Stream, year: int) -> list[tuple[date, Rates]]:
+        rates = rates_in_year(old_factors, stream, year)
+        # A later record may pin a factor of a later set, and did not fall to nothing by that.
+        pins_later_set = stream.factor and first_used_at > before.position and all(r.location.missing for _, r in rates)
+        return rates_in_year(new, stream, year) if pins_later_set else rates
+
+    return [before, new_factors._replace(priced_by=old_rates), new_factors, new_gwp, after]
 
 
 def _by_stream(state: Snapshot, period: Span) -> dict[int, Decimal]:

@@ -8,12 +8,12 @@ from decimal import Decimal
 import msgspec
 
 from factors.exact import WIDE, ZERO, exactly, percent, plain
-from ledger.events import BatchClosed
+from ledger.events import BatchClosed, RecordCorrected
 from ledger.footprints.lines import Item, items_of
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.weights import Weight
 from ledger.log.evidence import attachments
-from ledger.log.reader import events_of
+from ledger.log.reader import events_of, versions_of
 from ledger.periods import Span
 
 
@@ -71,16 +71,23 @@ class _Origins:
     """The batch and the evidence of each record. Evidence that was erased is none."""
 
     def __init__(self, snapshot: Snapshot, evidence_up_to: int) -> None:
+        self._snapshot = snapshot
         self._batches = events_of(snapshot.connection, snapshot.org, snapshot.position, BatchClosed)
         self._files: dict[str | int, list[int]] = defaultdict(list)
         for each in attachments(snapshot.connection, snapshot.org, evidence_up_to):
             self._files[each.record or each.batch] += [] if each.is_erased else [each.number]
 
-    def batch(self, item: Item) -> tuple[int, BatchClosed]:
-        return self._batches[bisect_left(self._batches, item.cursor.position, key=lambda batch: batch[0])]
+    def batch(self, position: int) -> tuple[int, BatchClosed]:
+        return self._batches[bisect_left(self._batches, position, key=lambda batch: batch[0])]
 
     def evidence(self, item: Item) -> list[int]:
-        return [*self._files.get(item.event.id, ()), *self._files.get(self.batch(item)[0], ())]
+        """Its own, and that of the import of any of its versions."""
+        positions, record = [item.cursor.position], item.event.id
+        if isinstance(item.event, RecordCorrected) and self._files:
+            versions = versions_of(self._snapshot.connection, self._snapshot.org, [record])[record]
+            positions = [each.position for each in versions if each.position <= item.cursor.position]
+        subjects: list[str | int] = [record, *(self.batch(position)[0] for position in positions)]
+        return sorted({number for subject in subjects for number in self._files.get(subject, ())})
 
 
 def audit_lines(snapshot: Snapshot, period: Span, evidence_up_to: int) -> Iterator[AuditLine]:
@@ -111,7 +118,7 @@ def _audit_line(item: Item, origins: _Origins) -> AuditLine:
         item.part.weighed,
         item.stream,
         item.part.span.as_text(),
-        origins.batch(item),
+        origins.batch(item.cursor.position),
     )
     return AuditLine(
         record=item.event.id,

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from factors.errors import BadValue
+from factors.text import label
 from ledger.canonical import canonical
 from ledger.footprints.lines import Item
 from ledger.footprints.question import Snapshot
@@ -25,6 +26,7 @@ class Selection(NamedTuple):
     weighted: bool = False
 
     def check(self, is_paged: bool) -> None:
+        label(self.seed or "")
         if self.sample is None:
             if self.seed is not None or self.weighted:
                 raise BadValue("a seed and weighting are for a sample; give its size", "sample")

@@ -1,5 +1,6 @@
 """What is asked, and the state of the ledger that answers it."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from sqlalchemy import Connection
 from factors.catalogue import activity_code, parse_scope
 from factors.errors import BadValue
 from factors.gases import parse_gas
+from factors.rates.resolver import Rates
 from factors.text import label, quoted, suggestion
 from ledger.intake.fields import tag_name
 from ledger.log.positions import batch_of, head
@@ -29,8 +31,8 @@ class Snapshot(NamedTuple):
     boundary: str
     structure_on: date | None = None
     """The day whose ownership and control hold for all dates, for figures that are like for like."""
-    priced_by: Setup | None = None
-    """Whose factors to use in place of the stored rates, to tell what a change of factors has moved."""
+    priced_by: Callable[[int, Stream, int], list[tuple[date, Rates]]] | None = None
+    """Gives a stream's rates in a year in place of the stored ones, to tell what a change of factors has moved."""
 
 
 def snapshot_at(

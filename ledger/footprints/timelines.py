@@ -9,7 +9,7 @@ from factors.rates.resolver import Rates
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.weights import IN_FULL, Treatment, Weighed, weigh
 from ledger.periods import Span, midnight, whole_years, year_of
-from ledger.postings.pricing import decode_pricing, load_rates, rates_in_year
+from ledger.postings.pricing import decode_pricing, load_rates
 from ledger.postings.streams import Stream, load_streams
 from ledger.store.statements import among, holding_at
 from ledger.store.tables import PRICING
@@ -82,7 +82,7 @@ def _schedules(
 ) -> tuple[dict[tuple[int, int], list[tuple[int, str]]], dict[str, Rates]]:
     """By stream and year, the second from which each rate holds; and the rates by their names."""
     wanted = {(key, year): text for (key, year), text in stored.items() if key in streams}
-    if not (setup := snapshot.priced_by):
+    if not snapshot.priced_by:
         decoded = {text: decode_pricing(text) for text in set(wanted.values())}
         digests = {digest for schedule in decoded.values() for _, digest in schedule}
         return {at: decoded[text] for at, text in wanted.items()}, load_rates(
@@ -92,7 +92,7 @@ def _schedules(
     schedules = {
         (key, year): [
             (midnight(day), names.setdefault(rates, str(len(names))))
-            for day, rates in rates_in_year(setup, streams[key], year)
+            for day, rates in snapshot.priced_by(key, streams[key], year)
         ]
         for key, year in wanted
     }

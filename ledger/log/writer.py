@@ -14,6 +14,7 @@ from ledger.periods import Span
 from ledger.store.statements import insert_rows
 from ledger.store.tables import BATCH, EVENT, METER_PERIOD, NOTE, ORGANISATION
 
+SALT_BYTES = 16
 _EVENTS_PER_FLUSH = 10_000
 
 
@@ -74,7 +75,7 @@ class BatchWriter:
         """Stores a note beside the log, and returns the hash by which an event refers to it."""
         if not text:
             return ""
-        salt = secrets.token_bytes(16)
+        salt = secrets.token_bytes(SALT_BYTES)
         digest = note_digest(salt, text)
         self._notes.append((self.org, digest, salt, text))
         return digest

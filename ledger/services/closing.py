@@ -60,7 +60,7 @@ def close_period(caller: Caller, period: Span, reason: str | None = None, lock: 
     caller.require(Role.APPROVER, "close a period")
     why, signer = "" if reason is None else checked_reason(reason), Signer(caller)
     with viewing(caller, current_view(caller)) as snapshot:
-        signer.check_log(snapshot.connection)
+        signer.check_figures(snapshot.connection)
         report = report_of(snapshot, period)
     with appending(caller) as batch:
         restates, earlier = standing_closes(batch.connection, batch.org, batch.first).get(period, (0, None))
@@ -109,7 +109,7 @@ def bridge(
         elif standing := standing_closes(connection, org, after.position).get(period):
             start = standing[1].report.position
         else:
-            raise Refused(f"{period} has not been closed; say from when with --since POSITION or --since DAY")
+            raise Refused(f"{period} has not been closed (`closes` lists what has); say from when with --since")
         if start > after.position:
             raise BadValue(f"position {start} comes after {after.position}, where the bridge ends", "since")
         return bridge_between(snapshot_at(connection, org, start), after, period, limit)

@@ -18,6 +18,7 @@ from ledger.log.evidence import Attachment as Attachment
 from ledger.log.evidence import attachments, evidence_digest, evidence_file, forget
 from ledger.log.positions import check_batch
 from ledger.log.reader import closing_event, notes, versions_within
+from ledger.log.writer import SALT_BYTES
 from ledger.periods import Span
 from ledger.services.context import Caller
 from ledger.services.questions import EVERYTHING, LATEST, View, check_limit, checked_filters, viewing
@@ -47,7 +48,7 @@ class Erasure(msgspec.Struct, frozen=True):
 def attach(caller: Caller, subject: Subject, file: IO[bytes], name: str) -> Attached:
     caller.require(Role.RECORDER, "attach evidence")
     file.seek(0)
-    name, content, salt = file_name(name), file.read(MAX_EVIDENCE_BYTES + 1), secrets.token_bytes(16)
+    name, content, salt = file_name(name), file.read(MAX_EVIDENCE_BYTES + 1), secrets.token_bytes(SALT_BYTES)
     if len(content) > MAX_EVIDENCE_BYTES:
         raise TooLarge(f"{name} is larger than {MAX_EVIDENCE_BYTES >> 20} MiB; attach it in parts")
     if not content:

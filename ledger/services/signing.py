@@ -1,6 +1,9 @@
 """Signing the head of a log, and changing the key that does."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import msgspec
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -8,9 +11,11 @@ from sqlalchemy import Connection
 
 from factors.errors import Refused
 from ledger.access import Role
-from ledger.audit.chain import checked_links, stored_links
+from ledger.audit.chain import Link, checked_links, stored_links
 from ledger.audit.checks import Keys
+from ledger.audit.derived import check_derived
 from ledger.audit.keyring import Keyring, usual_folder
+from ledger.audit.replay import replayed
 from ledger.audit.signatures import CHECKPOINT, KEY, Checkpoint, public_of, sign
 from ledger.errors import Damaged
 from ledger.events import KeyAdopted
@@ -18,6 +23,7 @@ from ledger.log.reader import hash_at
 from ledger.log.writer import now
 from ledger.services.context import Caller
 from ledger.services.writing import appending, checked_reason, close_batch
+from ledger.store.documents import document_body
 from ledger.store.tables import OPEN
 
 
@@ -45,12 +51,15 @@ class Signer:
 
     def check_log(self, connection: Connection) -> tuple[int, str]:
         """The position and hash of its head, if it is sound and extends the latest checkpoint."""
-        links = checked_links(stored_links(connection, self._caller.org), [self._latest] if self._latest else [])
-        try:
-            (last,) = deque(links, maxlen=1)
-        except Damaged as damage:
-            raise Damaged(f"nothing was signed, because {damage}") from None
+        with _signing_nothing():
+            (last,) = deque(self._links(connection), maxlen=1)
         return last.position, last.hash.hex()
+
+    def check_figures(self, connection: Connection) -> None:
+        """A close stays in the log for ever, so it must not take a stored figure on trust."""
+        links = self._links(connection)
+        with _signing_nothing(), replayed(links, partial(document_body, connection)) as replay:
+            check_derived(connection, self._caller.org, replay)
 
     def sign_head(self, connection: Connection) -> Checkpoint:
         position, digest = self.check_log(connection)
@@ -63,6 +72,17 @@ class Signer:
         with appending(self._caller):
             if not (latest := self.keyring.latest()) or latest.position < signed.position:
                 self.keyring.keep(signed)
+
+    def _links(self, connection: Connection) -> Iterator[Link]:
+        return checked_links(stored_links(connection, self._caller.org), [self._latest] if self._latest else [])
+
+
+@contextmanager
+def _signing_nothing() -> Iterator[None]:
+    try:
+        yield
+    except Damaged as damage:
+        raise Damaged(f"nothing was signed, because {damage}") from None
 
 
 def keyring_of(caller: Caller) -> Keyring:

@@ -7,7 +7,8 @@ import msgspec
 
 from ledger.audit.bundles import SignedReport, write_bundle
 from ledger.audit.chain import checked_links, stored_links
-from ledger.audit.checks import Keys, check_attachments, check_derived
+from ledger.audit.checks import Keys, check_attachments
+from ledger.audit.derived import check_derived
 from ledger.audit.replay import replayed
 from ledger.audit.reports import drift_from, report_of
 from ledger.audit.signatures import REPORT, Checkpoint, sign
@@ -39,8 +40,8 @@ def verify(caller: Caller, anchor: Checkpoint | None = None) -> Verdict:
         with caller.ledger.database.reading() as connection:
             links = checked_links(stored_links(connection, org), checkpoints)
             with replayed(links, partial(document_body, connection)) as replay:
-                check_derived(connection, org, replay)
-                return verdict_on(replay, anchor, check_attachments(connection, org))
+                warnings = check_derived(connection, org, replay)
+                return verdict_on(replay, anchor, check_attachments(connection, org), warnings)
 
     return judged(verified)
 

@@ -40,6 +40,9 @@ def test_a_bundle_is_verified_with_no_ledger_and_a_failure_has_status_1(cli, mon
     cli("bundle", "--year", 99, "--out", "bundle.zip", status=1)
     assert Path("bundle.zip").read_text() == "an earlier one"
     assert "cannot write" in cli("bundle", "--year", 2011, "--out", "nowhere/b.zip", status=1).stderr
+    for command in (("checkpoint", "--out"), ("bundle", "--year", 2011, "--out"), ("import", TOWN_HALL, "--save-map")):
+        for name in ("ghgledger.db", "ghgledger.db-wal"):
+            assert "never written over" in cli(*command, name, status=1).stderr
     cli("close", "--year", 2011)
     Path("kept.json").write_text(cli("checkpoint").stdout)
     cli("bundle", "--year", 2011, "--out", "bundle.zip")

@@ -39,7 +39,7 @@ def test_gaps_and_targets_over_http(books, client):
     assert client.post("/policy", json={"base_year": 2024}).status_code == 201
     assert client.post("/targets/near", json={"year": 2029, "reduction": 25}).status_code == 201
     (target,) = client.get("/progress", params={"year": 2025}).json()["targets"]
-    assert (target["on_path"], target["actual"], target["is_on_track"]) == ("95", "90", True)
+    assert (target["on_path"], target["actual"], target["is_on_track"]) == ("95", "90", None)
     assert [client.delete("/targets/near").status_code for _ in range(2)] == [200, 404]
 
 

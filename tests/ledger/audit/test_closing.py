@@ -63,6 +63,12 @@ def test_each_cause_is_applied_in_turn_and_named_down_to_its_records_and_factors
     assert (len(shortened.records), shortened.other_records, shortened.other_kg) == (1, 1, 56)
 
 
+def test_pinning_an_equal_factor_of_a_later_set_moves_nothing(closed):
+    closed.add_factors("electricity,kWh,CO2,1,kg", name="second")
+    closed.correct("power", factor="second:electricity-1")
+    assert set(closed.bridge().causes_kg.values()) == {0}
+
+
 def test_a_bridge_needs_a_start_that_is_before_its_end(books):
     before = books.position
     books.append(kwh(5))

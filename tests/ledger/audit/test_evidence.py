@@ -32,6 +32,7 @@ def test_evidence_of_a_record_and_of_its_import_shows_in_its_trace(books):
     books.attach(batch)
     names = {key: [each.name for each in books.trace(key).evidence] for key in "acd"}
     assert (names, books.trace("a", as_of=before).evidence) == ({"a": ["invoice.pdf"], "c": ["März.pdf"], "d": []}, [])
+    books.correct("a", site="elsewhere")
     assert evidence.lacking(books.caller, books.period(2025)).count == 1
 
 
@@ -90,6 +91,8 @@ def test_a_sample_can_be_drawn_again_and_can_favour_large_lines(books):
     for wrong in ({"sample": 0}, {"seed": "7"}, {"sample": 10_001}):
         with pytest.raises(BadValue, match="sample"):
             ids(books, **wrong)
+    with pytest.raises(BadValue):
+        ids(books, sample=1, seed="\udcff")
 
 
 def test_from_a_factor_or_an_import_to_its_lines(books):

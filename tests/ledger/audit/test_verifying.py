@@ -91,6 +91,14 @@ TAMPERINGS = {
     "moved evidence": ("moved to another record", "UPDATE evidence SET record = 'fuel'"),
     "removed evidence": ("was removed", "DELETE FROM evidence"),
     "edited note": ("note of the record power", "UPDATE note SET text = 'Guessed'"),
+    "moved mark": ("how far", "UPDATE progress SET boundary = 5"),
+    "mark moved back whole": ("kinds of record", "UPDATE progress SET boundary = 5, position = 5"),
+    "total that is to end": ("monthly totals", "UPDATE total SET until = 999"),
+    "total that is to start": (
+        "monthly totals",
+        "INSERT INTO total SELECT org, month, stream, 999, until, quantity, postings FROM total",
+    ),
+    "edited head": ("stored head", "UPDATE organisation SET time = '2099'"),
     "removed note": ("note of the record power", "DELETE FROM note"),
 }
 
@@ -104,11 +112,29 @@ def test_tampering_is_named(closed, name):
     assert named in problem(closed)
 
 
+def test_the_start_of_a_note_or_a_file_cannot_be_hidden_in_its_salt(closed):
+    with closed.ledger.database.reading() as connection:
+        of_file, of_note = (connection.scalar(text(f"SELECT salt FROM {table}")) for table in ("evidence", "note"))
+    tamper(closed, "UPDATE evidence SET salt = :salt, name = 'pdf'", salt=of_file + b"invoice.")
+    assert "(pdf) is not the file" in problem(closed)
+    tamper(closed, "UPDATE note SET salt = :salt, text = 'the gate'", salt=of_note + b"Read at ")
+    assert "note of the record power" in problem(closed)
+
+
+def test_a_stored_figure_that_was_edited_is_never_closed(closed):
+    tamper(closed, "UPDATE total SET quantity = '7'")
+    with pytest.raises(Damaged, match=r"nothing was signed.*rebuild"):
+        closed.close(reason="again")
+    calculation.rebuild(closed.caller)
+    assert (closed.close(reason="again").report.co2e_kg["total_location"], problem(closed)) == ("1250", None)
+
+
 def test_a_log_that_is_cut_short_is_caught_by_a_checkpoint_and_is_never_signed(closed):
     before = closed.position
     closed.append(kwh(5))
     kept = signing.checkpoint(closed.caller)
-    head = "UPDATE organisation SET position = :at, hash = (SELECT hash FROM event WHERE position = :at)"
+    head = "UPDATE organisation SET position = :at, hash = (SELECT hash FROM event WHERE position = :at), "
+    head += "time = (SELECT time FROM batch WHERE position = :at)"
     tamper(closed, *(f"DELETE FROM {each} WHERE position > :at" for each in ("event", "batch")), head, at=before)
     calculation.rebuild(closed.caller)
     for sign in (lambda: signing.checkpoint(closed.caller), lambda: closed.close(reason="again")):
@@ -171,4 +197,9 @@ def test_a_ledger_whose_workers_lag_still_verifies(closed):
     closed.caller = idle
     closed.correct("fuel", quantity="7")
     closed.add_factors("diesel,L,CO2,3,kg")
-    assert verifying.verify(idle).problem is None
+    closed.append(*(kwh(n, start=f"2025-0{n}-01", end="2025-09-09", id=f"e{n}") for n in range(1, 7)))
+    while calculation.backlog(idle.ledger):
+        verdict = verifying.verify(idle)
+        assert (verdict.problem, "only up to event" in verdict.warnings[0]) == (None, True)
+        calculation.calculate_next(idle.ledger, idle.org, size=3)
+    assert (verifying.verify(idle).problem, verifying.verify(idle).warnings) == (None, [])

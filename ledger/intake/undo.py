@@ -11,7 +11,7 @@ from ledger.events import BatchClosed, FactorsWithdrawn, RecordAdded, RecordCorr
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.log.positions import check_batch
-from ledger.log.reader import Version, closing_event, events_after
+from ledger.log.reader import Version, closing_event, events_after, file_batches
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 
@@ -46,6 +46,17 @@ def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
     if conflicts := overlaps(batch):
         raise Conflict(conflicts)
     return Undone(counts, [each.event.name for each in adopted])
+
+
+def repeated_by(connection: Connection, org: int, number: int) -> list[str]:
+    """A warning for each later import that added nothing for some rows, because this batch had them."""
+    first = closing_event(connection, org, number).first
+    return [
+        f"{file.name} (batch {later}) has some of these rows too; import it again if they should still count"
+        for later, closing in file_batches(connection, org, number, None)
+        if (file := closing.file) and any(start < number and end >= first for start, end in file.repeated)
+        if not is_undone(connection, org, later, closing)
+    ]
 
 
 def is_undone(connection: Connection, org: int, number: int, closing: BatchClosed) -> bool:

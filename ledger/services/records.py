@@ -16,7 +16,7 @@ from ledger.intake.fields import parse_field
 from ledger.intake.history import history_of
 from ledger.intake.json_records import stage_json
 from ledger.intake.staging import Staging
-from ledger.intake.undo import undo
+from ledger.intake.undo import repeated_by, undo
 from ledger.intake.validation import Validator
 from ledger.log.replays import first_answer, keep_answer
 from ledger.log.writer import BatchWriter
@@ -113,6 +113,7 @@ def void_batch(caller: Caller, number: int, reason: str) -> Receipt:
             batch=closed,
             position=batch.position,
             withdrawn_sets=withdrawn,
+            warnings=repeated_by(batch.connection, caller.org, number) if counts["voided"] else [],
         )
 
 

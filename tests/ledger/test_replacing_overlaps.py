@@ -85,3 +85,13 @@ def test_a_row_that_was_skipped_before_may_be_skipped_again_but_not_one_more(boo
         books.import_text(deliveries(10, "many", "many"), replaces=first.batch, skip_invalid=True)
     second = books.import_text(deliveries("many", 10, 25), replaces=first.batch, skip_invalid=True)
     assert (books.total(), "a skipped row counts as" in second.warnings[0]) == (10 + 25, True)
+
+
+def test_undoing_an_import_warns_of_a_later_one_that_has_its_rows_too(books):
+    january = "activity,quantity,unit,date\ndiesel,10,L,2025-01-05\n"
+    to_february = january + "diesel,20,L,2025-02-05\n"
+    first, second = (books.import_text(text).batch for text in (january, to_february))
+    (warning,) = books.undo(first).warnings
+    assert (f"(batch {second})" in warning, books.total()) == (True, 50)
+    again = books.import_text(to_february)
+    assert (again.added, books.total(), books.undo(again.batch).warnings) == (1, 75, [])

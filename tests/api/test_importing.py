@@ -87,3 +87,11 @@ def test_all_of_it_over_http(client):
         == 1
     )
     assert [each["voided"] for each in client.get("/imports").json()["imports"]] == [0, 1, 0]
+
+
+def test_undoing_an_import_names_a_later_file_with_the_same_rows(cli):
+    Path("january.csv").write_text("activity,quantity,unit,date\ndiesel,10,L,2025-01-05\n")
+    Path("so-far.csv").write_text(Path("january.csv").read_text() + "diesel,20,L,2025-02-05\n")
+    batch = cli.json("import", "january.csv", "--country", "ES", "--factors", "none")["batch"]
+    cli("import", "so-far.csv")
+    assert "Warning: so-far.csv" in cli("void", "--batch", batch, "--reason", "wrong").stdout

@@ -1,6 +1,6 @@
 """What writes did."""
 
-from api.cli.text.layout import counted, paragraphs, table, to_the_second
+from api.cli.text.layout import counted, paragraphs, table, to_the_second, warning_lines
 from ledger.services.history import BatchPage
 from ledger.services.organisations import Profile
 from ledger.services.records import Receipt
@@ -18,7 +18,8 @@ def render_receipt(receipt: Receipt) -> str:
     if receipt.withdrawn_sets:
         return f"Withdrew the factors of {', '.join(receipt.withdrawn_sets)} (batch {receipt.batch})."
     counts = {"voided": receipt.voided, "corrected": receipt.corrected, "unchanged": receipt.unchanged}
-    return render_outcome({what: count for what, count in counts.items() if count}, receipt.batch)
+    outcome = render_outcome({what: count for what, count in counts.items() if count}, receipt.batch)
+    return paragraphs(outcome, warning_lines(receipt.warnings))
 
 
 def render_batches(page: BatchPage) -> str:

@@ -139,6 +139,65 @@ class ApiKey(SQLModel, table=True):
     revoked: str | None = _text()
 
 
+class WebSession(SQLModel, table=True):
+    """A browser that has signed in with a key, under the SHA-256 of its cookie."""
+
+    __tablename__ = "web_session"
+    digest: str = _text(primary_key=True)
+    org: int = Field(foreign_key="organisation.id")
+    key: str = _text()
+    expires: str = _text()
+
+
+class Upload(SQLModel, table=True):
+    """A file that waits between its preview and its confirmation."""
+
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    id: str = _text(primary_key=True)
+    actor: str = _text()
+    name: str = _text()
+    expires: str = _text()
+    content: bytes
+
+
+class Schedule(SQLModel, table=True):
+    """Which report to produce after each period. `next` is the first day of the period that is to come."""
+
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    name: str = _text(primary_key=True)
+    body: str = _text()
+    secret: str = _text()
+    next: str = _text()
+    problem: str | None = _text()
+
+
+class KeptReport(SQLModel, table=True):
+    """What a schedule produced for one period."""
+
+    __tablename__ = "kept_report"
+    __table_args__ = (Index("kept_report_by_period", "org", "schedule", "first", "last", unique=True),)
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    id: int = _number(primary_key=True)
+    schedule: str = _text()
+    first: str = _text()
+    last: str = _text()
+    body: str = _text()
+    content: bytes
+
+
+class Delivery(SQLModel, table=True):
+    """The webhook that announces a kept report. `due` is empty once it has arrived or is given up."""
+
+    __table_args__ = (_partial_index("delivery_by_due", "due", where="due IS NOT NULL"),)
+    org: int = Field(primary_key=True, foreign_key="organisation.id")
+    report: int = _number(primary_key=True)
+    message: str = _text()
+    attempts: int
+    due: str | None = _text()
+    delivered: str | None = _text()
+    problem: str | None = _text()
+
+
 class Progress(SQLModel, table=True):
     """How far calculation has reached. A worker locks this row."""
 
@@ -214,6 +273,11 @@ EVIDENCE = METADATA.tables["evidence"]
 METER_PERIOD = METADATA.tables["meter_period"]
 REPLAY = METADATA.tables["replay"]
 API_KEY = METADATA.tables["api_key"]
+WEB_SESSION = METADATA.tables["web_session"]
+UPLOAD = METADATA.tables["upload"]
+SCHEDULE = METADATA.tables["schedule"]
+KEPT_REPORT = METADATA.tables["kept_report"]
+DELIVERY = METADATA.tables["delivery"]
 PROGRESS = METADATA.tables["progress"]
 STREAM = METADATA.tables["stream"]
 RATE = METADATA.tables["rate"]

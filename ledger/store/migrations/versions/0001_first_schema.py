@@ -22,6 +22,7 @@ def upgrade() -> None:
     )
     _create_log()
     _create_access()
+    _create_schedules()
     _create_calculated()
     for table, key in _APPEND_ONLY.items():
         _forbid_changes(table, key)
@@ -63,12 +64,9 @@ def _create_log() -> None:
 
 
 def _create_access() -> None:
-    op.create_table(
-        "replay",
-        *_columns(org="int", key="text", request="text", answer="text"),
-        sa.PrimaryKeyConstraint("org", "key"),
-        sa.ForeignKeyConstraint(["org"], ["organisation.id"]),
-    )
+    _owned("replay", 2, org="int", key="text", request="text", answer="text")
+    _owned("web_session", 1, digest="text", org="int", key="text", expires="text")
+    _owned("upload", 2, org="int", id="text", actor="text", name="text", expires="text", content="bytes")
     op.create_table(
         "api_key",
         *_columns(
@@ -80,13 +78,28 @@ def _create_access() -> None:
     )
 
 
-def _create_calculated() -> None:
-    op.create_table(
-        "progress",
-        *_columns(org="int", position="big", boundary="big"),
-        sa.PrimaryKeyConstraint("org"),
-        sa.ForeignKeyConstraint(["org"], ["organisation.id"]),
+def _create_schedules() -> None:
+    _owned("schedule", 2, org="int", name="text", body="text", secret="text", next="text", problem="text?")
+    _owned(
+        "kept_report", 2, org="int", id="big", schedule="text", first="text", last="text", body="text", content="bytes"
     )
+    op.create_index("kept_report_by_period", "kept_report", ["org", "schedule", "first", "last"], unique=True)
+    _owned(
+        "delivery",
+        2,
+        org="int",
+        report="big",
+        message="text",
+        attempts="int",
+        due="text?",
+        delivered="text?",
+        problem="text?",
+    )
+    _partial_index("delivery_by_due", "delivery", ["due"], "due IS NOT NULL")
+
+
+def _create_calculated() -> None:
+    _owned("progress", 1, org="int", position="big", boundary="big")
     _clustered("stream", 2, org="int", id="big", digest="text", body="text")
     op.create_index("stream_by_digest", "stream", ["org", "digest"], unique=True)
     _clustered("rate", 2, org="int", digest="text", body="text")
@@ -117,6 +130,11 @@ def _columns(**types: str) -> list[sa.Column[Any]]:
 def _clustered(table: str, key_length: int, /, **types: str) -> None:
     key = sa.PrimaryKeyConstraint(*list(types)[:key_length])
     op.create_table(table, *_columns(**types), key, sqlite_with_rowid=False)
+
+
+def _owned(table: str, key_length: int, /, **types: str) -> None:
+    key = sa.PrimaryKeyConstraint(*list(types)[:key_length])
+    op.create_table(table, *_columns(**types), key, sa.ForeignKeyConstraint(["org"], ["organisation.id"]))
 
 
 def _partial_index(name: str, table: str, columns: list[str], where: str) -> None:

@@ -29,16 +29,18 @@ def serve(
     org: Annotated[str | None, Option(hidden=True)] = None,
     as_json: Json = False,
 ) -> None:
-    """Serve the HTTP API for every organisation of the ledger."""
+    """Serve the pages and the HTTP API for every organisation of the ledger."""
     import uvicorn
 
     from api.http.app import create_app
+    from api.web.app import how_to_get_in
     from ledger.services.organisations import prepare
 
     with session(context, org, as_json) as use, _listening(host, port) as listener:
         prepare(use.ledger)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        use.show({"url": url}, lambda _: f"Serving {url} (the routes are described at {url}/docs)")
+        lines = [f"Serving {url} (the routes are described at {url}/docs)", *how_to_get_in(use.ledger, url)]
+        use.show({"url": url}, lambda _: "\n".join(lines))
         uvicorn.Server(uvicorn.Config(create_app(use.ledger), access_log=False)).run([listener])
 
 

@@ -6,9 +6,11 @@ from typing import Any
 from fastapi import FastAPI, Response
 
 from api.http import audit_routes, factor_routes, inventory_routes, management_routes, question_routes, record_routes
+from api.http.metrics import add_metrics
 from api.http.problems import handle_failures
 from api.http.requests import Reader
 from api.http.responses import answer, component_schemas, described
+from api.web.app import add_pages
 from factors.errors import Refused
 from ledger.errors import Unavailable
 from ledger.services.context import Ledger
@@ -48,4 +50,6 @@ def create_app(ledger: Ledger) -> FastAPI:
             raise Unavailable(str(refusal)) from None
         return answer({"status": "ok"})
 
+    add_metrics(app)
+    add_pages(app)
     return app

@@ -1,0 +1,176 @@
+"""A chart as data, and its layout as plain shapes, which SVG and PDF both draw. Floats here are only coordinates."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import accumulate
+from math import ceil, floor
+from textwrap import wrap
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from factors.exact import WIDE, ZERO
+from ledger.reports.numbers import fixed, localised, places_for
+
+INK, MUTED, RULE = "#1c2b2d", "#566567", "#d9e0df"
+PALETTE = ("#0f5257", "#4fb0a0", "#e3a43b", "#7a6aa8", "#b5482a", "#8a9a9b")
+RISE, FALL = PALETTE[4], PALETTE[1]
+FONT_SIZE = 12
+_LETTER = 0.54 * FONT_SIZE
+_ROW, _LEGEND, _PLOT = 26, 26, 170
+
+
+class Bar(msgspec.Struct, frozen=True, omit_defaults=True):
+    label: str
+    values: list[Decimal]
+    """One for each series, stacked; or none, where nothing is recorded."""
+    link: str = ""
+
+    @property
+    def total(self) -> Decimal:
+        return [*accumulate(self.values, WIDE.add, initial=ZERO)][-1]
+
+
+class Chart(msgspec.Struct, frozen=True, tag="chart"):
+    kind: Literal["bars", "columns", "waterfall"]
+    """A waterfall's first and last bars are totals, and those between are changes."""
+    title: str
+    unit: str
+    series: list[str]
+    bars: list[Bar]
+    places: int = 1
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+    colour: str
+    bar: Bar | None = None
+
+
+class Label(NamedTuple):
+    x: float
+    y: float
+    """Of its baseline."""
+    text: str
+    anchor: Literal["start", "middle", "end"] = "start"
+    colour: str = INK
+    bar: Bar | None = None
+
+
+Shape = Box | Label
+
+
+class Drawing(NamedTuple):
+    width: int
+    height: int
+    shapes: list[Shape]
+
+
+def drawing_of(chart: Chart, width: int, language: str = "en") -> Drawing:
+    top = _LEGEND if len(chart.series) > 1 else 4
+    lay_out = {"bars": _bars, "columns": _columns, "waterfall": _waterfall}[chart.kind]
+    shapes = [*_legend(chart), *lay_out(chart, width, top, language)]
+    bottom = max((each.y + (each.height if isinstance(each, Box) else 0) for each in shapes), default=0)
+    return Drawing(width, ceil(bottom) + 6, shapes)
+
+
+def _legend(chart: Chart) -> Iterator[Shape]:
+    x = 0.0
+    for name, colour in zip(chart.series if len(chart.series) > 1 else (), PALETTE, strict=False):
+        yield from (Box(x, 3, 10, 10, colour), Label(x + 15, 12, name, colour=MUTED))
+        x += 30 + _LETTER * len(name)
+
+
+def _stacked(bar: Bar) -> Iterator[tuple[float, float, str]]:
+    """From, to and colour. Credits stack on the other side of zero."""
+    low = high = 0.0
+    for value, colour in zip(map(float, bar.values), PALETTE, strict=False):
+        if value > 0:
+            yield high, (high := high + value), colour
+        elif value < 0:
+            yield (low := low + value), low - value, colour
+
+
+def _extent(pieces: list[list[tuple[float, float, str]]]) -> tuple[float, float]:
+    edges = [0.0, *(edge for each in pieces for piece in each for edge in piece[:2])]
+    return (min(edges), max(edges)) if any(edges) else (0, 1)
+
+
+def _bars(chart: Chart, width: int, top: int, language: str) -> Iterator[Shape]:
+    figures = [localised(fixed(bar.total, chart.places), language) if bar.values else "\u2013" for bar in chart.bars]
+    room = min(int(0.4 * width / _LETTER), max((len(bar.label) for bar in chart.bars), default=0))
+    left, right = room * _LETTER + 10, width - _LETTER * max(map(len, figures), default=0) - 10
+    pieces = [list(_stacked(bar)) for bar in chart.bars]
+    low, high = _extent(pieces)
+    scale = (right - left) / (high - low)
+    for index, bar in enumerate(chart.bars):
+        y, end = top + index * _ROW, max([0, *(to for _, to, _ in pieces[index])])
+        yield Label(0, y + 13, _shortened(bar.label, room), bar=bar)
+        for start, to, colour in pieces[index]:
+            yield Box(left + (start - low) * scale, y, max(0.75, (to - start) * scale), 17, colour, bar)
+        yield Label(left + (end - low) * scale + 6, y + 13, figures[index], bar=bar)
+
+
+def _columns(chart: Chart, width: int, top: int, language: str) -> Iterator[Shape]:
+    pieces = [list(_stacked(bar)) for bar in chart.bars]
+    ticks = _ticks(*_extent(pieces))
+    names = [localised(fixed(tick, places_for(ticks[1] - ticks[0], 1)), language) for tick in ticks]
+    left, low, high = _LETTER * max(map(len, names)) + 8, float(ticks[0]), float(ticks[-1])
+    slot, scale, top = (width - left) / max(1, len(chart.bars)), _PLOT / (high - low), top + 6
+    for tick, name in zip(ticks, names, strict=True):
+        y = top + (high - float(tick)) * scale
+        yield from (
+            Box(left, y, width - left, 0.6, RULE if tick else MUTED),
+            Label(left - 6, y + 4, name, "end", MUTED),
+        )
+    longest = max((len(word) for bar in chart.bars for word in bar.label.split()), default=1)
+    every, thickness = ceil((_LETTER * longest + 3) / slot), min(0.68 * slot, 64)
+    for index, bar in enumerate(chart.bars):
+        middle = left + (index + 0.5) * slot
+        for start, to, colour in pieces[index]:
+            yield Box(middle - thickness / 2, top + (high - to) * scale, thickness, (to - start) * scale, colour, bar)
+        if index % every == 0:
+            yield from _under(bar, middle, top + _PLOT, longest)
+
+
+def _waterfall(chart: Chart, width: int, top: int, language: str) -> Iterator[Shape]:
+    levels = [*accumulate(float(bar.total) for bar in chart.bars[:-1]), float(chart.bars[-1].total)]
+    low, high = min(levels), max(levels)
+    # Small changes to a large total would be invisible from zero, so the totals are then drawn with a break.
+    is_broken = low > 2 * (high - low) > 0
+    low, high = (2 * low - high, high) if is_broken else (min(0.0, low), max(0.0, high))
+    slot, scale, top = width / len(levels), _PLOT / (high - low or 1), top + 18
+    thickness, ground = min(0.62 * slot, 72), max(low, 0.0)
+    yield Box(0, top + (high - ground) * scale, width, 0.6, MUTED)
+    for index, (bar, level) in enumerate(zip(chart.bars, levels, strict=True)):
+        is_total, middle = index in (0, len(levels) - 1), (index + 0.5) * slot
+        start, sign = (ground, "") if is_total else (levels[index - 1], "+" if bar.total > 0 else "")
+        x, y = middle - thickness / 2, top + (high - max(start, level)) * scale
+        if index < len(levels) - 1:
+            yield Box(x, top + (high - level) * scale, slot + thickness, 0.6, RULE)
+        if bar.total:
+            colour = PALETTE[0] if is_total else RISE if bar.total > 0 else FALL
+            yield Box(x, y, thickness, max(1, abs(level - start) * scale), colour, bar)
+        if is_total and is_broken:
+            yield from (Box(x - 1, top + _PLOT - gap, thickness + 2, 2.5, "#ffffff") for gap in (12, 18))
+        yield Label(middle, y - 5, sign + localised(fixed(bar.total, chart.places), language), "middle", bar=bar)
+        yield from _under(bar, middle, top + _PLOT, int(slot / _LETTER))
+
+
+def _under(bar: Bar, middle: float, ground: float, letters: int) -> Iterator[Label]:
+    for number, line in enumerate(wrap(bar.label, max(letters, 2), max_lines=3, placeholder="\u2026")):
+        yield Label(middle, ground + 16 + 14 * number, line, "middle", MUTED, bar)
+
+
+def _ticks(low: float, high: float) -> list[Decimal]:
+    """Round numbers that span the values in at most six steps."""
+    rough = Decimal((high - low) / 5)
+    step = next(each for times in (1, 2, 5, 10) if (each := Decimal(times).scaleb(rough.adjusted())) >= rough)
+    return [step * count for count in range(floor(low / float(step)), ceil(high / float(step)) + 1)]
+
+
+def _shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else text[: letters - 1].rstrip() + "\u2026"

@@ -1,0 +1,35 @@
+"""Rounding for reading. It comes last, and nothing is calculated from what it gives."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+from factors.exact import WIDE
+
+_FOR_DISPLAY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
+_DECIMAL_COMMA = str.maketrans(",.", ".,")
+
+
+def fixed(value: Decimal, places: int = 2) -> str:
+    """What is not zero never shows as zero."""
+    smallest = Decimal(1).scaleb(-places)
+    shown = value.quantize(smallest, context=_FOR_DISPLAY)
+    if value and not shown:
+        return f"<{smallest:f}" if value > 0 else f">-{smallest:f}"
+    return f"{shown if shown else shown.copy_abs():,f}"
+
+
+def localised(number: str, language: str) -> str:
+    return number.translate(_DECIMAL_COMMA) if language == "es" else number
+
+
+def tonnes(kg: Decimal) -> Decimal:
+    return kg.scaleb(-3, WIDE)
+
+
+def places_for(value: Decimal, digits: int = 4) -> int:
+    """The decimal places that show this many digits of it."""
+    return max(0, digits - 1 - value.adjusted()) if value else 0
+
+
+def places_beside(total: Decimal) -> int:
+    """For all the figures that are read against one total: five of its digits, and at most three places."""
+    return min(3, places_for(total, 5)) if total else 2

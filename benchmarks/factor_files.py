@@ -1,52 +1,37 @@
-"""How long each publisher's file takes to add, and how much it slows the commands after it.
+"""How much the publishers' files of --factor-files, once added, slow the commands after them."""
 
-Usage: .venv/bin/python benchmarks/factor_files.py FILE...
-"""
-
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
+from collections.abc import Iterator
+from functools import partial
 from itertools import count
-from pathlib import Path
 
-RUNS = 9
-PROGRAM = Path(sys.executable).with_name("ghgledger")
-
-
-def seconds(ledger: Path, *arguments: str | Path) -> float:
-    start = time.perf_counter()
-    subprocess.run(
-        [PROGRAM, *arguments], env=os.environ | {"GHGLEDGER_DB": str(ledger)}, check=True, capture_output=True
-    )
-    return time.perf_counter() - start
+from benchmarks.bench import ORG, Bench, Skipped
+from benchmarks.measuring import measured, medians
+from benchmarks.results import Result, at_most, duration
+from tests.support.processes import Deployment
 
 
-def main(files: list[Path], folder: Path) -> None:
-    plain, laden, bill, serial = folder / "plain.db", folder / "laden.db", folder / "bill.csv", count()
+def measure(bench: Bench) -> Iterator[Result]:
+    if not bench.factor_files:
+        raise Skipped("it needs --factor-files")
+    plain, laden, serial = Deployment(bench.new_folder()), Deployment(bench.new_folder()), count()
     for ledger in (plain, laden):
-        seconds(ledger, "init", "acme", "--country", "GB")
-    for file in files:
-        print(f"{seconds(laden, 'factors', 'add', file):5.1f} s  add {file.name}")
+        ledger.json("init", ORG, "--country", "GB")
+    adding = sum(measured(laden, "factors", "add", file).seconds for file in bench.factor_files)
 
-    def importing(ledger: Path) -> float:
+    def importing(ledger: Deployment) -> None:
         # A new site each time, so that its rate is worked out afresh.
+        bill = ledger.folder / "bill.csv"
         bill.write_text(f"site,activity,quantity,unit,date\ns{next(serial)},electricity,1,kWh,2025-03-01\n")
-        return seconds(ledger, "import", bill)
+        ledger.json("import", bill)
 
-    def asking(ledger: Path) -> float:
-        return seconds(ledger, "footprint", "--year", "2025")
+    def asking(ledger: Deployment) -> None:
+        ledger.json("footprint", "--year", "2025")
 
     for name, command in (("import", importing), ("footprint", asking)):
-        # In turns, so that both meet the same load on the machine.
-        without, with_files = map(
-            statistics.median, zip(*[(command(plain), command(laden)) for _ in range(RUNS)], strict=True)
+        without, with_files = medians(bench.scaled(9), partial(command, plain), partial(command, laden))
+        yield Result(
+            f"`{name}` after adding {len(bench.factor_files)} publishers' files",
+            at_most(2, "x its time without them"),
+            with_files / without,
+            f"{duration(with_files)} and {duration(without)}; adding them took {duration(adding)}",
         )
-        print(f"{with_files / without:5.2f} x  {name}: {with_files:.2f} s with these files, {without:.2f} s without")
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main([Path(name) for name in sys.argv[1:]], Path(scratch))

@@ -1,4 +1,4 @@
-"""PostgreSQL and Redis servers of the tests' own, on free loopback ports."""
+"""PostgreSQL and Redis servers for the tests and the benchmarks, on free loopback ports."""
 
 import os
 import pwd
@@ -7,16 +7,19 @@ import socket
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
+from typing import Any, TypeVar
 
 import psycopg
 import redis
 
 PATIENCE_SECONDS = 90
+T = TypeVar("T")
 
 
-def eventually(condition, what):
+def eventually(condition: Callable[[], T | None], what: str) -> T:
     """The first true value of `condition()`. The deadline only keeps a broken run from hanging."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (value := condition()):
@@ -25,12 +28,12 @@ def eventually(condition, what):
     return value
 
 
-def free_port():
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+        return int(listener.getsockname()[1])
 
 
-def postgresql_programs():
+def postgresql_programs() -> Path | None:
     if initdb := shutil.which("initdb"):
         return Path(initdb).resolve().parent
     installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
@@ -38,10 +41,10 @@ def postgresql_programs():
 
 
 class PostgreSQL:
-    def __init__(self):
-        self.port, self._numbers = free_port(), count(1)
+    def __init__(self, settings: str = "-c fsync=off") -> None:
+        self.port, self._numbers, self._settings = free_port(), count(1), settings
         self._folder = Path(tempfile.mkdtemp(prefix="ghgledger-postgresql-"))
-        self._owner = {}
+        self._owner: dict[str, Any] = {}
         if os.geteuid() == 0:
             # PostgreSQL will not run as root.
             nobody = pwd.getpwnam("nobody")
@@ -50,57 +53,57 @@ class PostgreSQL:
         self._run("initdb", "--username=ghgledger", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
         self.start()
 
-    def start(self):
-        settings = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off"
+    def start(self) -> None:
+        settings = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= {self._settings}"
         self._run("pg_ctl", "start", "--wait", "--log=log", f"--options={settings}")
 
-    def stop(self):
+    def stop(self) -> None:
         self._run("pg_ctl", "stop", "--wait", "--mode=fast")
 
-    def remove(self):
+    def remove(self) -> None:
         self.stop()
         shutil.rmtree(self._folder)
 
-    def url(self, database):
+    def url(self, database: str) -> str:
         return f"postgresql://ghgledger@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self) -> str:
         name = f"test_{next(self._numbers)}"
         self._execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
-    def drop_database(self, url):
+    def drop_database(self, url: str) -> None:
         self._execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
-    def _execute(self, statement):
+    def _execute(self, statement: str) -> None:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(statement)
 
-    def _run(self, program, *arguments):
-        command = [postgresql_programs() / program, *arguments, "--pgdata=data"]
+    def _run(self, program: str, *arguments: str) -> None:
+        command = [str((postgresql_programs() or Path()) / program), *arguments, "--pgdata=data"]
         done = subprocess.run(command, cwd=self._folder, capture_output=True, text=True, **self._owner)
         assert done.returncode == 0, done.stdout + done.stderr
 
 
 class Redis:
-    def __init__(self, folder, command=("redis-server",), password=None):
+    def __init__(self, folder: Path, command: Sequence[str] = ("redis-server",), password: str | None = None) -> None:
         self.port, self._folder, self._command = free_port(), folder, command
         self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url)
         self.start()
 
-    def start(self):
+    def start(self) -> None:
         command = [*self._command, "--port", str(self.port), "--bind", "127.0.0.1", "--save", ""]
         self._process = subprocess.Popen(command, cwd=self._folder, stdout=subprocess.DEVNULL)
         eventually(self._answers, "Redis to start")
 
-    def stop(self):
+    def stop(self) -> None:
         self._process.kill()
         self._process.wait()
 
-    def _answers(self):
+    def _answers(self) -> bool:
         assert self._process.poll() is None, "Redis ended as it started"
         try:
-            return self.client.ping()
+            return bool(self.client.ping())
         except redis.ConnectionError:
             return False

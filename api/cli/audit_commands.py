@@ -107,6 +107,7 @@ def verify(
     from api.cli.text.audit import render_verdict
     from ledger.audit.offline import verify_bundle
     from ledger.audit.signatures import MAX_CHECKPOINT_BYTES, parse_checkpoint
+    from ledger.audit.verdicts import INCONCLUSIVE
     from ledger.services import verifying
 
     with explaining(context, as_json) as wants_json:
@@ -123,7 +124,8 @@ def verify(
     if wants_json or verdict.ok:
         print(to_json(verdict).decode() if wants_json else render_verdict(verdict))
     if not verdict.ok:
-        print(f"error: verification failed: {verdict.problem}", file=sys.stderr)
+        outcome = "was inconclusive" if verdict.status == INCONCLUSIVE else "failed"
+        print(f"error: verification {outcome}: {verdict.problem}", file=sys.stderr)
         raise typer.Exit(1)
 
 

@@ -1,21 +1,20 @@
 """Writes one zip from which everything can be checked offline. docs/format.md describes it."""
 
-import hashlib
 import re
+from binascii import hexlify
 from collections.abc import Iterable, Iterator
 from functools import partial
 from tempfile import TemporaryFile
-from typing import IO
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import msgspec
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from sqlalchemy import select
 
-from ledger.audit.chain import checked_links, stored_links
+from ledger.audit.chain import Link
 from ledger.audit.ledger_lines import audit_lines
+from ledger.audit.packing import Packer
 from ledger.audit.signatures import MANIFEST, Checkpoint, sign
-from ledger.audit.workbook import write_workbook
+from ledger.audit.workbook import Workbook
 from ledger.canonical import canonical
 from ledger.events import FactorsAdopted, ReferenceAdopted, Report
 from ledger.footprints.question import Snapshot
@@ -62,51 +61,45 @@ class KeptFile(msgspec.Struct, frozen=True):
     path: str
 
 
-def write_bundle(
-    file: IO[bytes], snapshot: Snapshot, signed: SignedReport, head: Checkpoint, key: Ed25519PrivateKey
-) -> None:
-    """`snapshot` is at the report's position, and its transaction sees the log up to `head` and no further."""
-    connection, org, period = snapshot.connection, snapshot.org, span_of(signed.report)
-    digests: dict[str, str] = {}
-    with ZipFile(file, "w") as archive:
-
-        def add(name: str, blocks: Iterable[bytes], compression: int = ZIP_DEFLATED) -> None:
-            archive.compression, digest = compression, hashlib.sha256()
-            with archive.open(name, "w", force_zip64=True) as member:
-                for block in blocks:
-                    member.write(block)
-                    digest.update(block)
-            digests[name] = digest.hexdigest()
-
-        add("log.jsonl", _log(snapshot, head))
-        adopted: list[tuple[int, FactorsAdopted | ReferenceAdopted]]
-        adopted = events_of(connection, org, head.position, FactorsAdopted, ReferenceAdopted)
-        for document in sorted({event.document for _, event in adopted}):
-            add(f"documents/{document}.json", [document_body(connection, document) or b""])
-        notes = connection.execute(select(NOTE).where(NOTE.c.org == org).execution_options(yield_per=5000))
-        add("notes.jsonl", json_lines(KeptNote(each.digest, each.salt.hex(), each.text) for each in notes))
-        files = []
-        for each in (each for each in attachments(connection, org, head.position) if not each.is_erased):
-            salt, content = evidence_file(connection, org, each.number)
-            path = f"evidence/{each.number}-{re.sub(r'[^A-Za-z0-9.-]', '_', each.name)[-100:].rstrip('.')}"
-            add(path, [content], ZIP_STORED)
-            files.append(KeptFile(each.number, salt.hex(), each.name, path))
-        add("evidence.jsonl", json_lines(files))
-        add("report.json", [canonical(signed)])
-        add("lines.jsonl", json_lines(audit_lines(snapshot, period, head.position)))
-        with TemporaryFile() as workbook:
-            write_workbook(workbook, signed.report, audit_lines(snapshot, period, head.position))
-            workbook.seek(0)
-            add("lines.xlsx", iter(partial(workbook.read, 1 << 20), b""), ZIP_STORED)
-        contents = Contents(FORMAT, head, dict(digests))
-        add("manifest.json", [canonical(Manifest(contents, sign(key, MANIFEST, contents)))])
-
-
-def json_lines(values: Iterable[object]) -> Iterator[bytes]:
-    return (canonical(value) + b"\n" for value in values)
-
-
-def _log(snapshot: Snapshot, head: Checkpoint) -> Iterator[bytes]:
+def add_log(bundle: Packer, links: Iterable[Link]) -> None:
     line = b'{"data":%b,"hash":"%b","position":%d,"type":"%b","v":%d}\n'
-    for link in checked_links(stored_links(snapshot.connection, snapshot.org), [head]):
-        yield line % (link.data, link.hash.hex().encode(), link.position, link.type.encode(), link.v)
+    lines = (line % (data, hexlify(digest), position, kind.encode(), v) for position, v, kind, data, digest in links)
+    bundle.add("log.jsonl", lines)
+
+
+def complete_bundle(
+    bundle: Packer, snapshot: Snapshot, signed: SignedReport, head: Checkpoint, key: Ed25519PrivateKey
+) -> None:
+    """Adds all but the log.
+
+    `snapshot` is at the report's position, and its transaction sees the log up to `head` and no further.
+    """
+    connection, org = snapshot.connection, snapshot.org
+    adopted: list[tuple[int, FactorsAdopted | ReferenceAdopted]]
+    adopted = events_of(connection, org, head.position, FactorsAdopted, ReferenceAdopted)
+    for document in sorted({event.document for _, event in adopted}):
+        bundle.add(f"documents/{document}.json", [document_body(connection, document) or b""])
+    notes = connection.execute(select(NOTE).where(NOTE.c.org == org).execution_options(yield_per=5000))
+    bundle.add("notes.jsonl", _json_lines(KeptNote(each.digest, each.salt.hex(), each.text) for each in notes))
+    files = []
+    for each in (each for each in attachments(connection, org, head.position) if not each.is_erased):
+        salt, content = evidence_file(connection, org, each.number)
+        path = f"evidence/{each.number}-{re.sub(r'[^A-Za-z0-9.-]', '_', each.name)[-100:].rstrip('.')}"
+        bundle.add(path, [content], compress=False)
+        files.append(KeptFile(each.number, salt.hex(), each.name, path))
+    bundle.add("evidence.jsonl", _json_lines(files))
+    bundle.add("report.json", [canonical(signed)])
+    workbook = Workbook(signed.report)
+    bundle.add(
+        "lines.jsonl", _json_lines(workbook.noting(audit_lines(snapshot, span_of(signed.report), head.position)))
+    )
+    with TemporaryFile() as file:
+        workbook.write(file)
+        file.seek(0)
+        bundle.add("lines.xlsx", iter(partial(file.read, 1 << 20), b""), compress=False)
+    contents = Contents(FORMAT, head, dict(bundle.digests))
+    bundle.add("manifest.json", [canonical(Manifest(contents, sign(key, MANIFEST, contents)))])
+
+
+def _json_lines(values: Iterable[object]) -> Iterator[bytes]:
+    return (canonical(value) + b"\n" for value in values)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from ledger.audit.signatures import Checkpoint
 from ledger.errors import Damaged
@@ -19,17 +19,23 @@ class Link(NamedTuple):
     hash: bytes
 
 
-def stored_links(connection: Connection, org: int) -> Iterator[Link]:
+def stored_links(connection: Connection, org: int, *conditions: ColumnElement[bool]) -> Iterator[Link]:
     c = EVENT.c
-    query = select(c.position, c.version, c.type, c.data, c.hash).where(c.org == org).order_by(c.position)
+    query = select(c.position, c.version, c.type, c.data, c.hash).where(c.org == org, *conditions).order_by(c.position)
     for position, version, kind, data, stored in connection.execute(query.execution_options(yield_per=5000)):
         yield Link(position, version, kind, data if isinstance(data, bytes) else data.encode(), stored)
 
 
-def checked_links(links: Iterable[Link], checkpoints: Iterable[Checkpoint]) -> Iterator[Link]:
-    """Raises at the first that is wrong, or that differs from what a checkpoint signed."""
-    previous, position, waiting = CHAIN_START, 0, sorted(checkpoints, key=lambda each: -each.position)
-    for position, link in enumerate(links, start=1):
+def checked_links(
+    links: Iterable[Link], checkpoints: Iterable[Checkpoint], after: Link | None = None
+) -> Iterator[Link]:
+    """Raises at the first that is wrong, or that differs from what a checkpoint signed.
+
+    `after` is a link that has been checked already, and that these follow.
+    """
+    previous, start = (after.hash, after.position) if after else (CHAIN_START, 0)
+    position, waiting = start, sorted(checkpoints, key=lambda each: -each.position)
+    for position, link in enumerate(links, start=start + 1):
         if link.position != position:
             raise Damaged(f"event {position} is missing or out of place: event {link.position} comes in its stead")
         if link.v != ENCODING_VERSION:

@@ -1,21 +1,27 @@
 """What must hold of a log whose chain is sound. Each check raises at the first thing that is wrong."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import msgspec
 from sqlalchemy import Connection, select
 
+from ledger.audit.chain import stored_links
 from ledger.audit.replay import ORG
 from ledger.audit.reports import report_of
 from ledger.audit.signatures import KEY, REPORT, is_signed
 from ledger.errors import Damaged
-from ledger.events import Erased, EvidenceAttached, KeyAdopted, Report
+from ledger.events import Erased, EvidenceAttached, KeyAdopted, RecordEvent, Report, decode
 from ledger.footprints.question import snapshot_at
 from ledger.log.closes import span_of
 from ledger.log.evidence import attachments, evidence_digest, evidence_file
 from ledger.log.positions import head
-from ledger.log.reader import events_of, versions_within
+from ledger.log.reader import events_of
 from ledger.log.writer import SALT_BYTES, note_digest
 from ledger.store import tables
 from ledger.store.statements import among
+
+_VERSIONS_PER_READ = 5000
 
 
 class Keys:
@@ -57,7 +63,7 @@ def check_attachments(connection: Connection, org: int) -> int:
     """That every note and file is as its event says, or was erased by one. Gives how many files there are."""
     last, c = head(connection, org).position, tables.NOTE.c
     erased = {digest for _, event in events_of(connection, org, last, Erased) for digest in event.digests}
-    for versions in versions_within(connection, org, 1, last):
+    for versions in _versions_with_notes(connection, org):
         if wanted := {each.note: each.id for each in versions if each.note}:
             query = select(c.digest, c.salt, c.text).where(c.org == org, among(connection, c.digest, wanted))
             # A longer salt could hide the start of a text.
@@ -79,3 +85,11 @@ def check_attachments(connection: Connection, org: int) -> int:
     if files:
         raise Damaged(f"evidence {min(files)} was put in with no event")
     return whole
+
+
+def _versions_with_notes(connection: Connection, org: int) -> Iterator[list[RecordEvent]]:
+    """And a few without, some thousands at a time. A forger could spell the field's name with an escape."""
+    data = tables.EVENT.c.data
+    links = stored_links(connection, org, data.contains('"note"') | data.contains("\\u", autoescape=True))
+    while events := [decode(link.type, link.data.decode()) for link in islice(links, _VERSIONS_PER_READ)]:
+        yield [event for event in events if isinstance(event, RecordEvent)]

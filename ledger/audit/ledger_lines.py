@@ -1,23 +1,34 @@
 """Each line with all that an auditor needs beside it: its arithmetic, its origin and its evidence."""
 
+from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache, lru_cache
+from itertools import chain, islice
+from typing import NamedTuple
 
 import msgspec
+from sqlalchemy import select
 
-from factors.exact import WIDE, ZERO, exactly, percent, plain
+from factors.exact import ONE, WIDE, ZERO, exactly, percent, plain
 from ledger.events import BatchClosed, RecordCorrected
 from ledger.footprints.lines import Item, items_of
 from ledger.footprints.question import Filters, Snapshot
-from ledger.footprints.weights import Weight
+from ledger.footprints.weights import Weighed, Weight, co2e_of
 from ledger.log.evidence import attachments
-from ledger.log.reader import events_of, versions_of
+from ledger.log.reader import closing_events, versions_of
 from ledger.periods import Span
+from ledger.store.statements import among
+from ledger.store.tables import BATCH
+
+_LINES_PER_READ = 5000
+# Lines come in order of time, so neighbours often share their span.
+_as_text = lru_cache(maxsize=1024)(Span.as_text)
 
 
-class Term(msgspec.Struct, frozen=True):
+class Term(msgspec.Struct, frozen=True, cache_hash=True):
     """Times the line's quantity, these make a part of its CO2e."""
 
     gas: str
@@ -26,7 +37,7 @@ class Term(msgspec.Struct, frozen=True):
     gwp: str
 
 
-class AuditLine(msgspec.Struct, frozen=True, kw_only=True):
+class AuditLine(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     """A part of the format of bundles."""
 
     record: str
@@ -39,8 +50,8 @@ class AuditLine(msgspec.Struct, frozen=True, kw_only=True):
     scope: str
     quantity: str
     unit: str
-    location: list[Term]
-    market: list[Term]
+    location: tuple[Term, ...]
+    market: tuple[Term, ...]
     factors: tuple[str, ...]
     co2e_kg: str
     is_missing: bool
@@ -71,32 +82,51 @@ class _Origins:
     """The batch and the evidence of each record. Evidence that was erased is none."""
 
     def __init__(self, snapshot: Snapshot, evidence_up_to: int) -> None:
-        self._snapshot = snapshot
-        self._batches = events_of(snapshot.connection, snapshot.org, snapshot.position, BatchClosed)
+        self._connection, self._org = connection, org = snapshot.connection, snapshot.org
+        # A log may have a batch for each record, so only their numbers are held.
+        numbers = select(BATCH.c.position).where(BATCH.c.org == org).order_by(BATCH.c.position)
+        self._batches: array[int] = array("q", connection.scalars(numbers.execution_options(yield_per=_LINES_PER_READ)))
         self._files: dict[str | int, list[int]] = defaultdict(list)
-        for each in attachments(snapshot.connection, snapshot.org, evidence_up_to):
+        for each in attachments(connection, org, evidence_up_to):
             self._files[each.record or each.batch] += [] if each.is_erased else [each.number]
 
-    def batch(self, position: int) -> tuple[int, BatchClosed]:
-        return self._batches[bisect_left(self._batches, position, key=lambda batch: batch[0])]
+    def batches(self, items: list[Item]) -> list[BatchClosed]:
+        numbers = [self._batch_number(item.cursor.position) for item in items]
+        wanted = among(self._connection, BATCH.c.position, set(numbers))
+        closings = dict(closing_events(self._connection, self._org, 0, None, wanted))
+        return [closings[number] for number in numbers]
 
     def evidence(self, item: Item) -> list[int]:
         """Its own, and that of the import of any of its versions."""
+        if not self._files:
+            return []
         positions, record = [item.cursor.position], item.event.id
-        if isinstance(item.event, RecordCorrected) and self._files:
-            versions = versions_of(self._snapshot.connection, self._snapshot.org, [record])[record]
+        if isinstance(item.event, RecordCorrected):
+            versions = versions_of(self._connection, self._org, [record])[record]
             positions = [each.position for each in versions if each.position <= item.cursor.position]
-        subjects: list[str | int] = [record, *(self.batch(position)[0] for position in positions)]
+        subjects: list[str | int] = [record, *map(self._batch_number, positions)]
         return sorted({number for subject in subjects for number in self._files.get(subject, ())})
+
+    def _batch_number(self, position: int) -> int:
+        return self._batches[bisect_left(self._batches, position)]
+
+
+class _Arithmetic(NamedTuple):
+    """What the lines of one rate share."""
+
+    location: tuple[Term, ...]
+    market: tuple[Term, ...]
+    co2e_kg_per_unit: Decimal | None
 
 
 def audit_lines(snapshot: Snapshot, period: Span, evidence_up_to: int) -> Iterator[AuditLine]:
     """Those with a figure, and then those with none."""
-    origins = _Origins(snapshot, evidence_up_to)
-    for missing in (False, True):
-        for item in items_of(snapshot, period, Filters(), missing):
-            if not (missing and item.part.weighed.has_figure):
-                yield _audit_line(item, origins)
+    origins, arithmetic = _Origins(snapshot, evidence_up_to), cache(_arithmetic)
+    without_figure = (item for item in items_of(snapshot, period, Filters(), True) if not item.part.weighed.has_figure)
+    items = chain(items_of(snapshot, period, Filters()), without_figure)
+    while some := list(islice(items, _LINES_PER_READ)):
+        for item, batch in zip(some, origins.batches(some), strict=True):
+            yield _audit_line(item, arithmetic(item.part.weighed), batch, origins.evidence(item))
 
 
 def lacking_evidence(snapshot: Snapshot, period: Span, filters: Filters, limit: int) -> Lacking:
@@ -113,13 +143,9 @@ def lacking_evidence(snapshot: Snapshot, period: Span, filters: Filters, limit: 
     return Lacking(snapshot.position, [Unsupported(*key, bare[key]) for key in largest], len(bare), share)
 
 
-def _audit_line(item: Item, origins: _Origins) -> AuditLine:
-    weighed, stream, (first, last), (_, batch) = (
-        item.part.weighed,
-        item.stream,
-        item.part.span.as_text(),
-        origins.batch(item.cursor.position),
-    )
+def _audit_line(item: Item, arithmetic: _Arithmetic, batch: BatchClosed, evidence: list[int]) -> AuditLine:
+    stream, (span, quantity, weighed), (location, market, per_unit) = item.stream, item.part, arithmetic
+    first, last = _as_text(span)
     return AuditLine(
         record=item.event.id,
         position=item.cursor.position,
@@ -129,24 +155,29 @@ def _audit_line(item: Item, origins: _Origins) -> AuditLine:
         activity=stream.activity,
         kind=stream.kind,
         scope=weighed.scope,
-        quantity=stream.notation or plain(item.part.quantity),
+        quantity=stream.notation or plain(quantity),
         unit=stream.unit,
-        location=_terms(weighed.location),
-        market=_terms(weighed.market),
+        location=location,
+        market=market,
         factors=weighed.factor_ids,
-        co2e_kg=plain(item.co2e_kg) if weighed.has_figure else "",
+        co2e_kg="" if per_unit is None else plain(WIDE.multiply(quantity, per_unit)),
         is_missing=bool(weighed.missing),
         actor=batch.actor,
         time=batch.time,
         file=batch.file.name if batch.file else "",
         row=item.event.row,
-        evidence=origins.evidence(item),
+        evidence=evidence,
     )
 
 
-def _terms(weights: tuple[Weight, ...]) -> list[Term]:
-    return [
+def _arithmetic(weighed: Weighed) -> _Arithmetic:
+    per_unit = co2e_of(weighed.location, ONE) if weighed.has_figure else None
+    return _Arithmetic(_terms(weighed.location), _terms(weighed.market), per_unit)
+
+
+def _terms(weights: tuple[Weight, ...]) -> tuple[Term, ...]:
+    return tuple(
         Term(each.emission.gas, *map(plain, (each.emission.kg_per_unit, each.share, each.gwp or ZERO)))
         for each in weights
         if each.counts
-    ]
+    )

@@ -44,7 +44,7 @@ def _verified(archive: Archive, anchor: Checkpoint | None) -> Verdict:
             "it was cut short, or was made before the checkpoint; ask for a new bundle"
         )
     links = (
-        Link(each.position, each.v, each.type, bytes(each.data), bytes.fromhex(each.hash))
+        Link(each.position, each.v, each.type, bytes(each.data), _from_hex(each.hash, "log.jsonl"))
         for each in archive.values("log.jsonl", _LogLine)
     )
     checkpoints = [signed_head, anchor] if anchor else [signed_head]
@@ -87,9 +87,16 @@ def _checked_contents(archive: Archive) -> Contents:
 
 def _load_attachments(archive: Archive, replay: Connection, last: int) -> None:
     for note in archive.values("notes.jsonl", KeptNote):
-        insert_absent(replay, NOTE, [(ORG, note.digest, bytes.fromhex(note.salt), note.text)])
+        insert_absent(replay, NOTE, [(ORG, note.digest, _from_hex(note.salt, "notes.jsonl"), note.text)])
     files = {each.number: each for each in archive.values("evidence.jsonl", KeptFile)}
     for number, event in events_of(replay, ORG, last, EvidenceAttached):
         file = files.get(number)
-        kept = (bytes.fromhex(file.salt), file.name, archive.read(file.path)) if file else (b"", "", b"")
+        kept = (_from_hex(file.salt, "evidence.jsonl"), file.name, archive.read(file.path)) if file else (b"", "", b"")
         insert_rows(replay, EVIDENCE, [(ORG, number, event.record, event.batch, event.digest, *kept)])
+
+
+def _from_hex(text: str, file: str) -> bytes:
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        raise Damaged(f"{file} holds what no ledger writes: a hash or a salt that is not in hex") from None

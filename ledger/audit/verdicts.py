@@ -1,6 +1,8 @@
 """The outcome of a verification, and the checks that a ledger and a bundle share."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
+from traceback import extract_tb
 
 import msgspec
 from sqlalchemy import Connection, exc
@@ -14,7 +16,16 @@ from ledger.log.positions import head
 from ledger.log.reader import events_of, hash_at
 from ledger.organisation.setup import current_setup
 
-ANCHORED, UNANCHORED, FAILED = "anchored", "unanchored", "failed"
+ANCHORED, UNANCHORED, FAILED, INCONCLUSIVE = "anchored", "unanchored", "failed", "inconclusive"
+_CALCULATION_FAILURES = (
+    ValueError,
+    LookupError,
+    TypeError,
+    ArithmeticError,
+    NameError,
+    RecursionError,
+    exc.InvalidRequestError,
+)
 _NOT_TRUTH = "A hash shows that a record is unchanged, not that it was true."
 
 
@@ -41,19 +52,14 @@ def judged(verify: Callable[[], Verdict]) -> Verdict:
         return verify()
     except Damaged as damage:
         return Verdict(ok=False, status=FAILED, problem=str(damage))
-    # Whoever forges a log can chain any nonsense, and calculation trusts what the writer has checked.
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        ArithmeticError,
-        NameError,
-        RecursionError,
-        exc.InvalidRequestError,
-    ) as error:
-        return Verdict(
-            ok=False, status=FAILED, problem=f"it holds what no ledger writes, and cannot be calculated: {error}"
+    # A forger can chain any nonsense, which calculation trips over just as it would over a fault of ours.
+    except _CALCULATION_FAILURES as error:
+        place = extract_tb(error.__traceback__)[-1]
+        problem = (
+            "it could not be worked out, so nothing is proved either way: it holds what no ledger writes, or this "
+            f"release has a fault ({type(error).__name__} at {Path(place.filename).name}:{place.lineno}: {error})"
         )
+        return Verdict(ok=False, status=INCONCLUSIVE, problem=problem)
 
 
 def verdict_on(replay: Connection, anchor: Checkpoint | None, evidence: int, warnings: Sequence[str] = ()) -> Verdict:

@@ -1,23 +1,23 @@
-"""A workbook whose formulas work the reported totals out again from the lines."""
+"""A workbook whose formulas work the reported totals out again: from the lines or, of many, from their sums."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from math import prod
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import xlsxwriter
 
-from factors.exact import ZERO, exactly
+from factors.exact import WIDE, ZERO, exactly
 from ledger.audit.ledger_lines import AuditLine, Term
 from ledger.events import Report
+from ledger.records import NOTATIONS
 
+MAX_LINES = 10_000
+"""Past this many, a sheet of lines takes longer to write and to open than it is worth."""
 ROWS_PER_SHEET = 1_000_000
-_HEADINGS = (
-    *("Counts in", "Record", "From", "To", "Site", "Activity", "Scope", "Unit", "Gas"),
-    *("Quantity", "kg per unit", "Share", "GWP", "kg CO2e"),
-    *("Factors", "Kind", "Entered by", "Entered at", "File", "Row", "Evidence"),
-)
+_ARITHMETIC = ("Gas", "Quantity", "kg per unit", "Share", "GWP", "kg CO2e")
 _SUMS = {
     "scope_1": "Scope 1",
     "scope_2_location": "Scope 2 by location",
@@ -26,50 +26,133 @@ _SUMS = {
 }
 
 
-def write_workbook(file: IO[bytes], report: Report, lines: Iterable[AuditLine]) -> None:
-    """Each formula comes with its result, for viewers that do not calculate. Text is never read as a formula."""
-    options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "use_zip64": True}
-    with xlsxwriter.Workbook(file, options) as book:
-        bold, amount = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.00"})
-        summary = book.add_worksheet("Totals")
-        sheets: list[Any] = []
-        sums: dict[str, Decimal] = defaultdict(Decimal)
-        for index, (counts_in, line, term) in enumerate(_rows(lines)):
-            if (row := index % ROWS_PER_SHEET + 1) == 1:
-                sheets.append(sheet := book.add_worksheet(f"Lines{len(sheets) + 1 if sheets else ''}"))
-                sheet.set_column(0, len(_HEADINGS) - 1, 18)
-                sheet.freeze_panes(1, 2)
-                sheet.write_row(0, 0, _HEADINGS, bold)
-            texts = (counts_in, line.record, line.first, line.last, line.site, line.activity, line.scope, line.unit)
-            origin = (", ".join(line.factors), line.kind, line.actor, line.time, line.file, str(line.row or ""))
-            for column, text in (*enumerate(texts), *enumerate((*origin, ", ".join(map(str, line.evidence))), 14)):
-                sheet.write_string(row, column, text)
-            if term:
-                numbers = [Decimal(each) for each in (line.quantity, term.kg_per_unit, term.share, term.gwp)]
-                with exactly():
-                    sums[counts_in] += (kg := prod(numbers))
-                sheet.write_string(row, 8, term.gas)
-                sheet.write_row(row, 9, numbers)
-                sheet.write_formula(row, 13, "=" + "*".join(f"{each}{row + 1}" for each in "JKLM"), amount, kg)
-        _summarise(summary, report, [each.name for each in sheets], sums, bold, amount)
+class _Layout(NamedTuple):
+    """The name of a sheet, and its headings on either side of the arithmetic."""
+
+    name: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
 
 
-def _rows(lines: Iterable[AuditLine]) -> Iterator[tuple[str, AuditLine, Term | None]]:
-    for line in lines:
+_BY_LINE = _Layout(
+    "Lines",
+    ("Record", "From", "To", "Site", "Activity", "Scope", "Unit"),
+    ("Factors", "Kind", "Entered by", "Entered at", "File", "Row", "Evidence"),
+)
+_BY_RATE = _Layout("Rates", ("Activity", "Scope", "Unit", "Lines"), ("Factors",))
+
+
+class _Entry(NamedTuple):
+    """A line or a sum of lines, which takes a row for each of its terms."""
+
+    line: AuditLine
+    quantity: str | Decimal
+    before: Sequence[str | int]
+    after: Sequence[str]
+
+
+@dataclass(slots=True)
+class _Sum:
+    first: AuditLine
+    quantity: Decimal = ZERO
+    lines: int = 0
+
+
+class Workbook:
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._lines: list[AuditLine] = []
+        self._sums: dict[tuple[object, ...], _Sum] = {}
+
+    def noting(self, lines: Iterable[AuditLine]) -> Iterator[AuditLine]:
+        """Passes them on, so that they are worked out only once."""
+        for line in lines:
+            if len(self._lines) <= MAX_LINES:
+                self._lines.append(line)
+            rate = (line.activity, line.scope, line.unit, line.factors, line.location, line.market, line.is_missing)
+            total = self._sums.get(rate) or self._sums.setdefault(rate, _Sum(line))
+            total.lines += 1
+            if line.quantity not in NOTATIONS:
+                total.quantity = WIDE.add(total.quantity, Decimal(line.quantity))
+            yield line
+
+    def write(self, file: IO[bytes]) -> None:
+        """Each formula comes with its result, for viewers that do not calculate. Text is never read as a formula."""
+        if len(self._lines) <= MAX_LINES:
+            layout, entries = _BY_LINE, map(_of_line, self._lines)
+        else:
+            in_order = sorted(self._sums.values(), key=lambda total: (total.first.scope, total.first.activity))
+            layout, entries = _BY_RATE, map(_of_sum, in_order)
+        options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "use_zip64": True}
+        with xlsxwriter.Workbook(file, options) as book:
+            bold, amount = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.00"})
+            summary = book.add_worksheet("Totals")
+            ranges, sums = _write_entries(book, layout, entries, bold, amount)
+            _summarise(summary, self._report, ranges, sums, bold, amount)
+            if layout is _BY_RATE:
+                summary.write_string(
+                    12, 0, f"There are over {MAX_LINES:,} lines, so those of one rate are summed here."
+                )
+
+
+def _of_line(line: AuditLine) -> _Entry:
+    before = (line.record, line.first, line.last, line.site, line.activity, line.scope, line.unit)
+    origin = (line.kind, line.actor, line.time, line.file, str(line.row or ""), ", ".join(map(str, line.evidence)))
+    return _Entry(line, line.quantity, before, (", ".join(line.factors), *origin))
+
+
+def _of_sum(total: _Sum) -> _Entry:
+    line = total.first
+    return _Entry(line, total.quantity, (line.activity, line.scope, line.unit, total.lines), (", ".join(line.factors),))
+
+
+def _write_entries(
+    book: Any, layout: _Layout, entries: Iterable[_Entry], bold: Any, amount: Any
+) -> tuple[list[tuple[str, str]], dict[str, Decimal]]:
+    """Gives each sheet's name with its column of CO2e, and what the rows add up to."""
+    headings, gas = ("Counts in", *layout.before, *_ARITHMETIC, *layout.after), 1 + len(layout.before)
+    *operands, result = (chr(ord("A") + gas + offset) for offset in range(1, len(_ARITHMETIC)))
+    ranges: list[tuple[str, str]] = []
+    sums: dict[str, Decimal] = defaultdict(Decimal)
+    for index, (counts_in, entry, term) in enumerate(_rows(entries)):
+        if (row := index % ROWS_PER_SHEET + 1) == 1:
+            sheet = book.add_worksheet(f"{layout.name}{len(ranges) + 1 if ranges else ''}")
+            ranges.append((sheet.name, result))
+            sheet.set_column(0, len(headings) - 1, 18)
+            sheet.freeze_panes(1, 2)
+            sheet.write_row(0, 0, headings, bold)
+        for column, value in (*enumerate((counts_in, *entry.before)), *enumerate(entry.after, gas + len(_ARITHMETIC))):
+            if value:
+                (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, column, value)
+        if term:
+            numbers = [Decimal(each) for each in (entry.quantity, term.kg_per_unit, term.share, term.gwp)]
+            with exactly():
+                sums[counts_in] += (kg := prod(numbers))
+            sheet.write_string(row, gas, term.gas)
+            sheet.write_row(row, gas + 1, numbers)
+            sheet.write_formula(f"{result}{row + 1}", "=" + "*".join(f"{at}{row + 1}" for at in operands), amount, kg)
+    return ranges, sums
+
+
+def _rows(entries: Iterable[_Entry]) -> Iterator[tuple[str, _Entry, Term | None]]:
+    for entry in entries:
+        line = entry.line
         name = "scope_2_location" if line.scope == "2" else f"scope_{line.scope[0]}"
-        yield from ((_SUMS[name], line, term) for term in line.location)
-        yield from ((_SUMS["scope_2_market"], line, term) for term in line.market if line.scope == "2")
+        yield from ((_SUMS[name], entry, term) for term in line.location)
+        yield from ((_SUMS["scope_2_market"], entry, term) for term in line.market if line.scope == "2")
         if line.is_missing:
-            yield "Missing", line, None
+            yield "Missing", entry, None
 
 
-def _summarise(sheet: Any, report: Report, names: list[str], sums: dict[str, Decimal], bold: Any, amount: Any) -> None:
+def _summarise(
+    sheet: Any, report: Report, ranges: list[tuple[str, str]], sums: dict[str, Decimal], bold: Any, amount: Any
+) -> None:
     sheet.set_column(0, 3, 24)
     sheet.write_string(0, 0, f"{report.organisation}, {report.first} to {report.last}", bold)
     sheet.write_string(1, 0, f"At position {report.position}, whose hash is {report.hash}")
     sheet.write_row(3, 0, ("kg CO2e", "From the lines", "Reported", "Difference"), bold)
     rows = [
-        (title, key, "+".join(f"SUMIF({name}!A:A,A{row},{name}!N:N)" for name in names) or "0", [title])
+        (title, key, "+".join(f"SUMIF({name}!A:A,A{row},{name}!{kg}:{kg})" for name, kg in ranges) or "0", [title])
         for row, (key, title) in enumerate(_SUMS.items(), start=5)
     ]
     for method, cell in (("location", "B6"), ("market", "B7")):

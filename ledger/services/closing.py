@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 import msgspec
+from sqlalchemy import Connection
 
 from factors.errors import BadValue, Refused
 from ledger.access import Role
@@ -18,7 +19,7 @@ from ledger.log.reader import closing_event, events_of
 from ledger.periods import Span
 from ledger.services.context import Caller
 from ledger.services.questions import LATEST, View, check_limit, current_view, viewing
-from ledger.services.signing import Signer, checkpoint
+from ledger.services.signing import Signer, adopt_first_key
 from ledger.services.writing import appending, checked_reason, close_batch
 
 RECORDS_SHOWN = 100
@@ -60,12 +61,13 @@ def close_period(caller: Caller, period: Span, reason: str | None = None, lock: 
     caller.require(Role.APPROVER, "close a period")
     why, signer = "" if reason is None else checked_reason(reason), Signer(caller)
     with viewing(caller, current_view(caller)) as snapshot:
+        # Asked here too, so that a refusal does not wait for the whole log to be worked out.
+        _earlier_close(snapshot.connection, snapshot.org, snapshot.position, period, why)
         signer.check_figures(snapshot.connection)
         report = report_of(snapshot, period)
+    adopt_first_key(signer)
     with appending(caller) as batch:
-        restates, earlier = standing_closes(batch.connection, batch.org, batch.first).get(period, (0, None))
-        if earlier and not why:
-            raise Refused(f"{period} is closed already; to restate it, close it again with --reason")
+        restates, earlier = _earlier_close(batch.connection, batch.org, batch.first, period, why)
         if earlier and earlier.report.position > report.position:
             raise Refused(f"someone else has just closed {period} with later figures")
         locked = bool(earlier and earlier.locked) if lock is None else lock
@@ -83,7 +85,7 @@ def close_period(caller: Caller, period: Span, reason: str | None = None, lock: 
         signature=signature,
         locked=locked,
         restates=restates or None,
-        checkpoint=checkpoint(caller),
+        checkpoint=signer.checkpoint(),
         batch=number,
         position=batch.position,
         warnings=[text for text, holds in doubts.items() if holds],
@@ -113,6 +115,15 @@ def bridge(
         if start > after.position:
             raise BadValue(f"position {start} comes after {after.position}, where the bridge ends", "since")
         return bridge_between(snapshot_at(connection, org, start), after, period, limit)
+
+
+def _earlier_close(
+    connection: Connection, org: int, last: int, period: Span, reason: str
+) -> tuple[int, PeriodClosed | None]:
+    position, earlier = standing_closes(connection, org, last).get(period, (0, None))
+    if earlier and not reason:
+        raise Refused(f"{period} is closed already; to restate it, close it again with --reason")
+    return position, earlier
 
 
 def _listed(snapshot: Snapshot, position: int, close: PeriodClosed, restated_by: int | None) -> ListedClose:

@@ -1,17 +1,16 @@
 """Verifying a ledger, and making the bundle with which an auditor can do so alone."""
 
-from functools import partial
 from typing import IO
 
 import msgspec
 
-from ledger.audit.bundles import SignedReport, write_bundle
+from ledger.audit.bundles import SignedReport, add_log, complete_bundle
 from ledger.audit.chain import checked_links, stored_links
 from ledger.audit.checks import Keys, check_attachments
-from ledger.audit.derived import check_derived
-from ledger.audit.replay import replayed
+from ledger.audit.packing import Packer
+from ledger.audit.recalculation import recalculated
 from ledger.audit.reports import drift_from, report_of
-from ledger.audit.signatures import REPORT, Checkpoint, sign
+from ledger.audit.signatures import REPORT, Checkpoint, public_of, sign
 from ledger.audit.verdicts import Verdict, judged, verdict_on
 from ledger.errors import Busy
 from ledger.events import Report
@@ -21,8 +20,7 @@ from ledger.log.closes import standing_closes
 from ledger.periods import Span
 from ledger.services.context import Caller
 from ledger.services.questions import current_view, viewing
-from ledger.services.signing import Signer, keyring_of
-from ledger.store.documents import document_body
+from ledger.services.signing import Signer, adopt_first_key, keyring_of
 
 
 class Bundled(msgspec.Struct, frozen=True):
@@ -39,8 +37,7 @@ def verify(caller: Caller, anchor: Checkpoint | None = None) -> Verdict:
     def verified() -> Verdict:
         with caller.ledger.database.reading() as connection:
             links = checked_links(stored_links(connection, org), checkpoints)
-            with replayed(links, partial(document_body, connection)) as replay:
-                warnings = check_derived(connection, org, replay)
+            with recalculated(connection, org, links) as (replay, warnings):
                 return verdict_on(replay, anchor, check_attachments(connection, org), warnings)
 
     return judged(verified)
@@ -48,11 +45,11 @@ def verify(caller: Caller, anchor: Checkpoint | None = None) -> Verdict:
 
 def bundle(caller: Caller, period: Span, file: IO[bytes]) -> Bundled:
     """It has the period's last close, or else its figures as they stand; and the whole log either way."""
-    signer = Signer(caller)
+    adopt_first_key(signer := Signer(caller))
     with viewing(caller, current_view(caller)) as snapshot:
         connection, org, warnings = snapshot.connection, snapshot.org, []
-        head, key = signer.sign_head(connection), signer.key(connection)
-        if standing := standing_closes(connection, org, head.position).get(period):
+        key = signer.key(connection)
+        if standing := standing_closes(connection, org, snapshot.position + snapshot.pending).get(period):
             number, close = standing
             signed = SignedReport(close.report, Keys(connection, org).at(number), close.signature, number)
             drift = drift_from(close.report, footprint_of(snapshot, period, Filters()).co2e_kg)
@@ -62,8 +59,11 @@ def bundle(caller: Caller, period: Span, file: IO[bytes]) -> Bundled:
             raise Busy("records are coming in faster than they are calculated; try again, or close the period first")
         else:
             report = report_of(snapshot, period)
-            signed = SignedReport(report, head.key, sign(key, REPORT, report), 0)
+            signed = SignedReport(report, public_of(key), sign(key, REPORT, report), 0)
             warnings.append(f"{period} is not closed, so it reports the figures as they stand")
-        write_bundle(file, snapshot_at(connection, org, signed.report.position), signed, head, key)
+        with Packer(file) as bundled:
+            add_log(bundled, signer.links(connection))
+            head = signer.sign_head(connection)
+            complete_bundle(bundled, snapshot_at(connection, org, signed.report.position), signed, head, key)
     signer.keep(head)
     return Bundled(signed.report, signed.close or None, head, warnings)

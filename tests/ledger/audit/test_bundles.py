@@ -6,15 +6,17 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from math import prod
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from python_calamine import CalamineWorkbook
 
+from ledger.audit import workbook
 from ledger.audit.offline import verify_bundle
 from ledger.audit.signatures import sign
-from ledger.services import evidence, signing, verifying
+from ledger.services import evidence, records, signing, verifying
 from tests.support.books import ROOT, kwh, record
 
 
@@ -155,6 +157,40 @@ def test_the_workbooks_formulas_give_the_totals_and_a_users_text_is_no_formula(c
     ]
     assert (totals["B7"], shown[2][0], totals["B10"]) == ("SUMIF(Lines!A:A,A7,Lines!N:N)", rows[1][0], "B5+B7+B8")
     assert [row[1:4] for row in shown[4:]] == [[1250, 1250, 0], [850, 850, 0]]
+
+
+def test_past_its_limit_the_workbook_recomputes_from_sums_per_rate(books, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_LINES", 5)
+    fuel = [record("diesel", litres, "L", "2025-05-05", site=f"depot {litres}") for litres in (10, 30)]
+    books.append(kwh("0.25"), kwh(7), kwh("NE"), *fuel)
+
+    def sheets():
+        parts = parts_of(bundle_of(books))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(parts["lines.xlsx"]))
+        return parts, {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+    assert list(sheets()[1]) == ["Totals", "Lines"]
+    books.append(kwh(100))
+    parts, book = sheets()
+    assert [(row[0], row[4], row[6], row[10]) for row in book["Rates"][1:]] == [
+        ("Scope 1", 2, 40, 100),
+        ("Scope 2 by location", 3, 107.25, 107.25),
+        ("Scope 2 by market", 3, 107.25, 107.25),
+        ("Missing", 1, "", ""),
+    ]
+    assert [row[1:4] for row in book["Totals"][8:10]] == [[207.25, 207.25, 0]] * 2
+    totals, rates = (parts_of(io.BytesIO(parts["lines.xlsx"]))[f"xl/worksheets/sheet{n}.xml"] for n in (1, 2))
+    assert (b"<f>SUMIF(Rates!A:A,A5,Rates!K:K)</f>" in totals, b"<f>G2*H2*I2*J2</f>" in rates) == (True, True)
+    assert (len(parts["lines.jsonl"].splitlines()), verify_bundle(zipped(parts)).ok) == (6, True)
+
+
+def test_each_line_names_its_own_batch(books):
+    for name in ("ann", "bo", "cy"):
+        records.append_records(replace(books.caller, actor=name), [kwh(1, id=f"{name}-{n}") for n in (1, 2)])
+    lines = list(map(json.loads, parts_of(bundle_of(books))["lines.jsonl"].splitlines()))
+    assert [(line["record"], line["actor"]) for line in lines] == [
+        (f"{name}-{n}", name) for name in ("ann", "bo", "cy") for n in (1, 2)
+    ]
 
 
 def test_what_is_erased_is_in_no_later_bundle(closed):

@@ -1,6 +1,7 @@
 """What someone who controls the database can do to it, and how each is caught."""
 
 import hashlib
+import io
 import shutil
 import stat
 from dataclasses import replace
@@ -119,6 +120,48 @@ def test_the_start_of_a_note_or_a_file_cannot_be_hidden_in_its_salt(closed):
     assert "(pdf) is not the file" in problem(closed)
     tamper(closed, "UPDATE note SET salt = :salt, text = 'the gate'", salt=of_note + b"Read at ")
     assert "note of the record power" in problem(closed)
+
+
+def test_a_note_is_checked_however_its_field_is_spelt(books):
+    books.append(kwh(1, id="power", note="Read at the gate"))
+    rewrite(books, '"note"', '"\\u006eote"')
+    assert problem(books) is None
+    tamper(books, "UPDATE note SET text = 'Guessed'")
+    assert "note of the record power" in problem(books)
+
+
+def test_a_fault_in_calculation_neither_passes_a_log_nor_calls_it_forged(closed, monkeypatch):
+    monkeypatch.setattr("ledger.audit.checks.report_of", lambda *_: {}["lost"])
+    verdict = verifying.verify(closed.caller)
+    assert (verdict.ok, verdict.status, "KeyError at test_verifying" in verdict.problem) == (
+        False,
+        "inconclusive",
+        True,
+    )
+
+
+def test_what_is_appended_while_a_period_is_being_closed_is_checked_before_it_is_signed(closed):
+    signer = signing.Signer(closed.caller)
+    with closed.ledger.database.reading() as connection:
+        signer.check_figures(connection)
+    closed.append(kwh(4321))
+    assert signer.checkpoint().position == closed.position
+    closed.append(kwh(8765))
+    tamper(closed, "UPDATE event SET data = replace(data, '\"8765', '\"5678')")
+    with pytest.raises(Damaged, match=f"nothing was signed, because event {closed.position - 1} does not match"):
+        signer.checkpoint()
+
+
+def test_a_damaged_log_is_never_bundled(closed):
+    tamper(closed, *TAMPERINGS["edited event"][1:])
+    with pytest.raises(Damaged, match="nothing was signed, because event 8"):
+        verifying.bundle(closed.caller, closed.period(2025), io.BytesIO())
+
+
+def test_a_repeated_close_is_refused_for_its_lack_of_a_reason_before_any_replay(closed):
+    tamper(closed, "UPDATE total SET quantity = '7'")
+    with pytest.raises(Refused, match="closed already"):
+        closed.close()
 
 
 def test_a_stored_figure_that_was_edited_is_never_closed(closed):

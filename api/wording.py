@@ -4,3 +4,4 @@ GROUPINGS = (
     "scope, gas, site, region, month, year, activity, category, regime, snap, crf, nfr, meter, kind, tag, tag:NAME "
     "or a detail; several with commas between."
 )
+STANDARDS = "ghg-protocol, iso-14064, esrs-e1, vsme, secr, es-registry or inventory."

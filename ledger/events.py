@@ -144,6 +144,16 @@ class Erased(Event, frozen=True):
     reason: str
 
 
+class TextSet(Event, frozen=True):
+    """Words for reports. An empty text withdraws the one before."""
+
+    TYPE = "text"
+    name: str
+    text: str = ""
+    year: int = 0
+    """The reporting year that it is for; 0 for all that have none of their own."""
+
+
 class KeyAdopted(Event, frozen=True):
     TYPE = "key"
     key: str
@@ -216,7 +226,7 @@ SETUP_EVENTS = (
     SiteSet,
     TargetSet,
 )
-_AUDIT_EVENTS = (EvidenceAttached, Erased, KeyAdopted, PeriodClosed)
+_AUDIT_EVENTS = (EvidenceAttached, Erased, KeyAdopted, PeriodClosed, TextSet)
 _DECODERS = {
     kind.TYPE: msgspec.json.Decoder(kind)
     for kind in (*SETUP_EVENTS, *_AUDIT_EVENTS, RecordAdded, RecordCorrected, RecordVoided, BatchClosed)

@@ -5,6 +5,9 @@ from celery import Celery
 QUEUE = "ghgledger"
 CALCULATE = "ghgledger.calculate"
 SWEEP = "ghgledger.sweep"
+FIND_REPORTS = "ghgledger.find_reports"
+PRODUCE = "ghgledger.produce"
+DELIVER = "ghgledger.deliver"
 _CONNECT_SECONDS = 2
 
 

@@ -8,20 +8,27 @@ from celery import Celery
 from celery.signals import after_task_publish
 
 from ledger.errors import Busy, Unavailable
+from ledger.schedules.webhooks import Networks
 from ledger.services.calculation import backlog, calculate_next
 from ledger.services.context import Ledger
-from workers.broker import CALCULATE, SWEEP, create_app
+from workers.broker import CALCULATE, FIND_REPORTS, SWEEP, create_app
+from workers.report_tasks import add_report_tasks
+from workers.reporting import report_in_background
 from workers.sweep import report_failure, sweep_forever
 
 
-def run_worker(ledger: Ledger, broker: str | None, sweep_seconds: float, heartbeat: Path | None) -> None:
+def run_worker(
+    ledger: Ledger, broker: str | None, sweep_seconds: float, heartbeat: Path | None, networks: Networks = ()
+) -> None:
     """One process calculates one chunk at a time. For more at once, run more processes."""
     if broker is None:
+        report_in_background(ledger, sweep_seconds, networks)
         sweep_forever(ledger, sweep_seconds, heartbeat)
         return
     threading.Thread(target=sweep_forever, args=(ledger, sweep_seconds, heartbeat), name="sweep", daemon=True).start()
     app = create_app(broker)
     _add_tasks(app, ledger)
+    add_report_tasks(app, ledger, networks)
     app.set_current()
     app.worker_main(
         [
@@ -40,11 +47,13 @@ def run_scheduler(broker: str, sweep_seconds: float, heartbeat: Path | None) -> 
     app = create_app(broker)
     # The first sweep is due at once. One that no worker took in time is dropped, so that they do not pile up.
     timing = {"schedule": sweep_seconds, "last_run_at": datetime.fromtimestamp(0, UTC)}
-    app.conf.beat_schedule = {"sweep": {"task": SWEEP, **timing, "options": {"expires": sweep_seconds}}}
+    app.conf.beat_schedule = {
+        task: {"task": task, **timing, "options": {"expires": sweep_seconds}} for task in (SWEEP, FIND_REPORTS)
+    }
     if heartbeat:
         after_task_publish.connect(lambda **_: heartbeat.touch(), weak=False)
     app.set_current()
-    # The schedule holds no state worth a file: the log says what is left to do.
+    # The schedule holds no state worth a file: the database says what is left to do.
     app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler", "--loglevel=WARNING"])
 
 

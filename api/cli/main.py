@@ -18,6 +18,8 @@ from api.cli import (
     process_commands,
     question_commands,
     record_commands,
+    report_commands,
+    schedule_commands,
     site_commands,
 )
 from api.cli.options import Json, Org
@@ -35,6 +37,10 @@ app.add_typer(record_commands.app)
 app.add_typer(import_commands.app)
 app.add_typer(question_commands.app)
 app.add_typer(inventory_commands.app)
+app.add_typer(report_commands.app)
+app.add_typer(report_commands.texts, name="text", rich_help_panel="Report")
+app.add_typer(schedule_commands.app, name="schedule", rich_help_panel="Report")
+app.add_typer(schedule_commands.kept, name="reports", rich_help_panel="Report")
 app.add_typer(audit_commands.app)
 app.add_typer(evidence_commands.app)
 app.add_typer(evidence_commands.files, name="evidence", rich_help_panel="Audit")

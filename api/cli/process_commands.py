@@ -14,7 +14,7 @@ from factors.errors import Refused
 _PANEL = "Run"
 SweepSeconds = Annotated[
     float,
-    Option(min=0.05, max=86_400, metavar="SECONDS", help="How often to look for events that no message announced."),
+    Option(min=0.05, max=86_400, metavar="SECONDS", help="How often to look for work that is due."),
 ]
 Heartbeat = Annotated[Path | None, Option(metavar="FILE", help="Touch this file at each sweep, for a health check.")]
 
@@ -26,18 +26,25 @@ def serve(
     context: typer.Context,
     port: Annotated[int, Option(min=0, max=65535, metavar="NUMBER", help="0 takes any free port.")] = 8000,
     host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    sweep_seconds: SweepSeconds = 5,
     org: Annotated[str | None, Option(hidden=True)] = None,
     as_json: Json = False,
 ) -> None:
     """Serve the pages and the HTTP API for every organisation of the ledger."""
     import uvicorn
 
+    from api.bootstrap import broker_url
     from api.http.app import create_app
     from api.web.app import how_to_get_in
+    from api.webhook_settings import webhook_networks
     from ledger.services.organisations import prepare
+    from workers.reporting import report_in_background
 
     with session(context, org, as_json) as use, _listening(host, port) as listener:
         prepare(use.ledger)
+        networks = webhook_networks()
+        if broker_url() is None:
+            report_in_background(use.ledger, sweep_seconds, networks)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         lines = [f"Serving {url} (the routes are described at {url}/docs)", *how_to_get_in(use.ledger, url)]
         use.show({"url": url}, lambda _: "\n".join(lines))
@@ -62,8 +69,9 @@ def worker(
     org: Annotated[str | None, Option(hidden=True)] = None,
     as_json: Json = False,
 ) -> None:
-    """Calculate new events of every organisation, as a Celery worker."""
+    """Calculate new events and produce scheduled reports, as a Celery worker."""
     from api.bootstrap import broker_url
+    from api.webhook_settings import webhook_networks
     from ledger.services.organisations import prepare
     from workers.processes import run_worker
 
@@ -72,7 +80,7 @@ def worker(
         broker = broker_url()
         how = "as messages arrive" if broker else "by sweeping alone, because GHGLEDGER_BROKER is not set"
         use.show({"database": use.ledger.database.name}, lambda about: f"Calculating {about['database']} {how}")
-        run_worker(use.ledger, broker, sweep_seconds, heartbeat)
+        run_worker(use.ledger, broker, sweep_seconds, heartbeat, webhook_networks())
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -1,5 +1,6 @@
 """Commands that ask."""
 
+from pathlib import Path
 from typing import Annotated
 
 import msgspec
@@ -8,7 +9,7 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
-from api.cli.session import DEFAULT_ORG, opened, session
+from api.cli.session import DEFAULT_ORG, format_of, opened, replacing, session
 from api.wording import GROUPINGS
 
 _PANEL = "Ask"
@@ -112,6 +113,7 @@ def lines(
     seed: Annotated[str | None, Option(metavar="TEXT", help="The same seed draws the same sample.")] = None,
     weighted: Annotated[bool, Option("--weighted", help="Favour lines in proportion to their size.")] = False,
     limit: Annotated[int | None, Option(metavar="N", help="Print one page of this many lines.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write them all to a .csv or .xlsx file.")] = None,
     cursor: Annotated[str | None, Option(metavar="NEXT", help="Go on from an earlier page.")] = None,
     as_of: AsOf = None,
     gwp: Gwp = None,
@@ -121,7 +123,10 @@ def lines(
 ) -> None:
     """List the lines that add up to a figure."""
     require_period(year, first, last)
+    if out and (limit is not None or cursor):
+        raise typer.BadParameter("--out writes every line, so it goes with neither --limit nor --cursor")
     from api.cli.text.footprints import render_lines
+    from api.cli.text.layout import counted
     from ledger.audit.sampling import Selection
     from ledger.footprints.question import Filters
     from ledger.services import questions
@@ -131,12 +136,21 @@ def lines(
         caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
         question = (caller, questions.period_of(caller, year, first, last, view), filters, view, missing)
         selection = Selection(factor, batch, sample, seed, weighted)
+        if out:
+            from ledger.reports.line_files import MEDIA_TYPES
+            from ledger.services.reports import export_lines
+
+            ending = format_of(out, MEDIA_TYPES)
+            with replacing(out) as file:
+                done = export_lines(caller, file, ending, *question[1:], selection)
+            about = {"file": str(out), "count": done.lines, "position": done.position}
+            return use.show(about, lambda _: f"Wrote {counted(done.lines, 'line')} to {out}.")
         answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit, selection)
         while limit is None and answer.next:
             page = questions.lines(*question, answer.next, questions.MAX_PAGE, selection)
             answer.lines.extend(page.lines)
             answer = msgspec.structs.replace(answer, next=page.next)
-        use.show(answer, render_lines)
+        return use.show(answer, render_lines)
 
 
 @app.command(rich_help_panel=_PANEL)

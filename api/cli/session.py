@@ -4,7 +4,7 @@ import getpass
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,6 +95,12 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def format_of(path: Path, formats: Collection[str]) -> str:
+    if (ending := path.suffix[1:].lower()) not in formats:
+        raise Refused(f"the ending of {path} does not name a format; use one of .{', .'.join(formats)}")
+    return ending
 
 
 def _is_database(path: Path) -> bool:

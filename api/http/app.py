@@ -5,7 +5,15 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 
-from api.http import audit_routes, factor_routes, inventory_routes, management_routes, question_routes, record_routes
+from api.http import (
+    audit_routes,
+    factor_routes,
+    inventory_routes,
+    management_routes,
+    question_routes,
+    record_routes,
+    report_routes,
+)
 from api.http.metrics import add_metrics
 from api.http.problems import handle_failures
 from api.http.requests import Reader
@@ -17,6 +25,15 @@ from ledger.services.context import Ledger
 from ledger.services.organisations import Profile, check_ready, profile
 
 _ORGANISATION = "/v1/orgs/{org}"
+_ROUTES = (
+    record_routes,
+    question_routes,
+    factor_routes,
+    inventory_routes,
+    report_routes,
+    audit_routes,
+    management_routes,
+)
 
 
 class _Api(FastAPI):
@@ -30,7 +47,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     app = _Api(title="ghgledger", version=version("ghgledger"), summary="An open emissions ledger", redoc_url=None)
     app.state.ledger = ledger
     handle_failures(app)
-    for routes in (record_routes, question_routes, factor_routes, inventory_routes, audit_routes, management_routes):
+    for routes in _ROUTES:
         app.include_router(routes.router, prefix=_ORGANISATION)
 
     @app.get(_ORGANISATION, tags=["questions"], **described(Profile))

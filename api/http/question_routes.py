@@ -1,6 +1,8 @@
 """Routes that ask."""
 
 import re
+from contextlib import ExitStack
+from tempfile import TemporaryFile
 from typing import Annotated, Any
 
 import msgspec
@@ -8,8 +10,9 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
-from api.http.responses import answer, described
+from api.http.responses import answer, described, download
 from api.wording import GROUPINGS
+from factors.errors import BadValue
 from factors.text import parse_pairs
 from ledger.audit.sampling import Selection
 from ledger.footprints.comparison import Comparison
@@ -19,7 +22,7 @@ from ledger.footprints.question import Filters
 from ledger.footprints.trace import Trace
 from ledger.intake.shares import read_shares
 from ledger.periods import Span
-from ledger.services import comparisons, history, questions
+from ledger.services import comparisons, history, questions, reports
 from ledger.services.context import Caller
 from ledger.services.questions import DEFAULT_PAGE, View
 
@@ -89,6 +92,7 @@ class Listing(Asking):
     weighted: bool = False
     cursor: str | None = Field(None, description="The `next` of the page before.")
     limit: int = DEFAULT_PAGE
+    format: str = Field("json", description="With csv or xlsx, every line comes in one file.")
 
 
 class Paging(Parameters):
@@ -121,7 +125,15 @@ def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
     """The lines that add up to a figure."""
     selection = Selection(given.factor, given.batch, given.sample, given.seed, given.weighted)
     question = (given.period(caller), given.filters(), given.view(), given.missing)
-    return answer(questions.lines(caller, *question, given.cursor, given.limit, selection))
+    if given.format == "json":
+        return answer(questions.lines(caller, *question, given.cursor, given.limit, selection))
+    if given.cursor or given.limit != DEFAULT_PAGE:
+        raise BadValue("a file has every line, so it takes neither a limit nor a cursor", "format")
+    with ExitStack() as unless_sent:
+        file = unless_sent.enter_context(TemporaryFile())
+        exported = reports.export_lines(caller, file, given.format, *question, selection)
+        unless_sent.pop_all()
+    return download(file, exported.name, exported.media_type)
 
 
 @router.get("/records/{record_id:path}/trace", **described(Trace))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import ColumnElement, select
@@ -65,6 +66,12 @@ class Bridge(msgspec.Struct, frozen=True, kw_only=True):
     causes: dict[str, Cause]
 
 
+class Steps(NamedTuple):
+    before_kg: Decimal
+    causes_kg: dict[str, Decimal]
+    after_kg: Decimal
+
+
 @dataclass
 class _Figure:
     kg: Decimal = ZERO
@@ -74,9 +81,7 @@ class _Figure:
 def bridge_between(before: Snapshot, after: Snapshot, period: Span, limit: int) -> Bridge:
     states = _states(before, after)
     by_stream = [_by_stream(state, period) for state in states]
-    with exactly():
-        totals = [sum(each.values(), ZERO) for each in by_stream]
-    causes = {}
+    (before_kg, causes_kg, after_kg), causes = _steps(by_stream), {}
     for cause, pair, (old, new) in zip(CAUSES, pairwise(states), pairwise(by_stream), strict=True):
         moved = [stream for stream in old | new if old.get(stream, ZERO) != new.get(stream, ZERO)]
         only = (
@@ -89,11 +94,23 @@ def bridge_between(before: Snapshot, after: Snapshot, period: Span, limit: int) 
         last=period.last_day,
         since=before.position,
         position=after.position,
-        before_kg=totals[0],
-        after_kg=totals[-1],
-        causes_kg={cause: WIDE.subtract(new, old) for cause, (old, new) in zip(CAUSES, pairwise(totals), strict=True)},
+        before_kg=before_kg,
+        after_kg=after_kg,
+        causes_kg=causes_kg,
         causes=causes,
     )
+
+
+def causes_between(before: Snapshot, after: Snapshot, period: Span) -> Steps:
+    """The bridge without its records, which are most of its cost."""
+    return _steps([_by_stream(state, period) for state in _states(before, after)])
+
+
+def _steps(by_stream: list[dict[int, Decimal]]) -> Steps:
+    with exactly():
+        totals = [sum(each.values(), ZERO) for each in by_stream]
+        moves = [new - old for old, new in pairwise(totals)]
+    return Steps(totals[0], dict(zip(CAUSES, moves, strict=True)), totals[-1])
 
 
 def _states(before: Snapshot, after: Snapshot) -> list[Snapshot]:

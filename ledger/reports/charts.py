@@ -17,7 +17,7 @@ PALETTE = ("#0f5257", "#4fb0a0", "#e3a43b", "#7a6aa8", "#b5482a", "#8a9a9b")
 RISE, FALL = PALETTE[4], PALETTE[1]
 FONT_SIZE = 12
 _LETTER = 0.54 * FONT_SIZE
-_ROW, _LEGEND, _PLOT = 26, 26, 170
+_ROW, _LEGEND, _PLOT = 24, 24, 150
 
 
 class Bar(msgspec.Struct, frozen=True, omit_defaults=True):

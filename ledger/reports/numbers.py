@@ -2,7 +2,7 @@
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 
-from factors.exact import WIDE
+from factors.exact import WIDE, plain
 
 _FOR_DISPLAY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
 _DECIMAL_COMMA = str.maketrans(",.", ".,")
@@ -33,3 +33,7 @@ def places_for(value: Decimal, digits: int = 4) -> int:
 def places_beside(total: Decimal) -> int:
     """For all the figures that are read against one total: five of its digits, and at most three places."""
     return min(3, places_for(total, 5)) if total else 2
+
+
+def exact_places(value: Decimal) -> int:
+    return len(plain(value).partition(".")[2])

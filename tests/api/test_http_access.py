@@ -10,6 +10,7 @@ ROLES = ["reader", "recorder", "approver", "admin"]
 LOWEST_ROLE = {
     "reader": [
         *("GET /closes", "GET /bridge", "POST /checkpoint", "POST /verify", "GET /bundle"),
+        *("GET /report", "GET /texts", "GET /schedules", "GET /reports", "GET /reports/1"),
         *("GET /evidence/lacking", "GET /evidence/1"),
         *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
         *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
@@ -37,6 +38,7 @@ LOWEST_ROLE = {
     ],
     "approver": [
         *("POST /closes", "POST /bundle/verify", "POST /records/1/erase", "POST /batches/1/erase"),
+        *("POST /texts/1", "DELETE /texts/1"),
         "POST /factors",
         "POST /factors/1/adopt",
         "POST /policy",
@@ -44,7 +46,15 @@ LOWEST_ROLE = {
         "POST /targets/1",
         "DELETE /targets/1",
     ],
-    "admin": ["GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild", "POST /checkpoint/rotate"],
+    "admin": [
+        "GET /keys",
+        "POST /keys",
+        "DELETE /keys/1",
+        "POST /rebuild",
+        "POST /checkpoint/rotate",
+        "POST /schedules/1",
+        "DELETE /schedules/1",
+    ],
 }
 ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]
 

@@ -1,0 +1,85 @@
+"""The standards, and how a report is put together: a summary, the standard's own sections, and the shared ones."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from factors.errors import BadValue, Refused
+from factors.text import code, quoted
+from ledger.footprints.amounts import recorded_span
+from ledger.footprints.question import Snapshot
+from ledger.periods import Span
+from ledger.reports.findings import Findings
+from ledger.reports.model import Document, Section, outstanding_in
+from ledger.reports.sections.completeness import completeness
+from ledger.reports.sections.factors import factors
+from ledger.reports.sections.provenance import provenance
+from ledger.reports.sections.restatements import restatements
+from ledger.reports.sections.summary import summary
+from ledger.reports.standards import es_registry, esrs_e1, ghg_protocol, inventory, iso_14064, secr, vsme
+from ledger.reports.voice import Voice
+
+
+class Standard(NamedTuple):
+    title: str
+    follows: str
+    sections: Callable[[Findings], list[Section]]
+    language: str = "en"
+
+
+STANDARDS = {
+    "ghg-protocol": Standard("Greenhouse gas report", "the GHG Protocol Corporate Standard", ghg_protocol.sections),
+    "iso-14064": Standard("Greenhouse gas inventory report", "ISO 14064-1:2018", iso_14064.sections),
+    "esrs-e1": Standard("Energy and emissions disclosures", "ESRS E1, 2023 and 2026 editions", esrs_e1.sections),
+    "vsme": Standard("Energy and emissions disclosure", "VSME, disclosure B3", vsme.sections),
+    "secr": Standard("Energy and carbon report", "the UK's SECR requirements", secr.sections),
+    "es-registry": Standard("Informe de huella de carbono", "el Real Decreto 214/2025", es_registry.sections, "es"),
+    "inventory": Standard("Emissions inventory", "the SNAP, CRF and NFR nomenclatures", inventory.sections),
+}
+
+
+class NoData(Refused):
+    """A period that has nothing to report."""
+
+
+def parse_standard(text: str) -> str:
+    if (name := code(text)) not in STANDARDS:
+        raise BadValue(f"{quoted(text)} is not a known standard; use one of {', '.join(STANDARDS)}", "standard")
+    return name
+
+
+def document_of(snapshot: Snapshot, period: Span, name: str) -> Document:
+    standard = STANDARDS[name]
+    at = Findings(snapshot, period, name, Voice(standard.language))
+    if not at.now.entries:
+        span = recorded_span(snapshot)
+        hint = (
+            f"the ledger has records from {span.first_day:%Y-%m} to {span.last_day:%Y-%m}"
+            if span
+            else "import some first"
+        )
+        raise NoData(f"there is nothing to report: {period} has no records of activity within the boundary; {hint}")
+    body = [*standard.sections(at), restatements(at), completeness(at), factors(at), provenance(at)]
+    outstanding, footprint = list(outstanding_in(body)), at.now.footprint
+    return Document(
+        standard=name,
+        title=standard.title,
+        subtitle=at.say(
+            "{period} \u00b7 Laid out for {standard}", period=at.voice.span(period), standard=standard.follows
+        ),
+        language=standard.language,
+        organisation=footprint.organisation,
+        first=footprint.first,
+        last=footprint.last,
+        position=snapshot.position,
+        hash=at.hash,
+        time=at.time,
+        gwp=footprint.gwp,
+        boundary=footprint.boundary,
+        co2e_kg=footprint.co2e_kg,
+        gases=footprint.gases,
+        outside_scopes=footprint.outside_scopes,
+        pollutants=footprint.pollutants,
+        missing_count=footprint.missing_count,
+        outstanding=outstanding,
+        sections=[summary(at, outstanding), *body],
+    )

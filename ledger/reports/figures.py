@@ -1,0 +1,123 @@
+"""One period's emissions, ready to be cut any way. Every cut is of the same amounts, so all of them tie."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+from factors.errors import Refused
+from factors.exact import WIDE
+from factors.regions import country_of
+from ledger.footprints.amounts import amounts
+from ledger.footprints.disclosures import Counted, EnergyUse, energy_use
+from ledger.footprints.footprint import Footprint, footprint_of
+from ledger.footprints.intensity import Divisor
+from ledger.footprints.prices import Prices
+from ledger.footprints.question import Filters, Snapshot
+from ledger.footprints.tally import Tally
+from ledger.footprints.uncertainty import Source
+from ledger.footprints.weights import Weighed
+from ledger.organisation.setup import Setup
+from ledger.periods import DAY, Span
+from ledger.postings.streams import Stream
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Entry(NamedTuple):
+    """Some of a stream at one rate, within a month."""
+
+    stream: Stream
+    weighed: Weighed
+    quantity: Decimal
+    day: date
+    """Its first."""
+
+    @property
+    def scope(self) -> str:
+        """1, 2 or 3."""
+        return self.weighed.scope[0]
+
+    def country(self, setup: Setup) -> str:
+        return country_of(self.stream.region_in(setup))
+
+
+class Cut:
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.entries = list(entries)
+
+    def where(self, holds: Callable[[Entry], object]) -> "Cut":
+        return Cut(filter(holds, self.entries))
+
+    def within(self, *scopes: str) -> "Cut":
+        return self.where(lambda entry: entry.scope in scopes or entry.weighed.scope in scopes)
+
+    def by(self, key: Callable[[Entry], K]) -> dict[K, "Cut"]:
+        """Any other key gives an empty cut."""
+        cuts: dict[K, Cut] = defaultdict(Cut)
+        for entry in self.entries:
+            cuts[key(entry)].entries.append(entry)
+        return cuts
+
+    @cached_property
+    def tally(self) -> Tally:
+        return Tally.of((entry.weighed, entry.quantity) for entry in self.entries)
+
+    @cached_property
+    def kg(self) -> Decimal | None:
+        """By location. None where nothing has a figure, which is not to say that nothing was emitted."""
+        is_known = any(weight.counts for entry in self.entries for weight in entry.weighed.location)
+        return self.tally.scopes().total_location if is_known else None
+
+    @cached_property
+    def market_kg(self) -> Decimal | None:
+        is_known = any(weight.counts for entry in self.entries for weight in entry.weighed.market)
+        return self.tally.scopes().total_market if is_known else None
+
+    @property
+    def quantity(self) -> Decimal:
+        """Within the boundary. It means something only where all entries have one unit."""
+        total = Decimal(0)
+        for entry in self.entries:
+            total = WIDE.fma(entry.quantity, entry.weighed.treatment.share, total)
+        return total
+
+    def energy(self, basis: str) -> EnergyUse:
+        return energy_use((Counted(entry.stream, entry.weighed, entry.quantity) for entry in self.entries), basis)
+
+    def sources(self) -> dict[Source, Decimal]:
+        summed: dict[Source, Decimal] = defaultdict(Decimal)
+        for stream, weighed, quantity, _ in self.entries:
+            source = (stream.activity, stream.uncertainty, weighed)
+            summed[source] = WIDE.add(summed[source], quantity)
+        return summed
+
+
+class Figures(Cut):
+    """All of a period, but for what has no emissions of its own, such as revenue."""
+
+    def __init__(self, snapshot: Snapshot, period: Span, name: str) -> None:
+        self.snapshot, self.period, self.name = snapshot, period, name
+        prices, known = Prices(snapshot, period, Filters()), snapshot.setup.reference.activities
+        super().__init__(
+            Entry(stream, amount.weighed, amount.quantity, date.fromordinal(amount.start // DAY))
+            for amount in amounts(snapshot, period, prices)
+            if (stream := prices.streams[amount.stream]).activity not in known or known[stream.activity].emits
+        )
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        return footprint_of(self.snapshot, self.period, Filters())
+
+    def in_country(self, country: str) -> Cut:
+        return self.where(lambda entry: entry.country(self.snapshot.setup) == country)
+
+    def measure_of(self, activity: str) -> tuple[Decimal, str] | None:
+        """Its recorded quantity and unit. None too where it is recorded in units that cannot be added."""
+        try:
+            found = Divisor(self.snapshot, self.period, Filters(), activity, {}).intensity(self.tally.scopes())
+        except Refused:
+            return None
+        return (found.quantity, found.unit) if found else None

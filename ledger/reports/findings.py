@@ -1,0 +1,132 @@
+"""All that the sections of one report are written from: the ledger at one position, and a voice."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache, cached_property
+
+from factors.exact import WIDE, ZERO, percent
+from ledger.events import PeriodClosed
+from ledger.footprints.question import Snapshot
+from ledger.log.reader import closing_event, events_of, hash_at
+from ledger.periods import Span, midnight, month_of, parse_time
+from ledger.reports.figures import Figures
+from ledger.reports.model import Cell, Figure, Outstanding, Row, Statement
+from ledger.reports.numbers import places_beside, tonnes
+from ledger.reports.texts import PROMPTS, stored_texts, text_for
+from ledger.reports.voice import Voice
+
+
+class Findings:
+    def __init__(self, snapshot: Snapshot, period: Span, standard: str, voice: Voice) -> None:
+        self.snapshot, self.period, self.standard, self.voice = snapshot, period, standard, voice
+        self.setup, self.policy, self.say = snapshot.setup, snapshot.setup.policy, voice.say
+        self.year = self.policy.year_of(period.first_day)
+        self.figures_of = cache(lambda span: Figures(snapshot, span, self.name_of(span)))
+        self.now = self.figures_of(period)
+
+    @cached_property
+    def last_year(self) -> Figures | None:
+        return self._years_before(1)
+
+    @cached_property
+    def base_year(self) -> Figures | None:
+        """The same days of it, as they are recorded now."""
+        years = self.year - (self.policy.base_year or self.year)
+        return self._years_before(years) if years > 0 else None
+
+    @property
+    def compared(self) -> list[Figures]:
+        """This period, and then the earlier ones."""
+        return list(dict.fromkeys(each for each in (self.now, self.last_year, self.base_year) if each))
+
+    @property
+    def is_whole_year(self) -> bool:
+        return self.period == self.policy.years(self.year)
+
+    @cached_property
+    def hash(self) -> str:
+        return hash_at(self.snapshot.connection, self.snapshot.org, self.snapshot.position)
+
+    @cached_property
+    def time(self) -> datetime:
+        return parse_time(closing_event(self.snapshot.connection, self.snapshot.org, self.snapshot.position).time)
+
+    @cached_property
+    def closes(self) -> list[tuple[int, PeriodClosed]]:
+        return events_of(self.snapshot.connection, self.snapshot.org, self.snapshot.position, PeriodClosed)
+
+    @cached_property
+    def places(self) -> int:
+        return places_beside(tonnes(self.now.kg or ZERO))
+
+    def tonnes(self, kg: Decimal | None, signed: bool = False) -> Figure | None:
+        return None if kg is None else Figure(tonnes(kg), self.places, signed=signed)
+
+    @property
+    def period_names(self) -> list[str]:
+        return [
+            self.say("{period} (base year)", period=each.name) if each is self.base_year else each.name
+            for each in self.compared
+        ]
+
+    def headings(self, first: str) -> list[str]:
+        """Of a table whose rows come from `across`."""
+        moved = [self.say("Change on {period}", period=self.last_year.name)] if self.last_year else []
+        return [first, *self.period_names, *moved]
+
+    def across(self, label: str, figure: Callable[[Figures], Figure | None], is_total: bool = False) -> Row:
+        figures = [figure(each) for each in self.compared]
+        cells: list[Cell] = [label, *figures, *([change(figures[1], figures[0])] if self.last_year else [])]
+        return Row(cells, "total" if is_total else "")
+
+    def name_of(self, period: Span) -> str:
+        year, first = self.policy.year_of(period.first_day), period.first_day
+        if period == self.policy.years(year):
+            return str(year) if self.policy.year_start == "01-01" else f"{year}/{(year + 1) % 100:02}"
+        if period == month_of(period.start):
+            return f"{self.voice.month(first)} {first.year}"
+        return self.say("{first} to {last}", first=first.isoformat(), last=period.last_day.isoformat())
+
+    def source(self, activity: str) -> str:
+        known = self.setup.reference.activities.get(activity)
+        return self.voice.activity(activity, known.label if known else activity)
+
+    def text(self, name: str) -> str | None:
+        return text_for(self._texts, name, self.year)
+
+    def statement(self, name: str) -> Statement | Outstanding:
+        prompt = PROMPTS[name]
+        if text := self.text(name):
+            return Statement(self.say(prompt.title), text)
+        how = self.say("Store it as the text \u201c{name}\u201d.", name=name)
+        return Outstanding(self.say(prompt.title), f"{self.say(prompt.asks)} {how}")
+
+    @cached_property
+    def _texts(self) -> dict[tuple[str, int], str]:
+        return stored_texts(self.snapshot.connection, self.snapshot.org, self.snapshot.position)
+
+    def _years_before(self, years: int) -> Figures | None:
+        """None for a period of more than a year, which would overlap its own comparative."""
+        edges = (self.period.first_day, date.fromordinal(self.period.last_day.toordinal() + 1))
+        start, end = (midnight(_moved_back(day, years)) for day in edges)
+        is_long = midnight(_moved_back(edges[1], 1)) > self.period.start
+        return None if is_long or start == end else self.figures_of(Span(start, end))
+
+
+def _moved_back(day: date, years: int) -> date:
+    return date(day.year - years, 3, 1) if (day.month, day.day) == (2, 29) else day.replace(year=day.year - years)
+
+
+def share(part: Decimal | None, whole: Decimal | None) -> Figure | None:
+    return None if part is None or whole is None else in_percent(percent(part, whole))
+
+
+def change(before: Figure | None, after: Figure | None) -> Figure | None:
+    if before is None or after is None:
+        return None
+    return in_percent(percent(WIDE.subtract(after.value, before.value), before.value), signed=True)
+
+
+def in_percent(value: Decimal | None, signed: bool = False) -> Figure | None:
+    return None if value is None else Figure(value, 1, percent=True, signed=signed)

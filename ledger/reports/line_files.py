@@ -1,0 +1,83 @@
+"""Lines as a file for a spreadsheet. Both formats are written a row at a time, so memory does not limit them."""
+
+import csv
+from collections.abc import Iterable
+from decimal import Decimal
+from io import TextIOWrapper
+from typing import IO
+
+from factors.exact import plain
+from ledger.footprints.lines import Line
+from ledger.reports.formats import XLSX
+
+MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "xlsx": XLSX}
+ROWS_PER_SHEET = 1_000_000
+_MAIN_GASES = ("CO2", "CH4", "N2O")
+_HEADINGS = (
+    *("record", "from", "to", "site", "meter", "activity", "kind", "scope", "upstream", "quantity", "unit"),
+    *("share", "certified", "co2e_kg", "co2e_market_kg", *(f"{gas}_kg" for gas in _MAIN_GASES), "other_gases_kg"),
+    *("factors", "provisional", "missing", "tags", "details", "position"),
+)
+Value = str | Decimal | None
+
+
+def write_csv(file: IO[bytes], lines: Iterable[Line]) -> int:
+    """How many lines there were. The byte order mark tells a spreadsheet that the accents are UTF-8."""
+    text, count = TextIOWrapper(file, "utf-8-sig", newline=""), 0
+    try:
+        writer = csv.writer(text)
+        writer.writerow(_HEADINGS)
+        for line in lines:
+            writer.writerow(plain(each) if isinstance(each, Decimal) else _inert(each or "") for each in _values(line))
+            count += 1
+    finally:
+        text.detach()
+    return count
+
+
+def write_xlsx(file: IO[bytes], lines: Iterable[Line]) -> int:
+    import xlsxwriter
+
+    count = 0
+    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+        bold = book.add_format({"bold": True})
+
+        def new_sheet() -> xlsxwriter.worksheet.Worksheet:
+            sheet = book.add_worksheet(f"Lines{len(book.worksheets()) + 1 if count else ''}")
+            sheet.set_column(0, len(_HEADINGS) - 1, 15)
+            sheet.freeze_panes(1, 1)
+            sheet.write_row(0, 0, _HEADINGS, bold)
+            return sheet
+
+        sheet = new_sheet()
+        for line in lines:
+            sheet = new_sheet() if count and not count % ROWS_PER_SHEET else sheet
+            for column, value in enumerate(_values(line)):
+                if isinstance(value, Decimal):
+                    sheet.write_number(count % ROWS_PER_SHEET + 1, column, value)
+                elif value:
+                    sheet.write_string(count % ROWS_PER_SHEET + 1, column, value)
+            count += 1
+    return count
+
+
+def _values(line: Line) -> tuple[Value, ...]:
+    masses = {each.gas: each.mass_kg for each in line.gases}
+    main = [masses.pop(gas, None) for gas in _MAIN_GASES]
+    others = {gas: plain(kg) for gas, kg in masses.items()}
+    others |= {each.gas: each.notation or plain(each.mass_kg or Decimal()) for each in line.other_gases}
+    return (
+        *(line.record, line.first, line.last, line.site, line.meter, line.activity, line.kind, line.scope),
+        *("yes" * line.upstream, line.notation or line.quantity, line.unit, line.share, line.certified),
+        *(line.co2e_kg, line.co2e_market_kg, *main, _pairs(others), "; ".join(line.factors)),
+        *("yes" * line.provisional, line.missing, _pairs(line.tags), _pairs(line.details), Decimal(line.position)),
+    )
+
+
+def _pairs(pairs: dict[str, str]) -> str:
+    return "; ".join(f"{name}={value}" for name, value in pairs.items())
+
+
+def _inert(text: str) -> str:
+    """CSV has no types, so an apostrophe is all that keeps a spreadsheet from running a name as a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

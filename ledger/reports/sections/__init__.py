@@ -1,0 +1,1 @@
+"""The parts that the standards share. Each is a function from the findings to blocks."""

@@ -1,0 +1,58 @@
+"""Emissions or energy for each unit of revenue, of staff or of any other recorded activity."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from factors.catalogue import HEADCOUNT
+from factors.exact import ZERO, rounded
+from factors.units import bundled_units
+from ledger.reports.figures import Figures
+from ledger.reports.findings import Findings
+from ledger.reports.model import Figure, Outstanding, Row
+from ledger.reports.numbers import places_for, tonnes
+
+REVENUE = "revenue"
+Amount = Callable[[Figures], Decimal | None]
+
+
+class Ratio:
+    """To one activity, in each period that is compared. Money is counted in millions."""
+
+    def __init__(self, at: Findings, activity: str) -> None:
+        self._at, self._activity = at, activity
+        self._measures = {figures: figures.measure_of(activity) for figures in at.compared}
+        now = self._measures[at.now]
+        self.quantity, self.unit = now[0] if now else None, now[1] if now else ""
+        self._is_money = bundled_units().knows(self.unit) and bundled_units().is_money(self.unit)
+
+    @property
+    def per(self) -> str:
+        if self._activity == HEADCOUNT:
+            return self._at.say("employee")
+        name = self._at.source(self._activity)
+        unit = self._at.say("million {currency}", currency=self.unit) if self._is_money else self.unit
+        return self._at.say("{unit} of {activity}", unit=unit, activity=name[0].lower() + name[1:])
+
+    def in_tonnes(self, method: str, kg: Amount) -> Row:
+        label = self._at.say("t CO2e per {unit}, {method}", unit=self.per, method=method)
+        return self.of(label, lambda figures: None if (each := kg(figures)) is None else tonnes(each))
+
+    def of(self, label: str, amount: Amount) -> Row:
+        def ratio(figures: Figures) -> Decimal | None:
+            measure, above = self._measures[figures], amount(figures)
+            if measure is None or above is None or measure[1] != self.unit:
+                return None
+            return rounded(Fraction(above) / Fraction(measure[0]) * (10**6 if self._is_money else 1))
+
+        places = places_for(ratio(self._at.now) or ZERO)
+        return self._at.across(
+            label, lambda figures: None if (each := ratio(figures)) is None else Figure(each, places)
+        )
+
+    def lacking(self) -> Outstanding:
+        advice = self._at.say(
+            "Add a record of \u201c{activity}\u201d for the period, all in one unit or currency.",
+            activity=self._activity,
+        )
+        return Outstanding(self._at.say("Intensity ratio"), advice)

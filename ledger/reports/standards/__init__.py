@@ -1,0 +1,1 @@
+"""Each standard is a function from the findings to its sections, in its own order."""

@@ -1,0 +1,146 @@
+"""Spain's carbon footprint registry (Real Decreto 214/2025), in the order of its entry and its calculator's results."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from factors.catalogue import HEADCOUNT
+from factors.exact import WIDE, rounded
+from factors.rates.energy import ELECTRICITY
+from ledger.reports import sources
+from ledger.reports.figures import Cut, Entry, Figures
+from ledger.reports.findings import Findings, share
+from ledger.reports.model import Block, Cell, Facts, Figure, Outstanding, Paragraph, Row, Section, Table
+from ledger.reports.numbers import places_for, tonnes
+from ledger.reports.sections.base_year import base_year_blocks
+from ledger.reports.sections.boundary import policy, sites
+from ledger.reports.sections.emissions import emissions
+from ledger.reports.sections.ratios import REVENUE, Ratio
+
+_SCOPE_1 = {
+    sources.STATIONARY: "Instalaciones fijas",
+    sources.ROAD: "Transporte por carretera",
+    sources.RAIL: "Transporte ferroviario",
+    sources.SEA: "Transporte marítimo",
+    sources.AIR: "Transporte aéreo",
+    sources.MACHINERY: "Funcionamiento de maquinaria",
+    sources.FUGITIVE: "Emisiones fugitivas",
+    sources.PROCESS: "Emisiones de proceso",
+}
+_BUILDINGS, _VEHICLES, _OTHER_ENERGY = _SCOPE_2 = (
+    "Electricidad en edificios",
+    "Electricidad en vehículos",
+    "Calor, vapor, frío y aire comprimido",
+)
+_UNCLASSIFIED = "Sin clasificar"
+_SHORTEST_PLAN_YEARS = 5
+
+
+def sections(at: Findings) -> list[Section]:
+    identity: list[Block] = [
+        Facts({"Organización": at.setup.name}),
+        *map(at.statement, ("tax-id", "contact", "description")),
+    ]
+    limits: list[Block] = [policy(at), *_twelve_months(at), *sites(at), at.statement("exclusions")]
+    return [
+        Section("Datos de la organización", identity),
+        Section("Periodo y límites", limits),
+        Section("Huella atribuible a España", [*_by_source(at), *_ratios(at), *_other_factors(at)]),
+        emissions(at, "Huella de toda la organización"),
+        Section("Verificación", [at.statement("verifier")]),
+        Section(
+            "Objetivo y plan de reducción", [*base_year_blocks(at, True), *_horizon(at), at.statement("reduction-plan")]
+        ),
+        Section("Compensaciones", [at.statement("offsets")]),
+    ]
+
+
+def _registered(figures: Figures) -> Cut:
+    return figures.in_country("ES").within("1", "2")
+
+
+def _twelve_months(at: Findings) -> Iterator[Outstanding]:
+    if not at.last_year or at.last_year.period.end != at.period.start:
+        yield Outstanding("Periodo de doce meses", "El registro pide doce meses consecutivos, y este periodo no lo es.")
+
+
+def _by_source(at: Findings) -> Iterator[Block]:
+    def source(entry: Entry) -> str:
+        kind = sources.kind_of(entry.stream, at.setup)
+        if entry.scope == "1":
+            return _SCOPE_1.get(kind or "", _UNCLASSIFIED)
+        if entry.stream.activity == ELECTRICITY or any(
+            each.carrier == ELECTRICITY for each in entry.weighed.rates.energy
+        ):
+            return _VEHICLES if kind in sources.TRANSPORT else _BUILDINGS
+        return _OTHER_ENERGY
+
+    whole = _registered(at.now)
+    cuts, rows = whole.by(source), []
+    for scope, names in (("1", [*_SCOPE_1.values(), *({_UNCLASSIFIED} & cuts.keys())]), ("2", list(_SCOPE_2))):
+        rows += [Row([f"Alcance {scope}"], "heading"), *(Row([name, *_cells(cuts[name], whole)]) for name in names)]
+        rows.append(Row([f"Total del alcance {scope}", *_cells(whole.within(scope), whole)], "total"))
+    rows.append(Row(["Alcances 1 y 2", *_cells(whole, whole)], "total"))
+    note = (
+        "El alcance 2 se da por mercado, con el factor de la comercializadora o el mix residual. Un factor publicado "
+        "solo en CO2e no se reparte por gases. Es significativa toda fuente que supera el 5 % de los alcances 1 y 2."
+    )
+    columns = ["Fuente", "kg CO2", "g CH4", "g N2O", "kg CO2e", "Parte"]
+    yield Table("sources", "Resultados por fuente", columns, rows, note)
+    abroad = at.now.within("1", "2").where(lambda entry: entry.country(at.setup) != "ES")
+    if figure := at.tonnes(abroad.market_kg):
+        yield Paragraph(
+            f"Quedan fuera de esta tabla {at.voice.cell(figure)} t CO2e de alcances 1 y 2 emitidas fuera de España."
+        )
+    if cuts[_UNCLASSIFIED].entries:
+        advice = f"Dé a sus registros la etiqueta «source» con uno de estos valores: {', '.join(sources.KINDS)}."
+        yield Outstanding("Fuentes sin clasificar", advice)
+
+
+def _cells(cut: Cut, whole: Cut) -> list[Cell]:
+    masses: dict[str, Decimal] = defaultdict(Decimal)
+    for entry in cut.entries:
+        for weight in entry.weighed.market:
+            masses[weight.emission.gas] = WIDE.add(masses[weight.emission.gas], weight.mass_kg(entry.quantity))
+    gases = [
+        Figure(masses[gas].scaleb(power, WIDE), 2) if gas in masses else None
+        for gas, power in (("CO2", 0), ("CH4", 3), ("N2O", 3))
+    ]
+    return [*gases, None if cut.market_kg is None else Figure(cut.market_kg, 2), share(cut.market_kg, whole.market_kg)]
+
+
+def _ratios(at: Findings) -> Iterator[Block]:
+    index, staff = Ratio(at, at.text("activity-index") or REVENUE), Ratio(at, HEADCOUNT)
+    rows = [at.across("t CO2e, por mercado", lambda figures: at.tonnes(_registered(figures).market_kg))]
+    for ratio in (each for each in {index.per: index, staff.per: staff}.values() if each.quantity is not None):
+        rows.append(ratio.in_tonnes("por mercado", lambda figures: _registered(figures).market_kg))
+    if (area := at.text("floor-area")) and (kg := _registered(at.now).market_kg) is not None:
+        per_area = rounded(Fraction(tonnes(kg)) / int(area))
+        figure = Figure(per_area, places_for(per_area))
+        rows.append(at.across("t CO2e por m2, por mercado", lambda figures: figure if figures is at.now else None))
+    note = "Los divisores son los de toda la organización."
+    if index.quantity is not None:
+        quantity = at.voice.cell(Figure(index.quantity, places_for(index.quantity)))
+        note += f" El índice de actividad es {quantity} {index.unit}."
+    yield Table("intensity", "Huella y ratios", at.headings("Alcances 1 y 2"), rows, note)
+    if index.quantity is None:
+        yield index.lacking()
+
+
+def _other_factors(at: Findings) -> Iterator[Outstanding]:
+    def is_from_elsewhere(entry: Entry) -> bool:
+        emitting = (each.steps[-1].factor for each in entry.weighed.rates.market.emissions)
+        return any(not (each and each.id.startswith("miteco")) for each in emitting)
+
+    others = _registered(at.now).where(is_from_elsewhere)
+    if others.market_kg and (part := share(others.market_kg, _registered(at.now).market_kg)):
+        names = ", ".join(sorted({at.source(entry.stream.activity) for entry in others.entries}))
+        used = f"El {at.voice.cell(part)} de esta huella usa otros: {names}."
+        yield Outstanding("Factores del registro", f"El registro exige sus propios factores donde los publica. {used}")
+
+
+def _horizon(at: Findings) -> Iterator[Outstanding]:
+    base = at.policy.base_year or at.year
+    if not any(target.year >= base + _SHORTEST_PLAN_YEARS for target in at.setup.targets.values()):
+        yield Outstanding("Objetivo de reducción", "Fije un objetivo cuantificado, a cinco años o más de su año base.")

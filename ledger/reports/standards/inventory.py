@@ -1,0 +1,161 @@
+"""A time series of every gas and pollutant by SNAP, CRF and NFR code, as a national inventory's method sheet has it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from factors.exact import WIDE, ZERO
+from factors.gases import OUTSIDE_SCOPES, POLLUTANT, RADIATIVE_FORCING, UNSPLIT
+from factors.sets import NOT_ESTIMATED
+from ledger.footprints.amounts import recorded_span
+from ledger.footprints.grouping import code_of
+from ledger.footprints.tally import OtherGas
+from ledger.footprints.uncertainty import uncertainties
+from ledger.periods import Span
+from ledger.postings.streams import Stream
+from ledger.reports.charts import Bar, Chart
+from ledger.reports.figures import Cut
+from ledger.reports.findings import Findings
+from ledger.reports.model import Block, Cell, Figure, Paragraph, Row, Section, Table
+from ledger.reports.numbers import places_beside, places_for, tonnes
+from ledger.reports.sections.base_year import base_year
+from ledger.reports.sections.boundary import policy, sites
+from ledger.reports.sections.emissions import emissions, gas_label
+
+_NOMENCLATURES = ("crf", "nfr", "snap")
+NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
+_COLUMNS_PER_TABLE = 8
+_UNITS = (("kt", 6), ("t", 3), ("kg", 0), ("g", -3), ("mg", -6), ("\u00b5g", -9))
+_FIRST = ("CO2", "CH4", "N2O", "NOx", "NMVOC", "SO2", "NH3", "PM2.5", "PM10", "TSP", "BC", "CO")
+Series = dict[str, Cut]
+
+
+def sections(at: Findings) -> list[Section]:
+    series: Series = {figures.name: figures for figures in map(at.figures_of, _periods(at))}
+    about: list[Block] = [at.statement("description"), at.statement("method"), policy(at), *sites(at)]
+    categories = [
+        Section(title, list(_category(at, title, series, streams))) for title, streams in _categories(at, series)
+    ]
+    gross = emissions(at, f"Greenhouse gases of {at.now.name}")
+    return [Section("Activity, method and boundary", about), *categories, gross, base_year(at)]
+
+
+def _periods(at: Findings) -> list[Span]:
+    """A report of one reporting year has the years before it too, from the first that is recorded."""
+    recorded = recorded_span(at.snapshot) if at.is_whole_year else None
+    first, last = (at.policy.year_of(day) for day in ((recorded or at.period).first_day, at.period.last_day))
+    years = map(at.policy.years, range(first, last + 1))
+    return list(years) if recorded else [year.shared_with(at.period) or year for year in years]
+
+
+def _categories(at: Findings, series: Series) -> list[tuple[str, frozenset[Stream]]]:
+    """Codes that cover the same records share one set of tables."""
+    streams = {entry.stream for cut in series.values() for entry in cut.entries}
+    titles: dict[frozenset[Stream], list[str]] = defaultdict(list)
+    uncoded = set(streams)
+    for nomenclature in _NOMENCLATURES:
+        codes = {stream: code_of(stream, nomenclature, at.setup) for stream in streams}
+        for code in sorted(set(codes.values()) - {""}):
+            members = frozenset(stream for stream in streams if codes[stream] == code)
+            titles[members].append(f"{nomenclature.upper()} {code}")
+            uncoded -= members
+    coded = [(", ".join(names), members) for members, names in titles.items()]
+    return [*coded, *([("Sources with no code", frozenset(uncoded))] if uncoded else [])]
+
+
+def _category(at: Findings, title: str, whole: Series, streams: frozenset[Stream]) -> Iterator[Block]:
+    series = {name: cut.where(lambda entry: entry.stream in streams) for name, cut in whole.items()}
+    yield Paragraph(f"Covers: {'; '.join(sorted({at.source(stream.activity) for stream in streams}))}.")
+    kg = {name: cut.kg for name, cut in series.items()}
+    if series.keys() - {at.now.name} and (largest := max(abs(each or ZERO) for each in kg.values())):
+        bars = [Bar(name, [] if each is None else [tonnes(each)]) for name, each in kg.items()]
+        yield Chart("columns", f"{title}: greenhouse gases", "t CO2e", ["Total"], bars, places_beside(tonnes(largest)))
+    yield from _tables(f"activity {title}", "Activity data", _activity_columns(at, series), list(series))
+    groups = {
+        "Greenhouse gases": {name: _greenhouse_gases(cut) for name, cut in series.items()},
+        "Air pollutants": {name: cut.tally.others(POLLUTANT) for name, cut in series.items()},
+    }
+    keys: dict[str, list[str]] = defaultdict(list)
+    for group, years in groups.items():
+        columns = {}
+        for gas in sorted({each.gas for found in years.values() for each in found}, key=_gas_order):
+            column = [next((each for each in found if each.gas == gas), None) for found in years.values()]
+            if len(only := {each.notation for each in column if each}) == 1 and (key := only.pop()):
+                keys[key].append(gas_label(at, gas))
+            else:
+                heading, cells = _mass_column(gas_label(at, gas), column)
+                columns[heading] = cells
+        yield from _tables(f"{group.lower()} {title}", group, columns, list(series), _about_partial(at, years))
+    if keys:
+        rows = [
+            Row([key, NOTATION_MEANINGS[key].capitalize(), ", ".join(gases)]) for key, gases in sorted(keys.items())
+        ]
+        note = "These hold for every year that has data. A notation key is not a zero."
+        yield Table(f"keys {title}", "Notation keys", ["Key", "Meaning", "Gases and pollutants"], rows, note)
+    yield from _uncertainties(at, title, at.now.where(lambda entry: entry.stream in streams))
+
+
+def _greenhouse_gases(cut: Cut) -> list[OtherGas]:
+    masses = [OtherGas(each.gas, each.mass_kg) for each in cut.tally.gases()]
+    return [*masses, *cut.tally.gas_notations(), *cut.tally.others(OUTSIDE_SCOPES)]
+
+
+def _gas_order(gas: str) -> tuple[int, bool, str]:
+    return _FIRST.index(gas) if gas in _FIRST else len(_FIRST), gas in (UNSPLIT, RADIATIVE_FORCING), gas
+
+
+def _mass_column(label: str, column: list[OtherGas | None]) -> tuple[str, list[Cell]]:
+    """In the largest unit of which some year has one, with five digits of that year."""
+    largest = max(abs(each.mass_kg or ZERO) for each in column if each)
+    unit, power = next(
+        (each for each in _UNITS if largest >= Decimal(10) ** each[1]), _UNITS[-1] if largest else _UNITS[2]
+    )
+    places = places_beside(largest.scaleb(-power, WIDE))
+
+    def cell(gas: OtherGas) -> Cell:
+        return gas.notation if gas.mass_kg is None else Figure(gas.mass_kg.scaleb(-power, WIDE), places)
+
+    return f"{label}, {unit}", [cell(each) if each else None for each in column]
+
+
+def _activity_columns(at: Findings, series: Series) -> dict[str, list[Cell]]:
+    own = (cut.where(lambda entry: not entry.weighed.is_upstream) for cut in series.values())
+    years = [cut.by(lambda entry: f"{at.source(entry.stream.activity)}, {entry.stream.unit}") for cut in own]
+    columns: dict[str, list[Cell]] = {}
+    for heading in sorted({name for cuts in years for name in cuts}):
+        places = places_for(max(abs(cuts[heading].quantity) for cuts in years))
+        columns[heading] = [_quantity(cuts[heading], places) for cuts in years]
+    return columns
+
+
+def _quantity(cut: Cut, places: int) -> Cell:
+    keys = {entry.stream.notation for entry in cut.entries}
+    return Figure(cut.quantity, places) if "" in keys else max(keys, default=None)
+
+
+def _about_partial(at: Findings, years: dict[str, list[OtherGas]]) -> str:
+    gases = sorted({gas_label(at, each.gas) for found in years.values() for each in found if each.partial})
+    return f"Some records do not estimate ({NOT_ESTIMATED}): {', '.join(gases)}." if gases else ""
+
+
+def _tables(name: str, title: str, columns: dict[str, list[Cell]], years: list[str], note: str = "") -> Iterator[Table]:
+    """As few as fit a page's width, and of even size."""
+    count = -(-len(columns) // _COLUMNS_PER_TABLE)
+    for number in range(count):
+        headings = list(columns)[number * len(columns) // count : (number + 1) * len(columns) // count]
+        rows = [Row([year, *(columns[heading][index] for heading in headings)]) for index, year in enumerate(years)]
+        part = f" ({number + 1} of {count})" if count > 1 else ""
+        yield Table(name + part, title + part, ["Year", *headings], rows, note if number == count - 1 else "")
+
+
+def _uncertainties(at: Findings, title: str, cut: Cut) -> Iterator[Table]:
+    rows = []
+    for each in sorted(uncertainties(cut.sources()), key=lambda each: _gas_order(each.gas)):
+        figures = (
+            None if pct is None else Figure(pct, 2, percent=True)
+            for pct in (each.activity_pct, each.factor_pct, each.combined_pct)
+        )
+        rows.append(Row([gas_label(at, each.gas), *figures]))
+    if rows:
+        columns = ["Half-width of a 95% interval", "Activity data", "Factor", "Combined"]
+        yield Table(f"uncertainty {title}", f"Uncertainty in {at.now.name}", columns, rows)

@@ -1,0 +1,68 @@
+"""ISO 14064-1:2018: six categories, each with its uncertainty."""
+
+from collections.abc import Iterator
+
+from ledger.footprints.uncertainty import scope_uncertainties
+from ledger.reports.figures import Cut
+from ledger.reports.findings import Findings
+from ledger.reports.model import Block, Outstanding, Row, Section, Table
+from ledger.reports.sections.base_year import base_year
+from ledger.reports.sections.boundary import boundary
+from ledger.reports.sections.completeness import uncertainty_cells, uncertainty_note
+from ledger.reports.sections.emissions import emissions
+from ledger.reports.texts import iso_categories
+
+_NAMES = {
+    "1": "Direct emissions",
+    "2": "Imported energy",
+    "3": "Transportation",
+    "4": "Products that the organisation uses",
+    "5": "Use of the organisation's products",
+    "6": "Other sources",
+}
+_SCOPE_3 = {"3": (4, 6, 7, 9), "4": (1, 2, 3, 5, 8), "5": (10, 11, 12, 13, 15), "6": (14,)}
+_DEFAULTS = {"1": "1", "2": "2", "3": "6"} | {f"3.{each}": key for key, numbers in _SCOPE_3.items() for each in numbers}
+
+
+def sections(at: Findings) -> list[Section]:
+    organisation = boundary(at)
+    organisation.blocks.extend(map(at.statement, ("responsible", "significance", "records")))
+    return [
+        organisation,
+        Section("Emissions by category", [*_categories(at), at.statement("offsets")]),
+        emissions(at, "Emissions by scope and gas"),
+        base_year(at, "base-year", "recalculation", is_required=True),
+    ]
+
+
+def _categories(at: Findings) -> Iterator[Block]:
+    mapping = _DEFAULTS | (iso_categories(text) if (text := at.text("iso-categories")) else {})
+    cuts = {figures: figures.by(lambda entry: mapping[entry.weighed.scope]) for figures in at.compared}
+
+    def row(key: str) -> Row:
+        return at.across(f"{key}. {_NAMES[key]}", lambda figures: at.tonnes(cuts[figures][key].kg))
+
+    def members(key: str) -> str:
+        return ", ".join(scope for number in range(1, 16) if mapping[scope := f"3.{number}"] == key) or "none"
+
+    rows = [*map(row, _NAMES), at.across("Total, location-based", lambda figures: at.tonnes(figures.kg), True)]
+    mapped = " ".join(f"Category {key} holds {members(key)}." for key in "3456")
+    note = f"Imported energy is location-based. Scope 3 is divided as follows. {mapped}"
+    yield Table("iso-categories", "The six categories", at.headings("t CO2e"), rows, note)
+    yield from _uncertainties(at, cuts[at.now])
+
+
+def _uncertainties(at: Findings, cuts: dict[str, Cut]) -> Iterator[Block]:
+    rows, unassessed = [], []
+    for key, name in _NAMES.items():
+        cut = cuts[key]
+        found = next((each for each in scope_uncertainties(cut.sources()) if each.scope == "total"), None)
+        rows.append(Row([f"{key}. {name}", at.tonnes(cut.kg), *uncertainty_cells(found)]))
+        unassessed += [key] if found and found.unstated_pct else []
+    columns = ["Category", "t CO2e", "Uncertainty, \u00b1", "CO2e that states none"]
+    yield Table("iso-uncertainty", "Uncertainty of each category", columns, rows, uncertainty_note(at))
+    if unassessed:
+        advice = (
+            f"Give an uncertainty to the records or the factors that lack one, in category {', '.join(unassessed)}."
+        )
+        yield Outstanding("Uncertainty", advice)

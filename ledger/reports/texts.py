@@ -1,0 +1,128 @@
+"""What the standards ask for and no record can tell. An organisation stores each as a text in its log."""
+
+import os
+import re
+from collections.abc import Callable
+from typing import IO, NamedTuple
+
+from sqlalchemy import Connection
+
+from factors.catalogue import activity_code, parse_scope
+from factors.errors import BadValue, Refused
+from factors.tabular.text import Text
+from factors.text import code, label, one_of, parse_pairs, prose, quoted, suggestion
+from ledger.events import TextSet
+from ledger.log.reader import events_of
+
+MAX_TEXT_LENGTH = 20_000
+_CORPORATE = ("ghg-protocol", "iso-14064", "esrs-e1", "vsme", "secr", "es-registry")
+_WITH_BASE_YEAR = ("ghg-protocol", "iso-14064")
+
+
+def _as_prose(text: str) -> str:
+    return prose(text, MAX_TEXT_LENGTH)
+
+
+def iso_categories(text: str) -> dict[str, str]:
+    """The ISO category of each scope 3 category that is named, from `3.14=6, 3.8=5`."""
+    pairs = parse_pairs(re.sub(r"\s*=\s*", "=", re.sub("[,;]", " ", text)).split(), "SCOPE=CATEGORY")
+    moved = {parse_scope(scope): one_of(category, "3456", "indirect ISO category") for scope, category in pairs}
+    if not moved or not all(scope.startswith("3") for scope in moved):
+        raise BadValue("only scope 3 can be moved; write pairs such as 3.14=6")
+    return moved
+
+
+def _as_categories(text: str) -> str:
+    return ", ".join(f"{scope}={category}" for scope, category in iso_categories(text).items())
+
+
+def _as_area(text: str) -> str:
+    # With separators, 1.200 would be read differently in Madrid and in London.
+    if not re.fullmatch("[1-9][0-9]{0,11}", area := label(text)):
+        raise BadValue(f"{quoted(text)} is not an area; write whole square metres in digits alone, such as 1200")
+    return area
+
+
+class Prompt(NamedTuple):
+    title: str
+    asks: str
+    standards: tuple[str, ...]
+    checked: Callable[[str], str] = _as_prose
+    is_optional: bool = False
+
+
+PROMPTS = {
+    "description": Prompt("About the organisation", "What the organisation is and does.", (*_CORPORATE, "inventory")),
+    "exclusions": Prompt("Exclusions", "Which sources or sites are left out, and why; or that none are.", _CORPORATE),
+    "base-year": Prompt("Choice of the base year", "Why this year was chosen.", _WITH_BASE_YEAR),
+    "recalculation": Prompt(
+        "Recalculation policy", "Which changes lead to a recalculation of the base year.", _WITH_BASE_YEAR
+    ),
+    "instruments": Prompt(
+        "Quality of the instruments",
+        "How the certificates and suppliers' rates meet the quality criteria.",
+        _CORPORATE,
+    ),
+    "offsets": Prompt(
+        "Offsets and removals",
+        "Any credits bought or sold, and any removals; or that there are none.",
+        ("ghg-protocol", "iso-14064", "esrs-e1", "es-registry"),
+    ),
+    "responsible": Prompt("Responsibility", "The function that answers for this report.", ("iso-14064",)),
+    "significance": Prompt("Criteria of significance", "How indirect emissions were chosen.", ("iso-14064",)),
+    "records": Prompt("Records and retention", "How the data are collected, checked and kept.", ("iso-14064",)),
+    "iso-categories": Prompt(
+        "ISO categories", "Moves from the default mapping, such as 3.14=6.", ("iso-14064",), _as_categories, True
+    ),
+    "esrs-edition": Prompt(
+        "Edition applied", "2023 or 2026.", ("esrs-e1",), lambda text: one_of(text, ("2023", "2026"), "edition")
+    ),
+    "nuclear": Prompt("Nuclear energy", "How much of the purchased non-renewable energy is nuclear.", ("esrs-e1",)),
+    "efficiency": Prompt(
+        "Energy efficiency action", "The main measures taken in the year, or that none were.", ("secr",)
+    ),
+    "tax-id": Prompt("Tax number", "The organisation's NIF.", ("es-registry",), label),
+    "contact": Prompt("Contact", "An address and a mailbox of the organisation.", ("es-registry",)),
+    "activity-index": Prompt(
+        "Activity index",
+        "The recorded activity by which emissions are divided, if not revenue.",
+        ("secr", "es-registry"),
+        lambda text: activity_code(label(text)),
+        True,
+    ),
+    "floor-area": Prompt("Floor area", "In whole square metres.", ("es-registry",), _as_area, True),
+    "verifier": Prompt("Verification", "Who has verified the footprint, or why nobody needs to.", ("es-registry",)),
+    "reduction-plan": Prompt("Reduction plan", "The measures by which the target is to be met.", ("es-registry",)),
+    "method": Prompt("Method", "Where the activity data come from, and how the series was built.", ("inventory",)),
+}
+
+
+def parse_name(text: str) -> str:
+    if (name := code(label(text))) not in PROMPTS:
+        raise BadValue(
+            f"no report asks for {quoted(text)}{suggestion(name, PROMPTS, '`text list` shows what they do')}"
+        )
+    return name
+
+
+def read_text(file: IO[bytes]) -> str:
+    """Of a plain text file, in any encoding that a table may have."""
+    if file.seek(0, os.SEEK_END) > 4 * MAX_TEXT_LENGTH + 4:
+        raise BadValue(f"the file is too long; a text has at most {MAX_TEXT_LENGTH:,} characters")
+    try:
+        text = "".join(Text(file).lines())
+    except Refused:
+        text = None
+    if text is None or text.startswith("{\\rtf"):
+        raise BadValue("the file is not plain text; save it as text in UTF-8")
+    return text
+
+
+def stored_texts(connection: Connection, org: int, position: int) -> dict[tuple[str, int], str]:
+    """By name and year. The year 0 stands for every year that has no text of its own."""
+    latest = {(each.name, each.year): each.text for _, each in events_of(connection, org, position, TextSet)}
+    return {key: text for key, text in latest.items() if text}
+
+
+def text_for(texts: dict[tuple[str, int], str], name: str, year: int) -> str | None:
+    return texts.get((name, year)) or texts.get((name, 0))

@@ -1,0 +1,142 @@
+"""The stored schedules, and the reports that they have produced."""
+
+import secrets
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+
+from ledger.log.writer import log_time
+from ledger.periods import Span
+from ledger.schedules.timetable import Plan
+from ledger.store.tables import DELIVERY, KEPT_REPORT, ORGANISATION, SCHEDULE
+
+
+class Stored(NamedTuple):
+    org: int
+    name: str
+    plan: Plan
+    secret: str
+    next: date
+    problem: str | None
+
+
+class Produced(msgspec.Struct, frozen=True, kw_only=True):
+    """A period that had nothing to report has no file, and `problem` says so."""
+
+    standard: str
+    format: str
+    time: str
+    position: int | None = None
+    hash: str | None = None
+    file: str | None = None
+    sha256: str | None = None
+    problem: str | None = None
+
+
+class Announcement(msgspec.Struct, frozen=True):
+    attempts: int
+    delivered: str | None
+    next_attempt: str | None
+    problem: str | None
+
+
+class Kept(Produced, frozen=True, kw_only=True):
+    id: int
+    schedule: str
+    first: date = msgspec.field(name="from")
+    last: date = msgspec.field(name="to")
+    webhook: Announcement | None
+
+
+def lock(connection: Connection, org: int) -> None:
+    """Changes to an organisation's schedules and kept reports take turns."""
+    connection.execute(select(ORGANISATION.c.id).where(ORGANISATION.c.id == org).with_for_update())
+
+
+def schedules_of(connection: Connection, org: int | None) -> list[Stored]:
+    """With None, those of every organisation."""
+    query = select(SCHEDULE) if org is None else select(SCHEDULE).where(SCHEDULE.c.org == org)
+    stored = (
+        Stored(
+            row.org,
+            row.name,
+            msgspec.json.decode(row.body, type=Plan),
+            row.secret,
+            date.fromisoformat(row.next),
+            row.problem,
+        )
+        for row in connection.execute(query)
+    )
+    return sorted(stored, key=lambda each: (each.org, each.name))
+
+
+def schedule_named(connection: Connection, org: int, name: str) -> Stored | None:
+    return next((each for each in schedules_of(connection, org) if each.name.casefold() == name.casefold()), None)
+
+
+def save(connection: Connection, schedule: Stored) -> None:
+    remove(connection, schedule)
+    body = msgspec.json.encode(schedule.plan).decode()
+    values = {"body": body, "secret": schedule.secret, "next": schedule.next.isoformat()}
+    connection.execute(insert(SCHEDULE).values(org=schedule.org, name=schedule.name, **values))
+
+
+def remove(connection: Connection, schedule: Stored) -> None:
+    connection.execute(delete(SCHEDULE).where(_is(schedule)))
+
+
+def note_problem(connection: Connection, schedule: Stored, problem: str) -> None:
+    connection.execute(update(SCHEDULE).where(_is(schedule)).values(problem=problem))
+
+
+def keep(
+    connection: Connection, schedule: Stored, period: Span, produced: Produced, content: bytes, now: datetime
+) -> int | None:
+    """Stores the report and moves the schedule on, in one transaction. None if someone else has done so already."""
+    lock(connection, schedule.org)
+    standing = schedule_named(connection, schedule.org, schedule.name)
+    if not standing or (standing.plan, standing.next) != (schedule.plan, schedule.next):
+        return None
+    save(connection, standing._replace(next=period.last_day + timedelta(days=1)))
+    c = KEPT_REPORT.c
+    key = {"org": schedule.org, "schedule": schedule.name, "first": str(period.first_day), "last": str(period.last_day)}
+    if connection.scalar(select(c.id).filter_by(**key)):
+        return None
+    number = count_kept(connection, schedule.org) + 1
+    body = msgspec.json.encode(produced).decode()
+    connection.execute(insert(KEPT_REPORT).values(id=number, body=body, content=content, **key))
+    if schedule.plan.webhook:
+        message = {"message": f"msg_{secrets.token_hex(16)}", "attempts": 0, "due": log_time(now)}
+        connection.execute(insert(DELIVERY).values(org=schedule.org, report=number, **message))
+    return number
+
+
+def kept_reports(connection: Connection, org: int, first: int, last: int) -> list[Kept]:
+    """By their ids, which count from 1 without gaps."""
+    c, d = KEPT_REPORT.c, DELIVERY.c
+    query = select(c.id, c.schedule, c.first, c.last, c.body, d.attempts, d.delivered, d.due, d.problem)
+    query = query.outerjoin(DELIVERY, (d.org == c.org) & (d.report == c.id))
+    return list(map(_kept, connection.execute(query.where(c.org == org, c.id.between(first, last)).order_by(c.id))))
+
+
+def count_kept(connection: Connection, org: int) -> int:
+    return connection.scalar(select(func.max(KEPT_REPORT.c.id)).where(KEPT_REPORT.c.org == org)) or 0
+
+
+def content_of(connection: Connection, org: int, number: int) -> bytes:
+    c = KEPT_REPORT.c
+    return bytes(connection.execute(select(c.content).where(c.org == org, c.id == number)).scalar_one())
+
+
+def _kept(row: Row[*tuple[Any, ...]]) -> Kept:
+    webhook = None if row.attempts is None else Announcement(row.attempts, row.delivered, row.due, row.problem)
+    first, last = date.fromisoformat(row.first), date.fromisoformat(row.last)
+    return Kept(
+        id=row.id, schedule=row.schedule, first=first, last=last, webhook=webhook, **msgspec.json.decode(row.body)
+    )
+
+
+def _is(schedule: Stored) -> ColumnElement[bool]:
+    return (SCHEDULE.c.org == schedule.org) & (SCHEDULE.c.name == schedule.name)

@@ -1,0 +1,107 @@
+"""Producing the reports that are due, and announcing them. Any number of processes may call these at once."""
+
+import hashlib
+from datetime import datetime
+from http import HTTPStatus
+from urllib.parse import quote
+
+import msgspec
+
+from factors.errors import Refused
+from ledger.access import Role
+from ledger.errors import Unavailable
+from ledger.log.writer import log_time
+from ledger.organisation.directory import Organisation
+from ledger.organisation.policy import Policy
+from ledger.organisation.setup import current_setup
+from ledger.periods import Span
+from ledger.reports.compose import NoData
+from ledger.schedules import deliveries, shelf, webhooks
+from ledger.schedules.shelf import Kept, Produced, Stored
+from ledger.schedules.webhooks import Networks, Undelivered
+from ledger.services.context import Caller, Ledger
+from ledger.services.reports import report
+
+
+def due_schedules(ledger: Ledger, now: datetime, org: int | None = None) -> list[tuple[int, str]]:
+    """The organisation and the name of each."""
+    with ledger.database.reading() as connection:
+        return [
+            (each.org, each.name)
+            for each in shelf.schedules_of(connection, org)
+            if each.next < now.date() and _due_period(each, current_setup(connection, each.org).policy, now)
+        ]
+
+
+def produce_next(ledger: Ledger, org: int, name: str, now: datetime) -> bool:
+    """The oldest report that the schedule owes. Whether there was one."""
+    with ledger.database.reading() as connection:
+        schedule, setup = shelf.schedule_named(connection, org, name), current_setup(connection, org)
+    if not schedule or not (period := _due_period(schedule, setup.policy, now)):
+        return False
+    caller = Caller(ledger, Organisation(org, setup.name), f"schedule:{name}", Role.READER)
+    try:
+        produced, content = _produced(caller, schedule, period, now)
+    except Exception as error:
+        is_for_users = isinstance(error, Refused) and not isinstance(error, Unavailable)
+        with ledger.database.writing() as connection:
+            shelf.note_problem(connection, schedule, str(error) if is_for_users else "the server's log has the cause")
+        raise
+    with ledger.database.writing() as connection:
+        shelf.keep(connection, schedule, period, produced, content, now)
+    return True
+
+
+def due_deliveries(ledger: Ledger, now: datetime) -> list[tuple[int, int]]:
+    with ledger.database.reading() as connection:
+        return deliveries.due_deliveries(connection, now)
+
+
+def deliver(ledger: Ledger, org: int, number: int, now: datetime, networks: Networks = ()) -> None:
+    """One attempt, to the URL that the schedule has now, so that mending a wrong one mends its retries too."""
+    with ledger.database.writing() as connection:
+        if not (attempt := deliveries.claim(connection, org, number, now)):
+            return
+        (kept,) = shelf.kept_reports(connection, org, number, number)
+        schedule, name = shelf.schedule_named(connection, org, kept.schedule), current_setup(connection, org).name
+    problem, is_final = None, False
+    if not schedule or not (url := schedule.plan.webhook):
+        problem, is_final = "its schedule no longer has a webhook", True
+    else:
+        try:
+            status = webhooks.send(
+                url, schedule.secret, attempt.message, int(now.timestamp()), _body(name, kept), networks
+            )
+        except Undelivered as failure:
+            problem = str(failure)
+        else:
+            is_final, redirect = status == HTTPStatus.GONE, ", and a redirect is not followed" * (status // 100 == 3)
+            problem = None if status // 100 == 2 else f"the receiver answered {status}{redirect}"
+    with ledger.database.writing() as connection:
+        deliveries.settle(connection, attempt, now, problem, is_final)
+
+
+def _due_period(schedule: Stored, policy: Policy, now: datetime) -> Span | None:
+    period = schedule.plan.period_from(schedule.next, policy)
+    return period if schedule.plan.due_on(period) <= now.date() else None
+
+
+def _produced(caller: Caller, schedule: Stored, period: Span, now: datetime) -> tuple[Produced, bytes]:
+    plan = schedule.plan
+    empty = Produced(standard=plan.standard, format=plan.format, time=log_time(now))
+    try:
+        name, _, content, document = report(caller, period, plan.standard, plan.format)
+    except NoData as nothing:
+        return msgspec.structs.replace(empty, problem=str(nothing)), b""
+    pins = {"position": document.position, "hash": document.hash, "sha256": hashlib.sha256(content).hexdigest()}
+    return msgspec.structs.replace(empty, file=name, **pins), content
+
+
+def _body(organisation: str, kept: Kept) -> bytes:
+    """It holds no figures. Those take a key."""
+    data = {name: value for name, value in msgspec.to_builtins(kept).items() if name not in ("webhook", "time")}
+    path = kept.file and f"/v1/orgs/{quote(organisation, safe='')}/reports/{kept.id}"
+    kind = "report.produced" if kept.file else "report.empty"
+    return msgspec.json.encode(
+        {"type": kind, "timestamp": kept.time, "data": {"organisation": organisation, **data, "path": path}}
+    )

@@ -1,0 +1,169 @@
+"""Setting an organisation's schedules, and reading the reports that they have produced."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+import msgspec
+from sqlalchemy import Connection
+
+from factors.errors import BadValue, Refused
+from factors.text import label, one_of, quoted, suggestion
+from ledger.access import Role
+from ledger.errors import NotFound
+from ledger.organisation.policy import Policy
+from ledger.organisation.setup import current_setup
+from ledger.periods import parse_day
+from ledger.reports.compose import parse_standard
+from ledger.reports.formats import MEDIA_TYPES, parse_format
+from ledger.schedules import shelf
+from ledger.schedules.shelf import Kept, Stored
+from ledger.schedules.timetable import FREQUENCIES, MAX_DAYS_AFTER, Plan
+from ledger.schedules.webhooks import Networks, checked_url, new_secret
+from ledger.services.context import Caller
+from ledger.services.questions import DEFAULT_PAGE, check_limit
+
+MAX_SCHEDULES = 20
+MAX_YEARS_BACK = 10
+DEFAULT_PLAN = Plan(every="year", after_days=10, standard="ghg-protocol", format="pdf")
+
+
+class ScheduleChange(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """What it leaves out stays as it is."""
+
+    every: str | None = None
+    after_days: int | None = None
+    standard: str | None = None
+    format: str | None = None
+    webhook: str | None = None
+    """An empty one takes it away."""
+    since: str | None = msgspec.field(default=None, name="from")
+    """A day of the first period. By default, the first that is not yet due."""
+    new_secret: bool = False
+
+
+class Schedule(Plan, frozen=True, kw_only=True):
+    name: str
+    next_from: date
+    next_to: date
+    due: date
+    problem: str | None
+    """Why the last try failed. It is tried again."""
+    secret: str | None = None
+    """With which the webhooks are signed. Shown only when it is new."""
+
+
+class ScheduleList(msgspec.Struct, frozen=True):
+    schedules: list[Schedule]
+
+
+class KeptPage(msgspec.Struct, frozen=True):
+    reports: list[Kept]
+    next: int | None
+    """The `after` of the next page."""
+    count: int
+
+
+class KeptFile(NamedTuple):
+    name: str
+    media_type: str
+    content: bytes
+
+
+def set_schedule(caller: Caller, name: str, change: ScheduleChange, networks: Networks = ()) -> Schedule:
+    caller.require(Role.ADMIN, "set a schedule")
+    if not (name := label(name)):
+        raise BadValue("a schedule needs a name", "name")
+    with caller.ledger.database.writing() as connection:
+        shelf.lock(connection, caller.org)
+        before, policy = (
+            shelf.schedule_named(connection, caller.org, name),
+            current_setup(connection, caller.org).policy,
+        )
+        if not before and len(shelf.schedules_of(connection, caller.org)) >= MAX_SCHEDULES:
+            raise Refused(f"an organisation has at most {MAX_SCHEDULES} schedules; remove one first")
+        plan = _changed(before.plan if before else DEFAULT_PLAN, change, networks)
+        first = before.next if before and change.since is None else _first_day(plan, change.since, policy)
+        kept_secret = before.secret if before and not change.new_secret else ""
+        secret = (kept_secret or new_secret()) if plan.webhook else ""
+        stored = Stored(caller.org, before.name if before else name, plan, secret, first, None)
+        shelf.save(connection, stored)
+    return msgspec.structs.replace(_described(caller, stored, policy), secret=None if kept_secret else secret or None)
+
+
+def remove_schedule(caller: Caller, name: str) -> Schedule:
+    """Its reports are kept."""
+    caller.require(Role.ADMIN, "remove a schedule")
+    with caller.ledger.database.writing() as connection:
+        shelf.lock(connection, caller.org)
+        if not (stored := shelf.schedule_named(connection, caller.org, label(name))):
+            names = [each.name for each in shelf.schedules_of(connection, caller.org)]
+            raise NotFound(f"there is no schedule {quoted(name)}{suggestion(name, names)}")
+        shelf.remove(connection, stored)
+        return _described(caller, stored, current_setup(connection, caller.org).policy)
+
+
+def list_schedules(caller: Caller) -> ScheduleList:
+    with caller.ledger.database.reading() as connection:
+        policy = current_setup(connection, caller.org).policy
+        return ScheduleList([_described(caller, each, policy) for each in shelf.schedules_of(connection, caller.org)])
+
+
+def kept_reports(caller: Caller, after: int = 0, limit: int = DEFAULT_PAGE) -> KeptPage:
+    check_limit(limit)
+    with caller.ledger.database.reading() as connection:
+        count = shelf.count_kept(connection, caller.org)
+        after = min(max(after, 0), count)
+        reports = shelf.kept_reports(connection, caller.org, after + 1, after + limit)
+    return KeptPage(reports, after + limit if after + limit < count else None, count)
+
+
+def kept_file(caller: Caller, number: int) -> KeptFile:
+    with caller.ledger.database.reading() as connection:
+        kept = _kept(connection, caller.org, number)
+        if kept.file is None:
+            raise NotFound(f"report {number} has no file: {kept.problem}")
+        return KeptFile(kept.file, MEDIA_TYPES[kept.format], shelf.content_of(connection, caller.org, number))
+
+
+def _kept(connection: Connection, org: int, number: int) -> Kept:
+    if not 0 < number <= shelf.count_kept(connection, org):
+        raise NotFound(f"there is no kept report {number}")
+    return shelf.kept_reports(connection, org, number, number)[0]
+
+
+def _changed(plan: Plan, change: ScheduleChange, networks: Networks) -> Plan:
+    if not 0 <= (days := plan.after_days if change.after_days is None else change.after_days) <= MAX_DAYS_AFTER:
+        raise BadValue(f"a report comes between 0 and {MAX_DAYS_AFTER} days after its period", "after_days")
+    webhook = change.webhook and change.webhook.strip() and checked_url(change.webhook, networks)
+    return Plan(
+        every=one_of((change.every or plan.every).strip().lower().removesuffix("ly"), FREQUENCIES, "frequency"),
+        after_days=days,
+        standard=parse_standard(change.standard or plan.standard),
+        format=parse_format(change.format or plan.format),
+        webhook=plan.webhook if webhook is None else webhook or None,
+    )
+
+
+def _first_day(plan: Plan, since: str | None, policy: Policy) -> date:
+    today = datetime.now(UTC).date()
+    day = today - timedelta(days=plan.after_days) if since is None else parse_day(since)
+    if day.year < today.year - MAX_YEARS_BACK:
+        raise BadValue(
+            f"a schedule goes back {MAX_YEARS_BACK} years at most; ask for earlier reports one by one", "from"
+        )
+    return plan.period_around(day, policy).first_day
+
+
+def _described(caller: Caller, stored: Stored, policy: Policy) -> Schedule:
+    plan, period = stored.plan, stored.plan.period_from(stored.next, policy)
+    # The path of a webhook is often a secret in itself.
+    url = plan.webhook if caller.role.includes(Role.ADMIN) or not plan.webhook else urlsplit(plan.webhook).hostname
+    return Schedule(
+        **msgspec.structs.asdict(msgspec.structs.replace(plan, webhook=url)),
+        name=stored.name,
+        next_from=period.first_day,
+        next_to=period.last_day,
+        due=plan.due_on(period),
+        problem=stored.problem,
+    )

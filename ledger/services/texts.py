@@ -1,0 +1,86 @@
+"""The organisation's own words for its reports."""
+
+import msgspec
+
+from factors.errors import BadValue
+from ledger.access import Role
+from ledger.errors import NotFound
+from ledger.events import TextSet
+from ledger.log.writer import BatchWriter
+from ledger.organisation.policy import check_year
+from ledger.reports.compose import parse_standard
+from ledger.reports.texts import PROMPTS, parse_name, stored_texts
+from ledger.services.context import Caller
+from ledger.services.questions import current_view, viewing
+from ledger.services.writing import append_change
+
+
+class ListedText(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    title: str
+    asks: str
+    standards: tuple[str, ...]
+    optional: bool
+    text: str | None
+    """For every year that has none of its own."""
+    years: dict[int, str]
+
+
+class TextList(msgspec.Struct, frozen=True):
+    position: int
+    texts: list[ListedText]
+
+
+class TextReceipt(msgspec.Struct, frozen=True):
+    name: str
+    year: int | None
+    changed: bool
+    batch: int | None
+    position: int
+
+
+def list_texts(caller: Caller, standard: str | None = None) -> TextList:
+    """All that reports ask for, or that one standard does, with what is stored."""
+    wanted = standard and parse_standard(standard)
+    with viewing(caller, current_view(caller)) as snapshot:
+        stored = stored_texts(snapshot.connection, snapshot.org, snapshot.position)
+    texts = [
+        ListedText(
+            name=name,
+            title=prompt.title,
+            asks=prompt.asks,
+            standards=prompt.standards,
+            optional=prompt.is_optional,
+            text=stored.get((name, 0)),
+            years={year: text for (each, year), text in sorted(stored.items()) if each == name and year},
+        )
+        for name, prompt in PROMPTS.items()
+        if not wanted or wanted in prompt.standards
+    ]
+    return TextList(snapshot.position, texts)
+
+
+def set_text(caller: Caller, name: str, text: str, year: int | None = None) -> TextReceipt:
+    name = parse_name(name)
+    if not text.strip() or not (checked := PROMPTS[name].checked(text)):
+        raise BadValue("the text is empty; write it, or remove the one that is stored", "text")
+    return _change_text(caller, name, checked, year)
+
+
+def remove_text(caller: Caller, name: str, year: int | None = None) -> TextReceipt:
+    return _change_text(caller, parse_name(name), "", year)
+
+
+def _change_text(caller: Caller, name: str, text: str, year: int | None) -> TextReceipt:
+    caller.require(Role.APPROVER, "change the texts of reports")
+    if year is not None:
+        check_year(year, "year")
+
+    def change(batch: BatchWriter) -> list[TextSet]:
+        standing = stored_texts(batch.connection, batch.org, batch.first).get((name, year or 0))
+        if not text and not standing:
+            raise NotFound(f"no text {name} is stored for {year or 'all years'}")
+        return [] if text == standing else [TextSet(name, text, year or 0)]
+
+    changed, batch, position, _ = append_change(caller, change, dry_run=False)
+    return TextReceipt(name, year, changed, batch, position)

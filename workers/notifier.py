@@ -2,8 +2,12 @@
 
 import logging
 import threading
+import time
 
 _LOG = logging.getLogger(__name__)
+_PAUSE_SECONDS = 0.02
+"""Between rounds of messages, so that a run of writes takes one."""
+_KEEP_CONNECTION_SECONDS = 1.0
 
 
 class Notifier:
@@ -32,15 +36,24 @@ class Notifier:
 
         app = create_app(self._broker)
         while True:
-            with self._changed:
-                self._is_sending = False
-                self._changed.notify_all()
-                self._changed.wait_for(lambda: self._waiting)
-                orgs, self._waiting, self._is_sending = self._waiting, set(), True
+            orgs = self._take(None)
             try:
                 with app.connection_for_write() as connection:
                     connection.ensure_connection(max_retries=0)
-                    for org in orgs:
-                        app.send_task(CALCULATE, (org,), connection=connection, retry=False)
+                    while orgs:
+                        for org in orgs:
+                            app.send_task(CALCULATE, (org,), connection=connection, retry=False)
+                        orgs = self._take(_KEEP_CONNECTION_SECONDS)
             except Exception as error:
                 _LOG.warning("could not wake the workers (%s); their sweep will find the new events", error)
+
+    def _take(self, seconds: float | None) -> set[int]:
+        """The organisations that wait for a message, as soon as there are any within this time."""
+        with self._changed:
+            self._is_sending = False
+            self._changed.notify_all()
+        time.sleep(_PAUSE_SECONDS)
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting, seconds)
+            orgs, self._waiting, self._is_sending = self._waiting, set(), bool(self._waiting)
+        return orgs

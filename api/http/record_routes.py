@@ -3,9 +3,11 @@
 from typing import Annotated
 
 import msgspec
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
+from api.http.appending import Appender, appended_in_lane, joins_lane
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
 from api.http.responses import answer, described, written
 from factors.tabular.json_rows import parse_json
@@ -64,14 +66,19 @@ class Importing(Appending):
 
 
 @router.post("/records", **described(Receipt, takes=NewRecord | list[NewRecord], creates=True))
-def append_records(
-    caller: Recorder,
+async def append_records(
+    request: Request,
+    caller: Appender,
     body: JsonBytes,
     given: Annotated[Appending, Query()],
     idempotency_key: Annotated[str, Header()] = "",
 ) -> Response:
     """One record or a list, stored whole or not at all. With `correct`, a record that differs is corrected."""
-    return written(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
+    if joins_lane(request):
+        return written(await appended_in_lane(request, caller, body, idempotency_key))
+    return await run_in_threadpool(
+        lambda: written(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
+    )
 
 
 @router.post("/records/{record_id:path}/correct", **described(Receipt, takes=Correction, creates=True))

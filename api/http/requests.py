@@ -38,16 +38,20 @@ class Parameters(BaseModel):
         return {name: value for name, value in given.items() if value != "" or name in ("site", "meter", "correct")}
 
 
-def _with_role(role: Role) -> Callable[..., Caller]:
-    def authorised(request: Request, org: str, credentials: Credentials) -> Caller:
-        if credentials is None:
-            raise Unauthenticated("send a key in the header `Authorization: Bearer KEY`")
-        caller = as_key_holder(request.app.state.ledger, credentials.credentials, org)
-        caller.require(role, "use this route")
-        _refuse_repeats(request)
-        return caller
+def authorised(request: Request, org: str, credentials: HTTPAuthorizationCredentials | None, role: Role) -> Caller:
+    if credentials is None:
+        raise Unauthenticated("send a key in the header `Authorization: Bearer KEY`")
+    caller = as_key_holder(request.app.state.ledger, credentials.credentials, org)
+    caller.require(role, "use this route")
+    _refuse_repeats(request)
+    return caller
 
-    return authorised
+
+def _with_role(role: Role) -> Callable[..., Caller]:
+    def caller(request: Request, org: str, credentials: Credentials) -> Caller:
+        return authorised(request, org, credentials, role)
+
+    return caller
 
 
 def _refuse_repeats(request: Request) -> None:

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import msgspec
@@ -44,18 +45,25 @@ def append_records(caller: Caller, records: Any, correct: str | None = None, ide
     """`records` is one JSON object or a list, with numbers as text. `correct` is the reason for any changes."""
     caller.require(Role.RECORDER, "append records")
     reason, key = "" if correct is None else checked_reason(correct), label(idempotency_key)
+    validator = Validator(setup_for_writing(caller))
+    with staged_request(validator, records, reason, key) as (staging, request), appending(caller) as batch:
+        if key and (answer := first_answer(batch.connection, caller.org, key, request)):
+            return msgspec.json.decode(answer, type=Receipt)
+        receipt = _admit(batch, staging, reason)
+        if key:
+            keep_answer(batch.connection, caller.org, key, request, msgspec.json.encode(receipt).decode())
+    return receipt
+
+
+@contextmanager
+def staged_request(validator: Validator, records: Any, reason: str, key: str) -> Iterator[tuple[Staging, str]]:
+    """The checked records and, under an idempotency key, the hash by which a retry is known."""
     # A new key says that this is a new request, so equal records without ids in it are new records.
-    with Staging(Validator(setup_for_writing(caller)), source=key and f"request/{key}") as staging:
+    with Staging(validator, source=key and f"request/{key}") as staging:
         stage_json(records, staging)
         request = hashlib.sha256(json.dumps([records, reason], sort_keys=True).encode()).hexdigest() if key else ""
         staging.finish()
-        with appending(caller) as batch:
-            if key and (answer := first_answer(batch.connection, caller.org, key, request)):
-                return msgspec.json.decode(answer, type=Receipt)
-            receipt = _admit(batch, staging, reason)
-            if key:
-                keep_answer(batch.connection, caller.org, key, request, msgspec.json.encode(receipt).decode())
-    return receipt
+        yield staging, request
 
 
 def correct_record(caller: Caller, record_id: str, changes: Mapping[str, str], reason: str) -> Receipt:

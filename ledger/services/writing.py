@@ -14,6 +14,8 @@ from ledger.footprints.moves import Moves, moves_between, standing_figures
 from ledger.log.closes import refuse_if_locked
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
+from ledger.postings.calculator import EVENTS_PER_CHUNK
+from ledger.postings.progress import calculated_boundary
 from ledger.services.calculation import announce
 from ledger.services.context import Caller, Ledger
 from ledger.store.documents import save_document
@@ -27,7 +29,7 @@ def appending(caller: Caller, dry_run: bool = False) -> Iterator[BatchWriter]:
         if not batch.is_empty and not caller.role.includes(Role.APPROVER):
             refuse_if_locked(batch)
     if not dry_run and not batch.is_empty:
-        announce_write(caller.ledger, caller.org)
+        announce_write(caller.ledger, caller.org, batch.first)
 
 
 class Appended(NamedTuple):
@@ -53,12 +55,25 @@ def append_change(
     return Appended(bool(events), number, batch.position, None)
 
 
-def announce_write(ledger: Ledger, org: int) -> None:
+def announce_write(ledger: Ledger, org: int, first: int = 0) -> None:
+    """`first` is the position of the first event written."""
     try:
-        announce(ledger, org)
+        if not (ledger.wake and _follows_backlog(ledger, org, first)):
+            announce(ledger, org)
     except (Busy, Unavailable) as failure:
         # The write is durable, so it must not be reported as failed. The next question calculates it.
         logging.getLogger(__name__).warning("stored, but not yet calculated: %s", failure)
+
+
+def _follows_backlog(ledger: Ledger, org: int, first: int) -> bool:
+    """Whoever calculates a backlog goes on to what follows it.
+
+    Each further message would win the organisation another turn, ahead of all others.
+    """
+    if first <= EVENTS_PER_CHUNK:
+        return False
+    with ledger.database.reading() as connection:
+        return first - calculated_boundary(connection, org) > EVENTS_PER_CHUNK
 
 
 def close_batch(batch: BatchWriter, file: SourceFile | None = None) -> int | None:

@@ -1,0 +1,185 @@
+"""Stores several small requests in one transaction, each as a batch of its own and with the answer it would get alone.
+
+The group is first admitted as one batch, which is then taken back. If that finds only new records, no request
+depends on another, and the same events are stored batch by batch. Otherwise the group is halved, down to single
+requests, which take the ordinary way.
+"""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from factors.tabular.json_rows import parse_json
+from factors.text import label
+from ledger.access import Role
+from ledger.errors import Busy, Unauthenticated, Unavailable
+from ledger.events import RecordAdded
+from ledger.intake.admission import Admission
+from ledger.intake.staging import Draft, Staging
+from ledger.intake.validation import Validator
+from ledger.log.closes import refuse_if_locked
+from ledger.log.groups import Additions, append_batches
+from ledger.log.reader import events_after, notes
+from ledger.log.writer import BatchWriter
+from ledger.organisation.setup import Setup, current_setup
+from ledger.services.context import Caller
+from ledger.services.records import Receipt, append_records, staged_request
+from ledger.store.statements import among, insert_rows
+from ledger.store.tables import API_KEY, REPLAY
+
+
+@dataclass(frozen=True, eq=False)
+class Submission:
+    caller: Caller
+    body: bytes
+    idempotency_key: str = ""
+    receipt: Future[Receipt] = field(default_factory=Future)
+
+
+class _Staged(NamedTuple):
+    submission: Submission
+    key: str
+    request: str
+    drafts: list[Draft]
+
+
+class _Joined(Staging):
+    def __init__(self, validator: Validator, group: Sequence[_Staged]) -> None:
+        super().__init__(validator)
+        self.drafts = [draft for each in group for draft in each.drafts]
+
+    def chunks(self) -> Iterator[list[Draft]]:
+        yield self.drafts
+
+
+def commit_together(submissions: Sequence[Submission]) -> int:
+    """Settles the receipt of each. They are of one organisation.
+
+    What is stored together is left to be announced. This gives the position of its first event, or else 0.
+    """
+    first = 0
+    try:
+        caller = submissions[0].caller
+        with caller.ledger.database.reading() as connection:
+            setup, allowed = current_setup(connection, caller.org), _with_valid_keys(connection, submissions)
+        # The first batch after an upgrade brings in the new reference.
+        if len(allowed) > 1 and setup.upgraded is setup:
+            for receipt in _store(setup, list(_staged(setup, allowed))):
+                first = first or receipt.position - receipt.added
+        for each in allowed:
+            if not each.receipt.done():
+                _store_alone(each)
+    except Exception as failure:
+        for each in submissions:
+            if not each.receipt.done():
+                each.receipt.set_exception(failure)
+    return first
+
+
+def _with_valid_keys(connection: Connection, submissions: Sequence[Submission]) -> list[Submission]:
+    """Refuses the rest. So a caller may be remembered from an earlier request."""
+    c, names = API_KEY.c, {each.caller.actor.removeprefix("key:") for each in submissions}
+    query = select(c.name).where(c.org == submissions[0].caller.org, among(connection, c.name, names))
+    revoked = {f"key:{name}" for name in connection.scalars(query.where(c.revoked.is_not(None)))}
+    for each in submissions:
+        if each.caller.actor in revoked:
+            each.receipt.set_exception(Unauthenticated("this key is revoked; make one with `ghgledger key create`"))
+    return [each for each in submissions if each.caller.actor not in revoked]
+
+
+def _staged(setup: Setup, submissions: Sequence[Submission]) -> Iterator[_Staged]:
+    """Leaves out those that fail, which will fail again alone, and those that open a site."""
+    validator = Validator(setup)
+    for each in submissions:
+        try:
+            each.caller.require(Role.RECORDER, "append records")
+            key = label(each.idempotency_key)
+            with staged_request(validator, parse_json(each.body), "", key) as (staging, request):
+                drafts = [draft for chunk in staging.chunks() for draft in chunk]
+        except Exception:
+            drafts = []
+        if len(validator.sites) > len(setup.sites):
+            validator = Validator(setup)
+        elif drafts:
+            yield _Staged(each, key, request, drafts)
+
+
+def _store(setup: Setup, group: Sequence[_Staged]) -> Iterator[Receipt]:
+    """Leaves unsettled those that cannot go with others."""
+    if len(group) < 2:
+        return
+    caller = group[0].submission.caller
+    try:
+        with caller.ledger.database.writing() as connection:
+            receipts = _append(connection, caller.org, setup, group)
+    except (Busy, Unavailable):
+        raise
+    except Exception:
+        # Whichever request is the cause meets it again when it is alone.
+        receipts = []
+    for each, receipt in zip(group, receipts, strict=False):
+        each.submission.receipt.set_result(receipt)
+    yield from receipts
+    if not receipts:
+        yield from _store(setup, group[: len(group) // 2])
+        yield from _store(setup, group[len(group) // 2 :])
+
+
+def _append(connection: Connection, org: int, setup: Setup, group: Sequence[_Staged]) -> list[Receipt]:
+    """For all of them, or for none."""
+    # The lock is taken before the savepoint, so that it outlasts the trial.
+    trial = BatchWriter(connection, org, "")
+    if _has_used_key(connection, org, group):
+        return []
+    with closing(connection.begin_nested()):
+        if not _are_all_new(trial, setup, group):
+            return []
+        events = [event for _, event in events_after(connection, org, trial.first - 1, trial.position)]
+        added = [event for event in events if isinstance(event, RecordAdded)]
+        texts = notes(connection, org, [event.note for event in added if event.note])
+    waiting = iter(added)
+    batches = [Additions(each.submission.caller.actor, list(islice(waiting, len(each.drafts)))) for each in group]
+    receipts = [
+        Receipt(added=len(batch.events), batch=number, position=number, ids=[event.id for event in batch.events])
+        for batch, number in zip(batches, append_batches(connection, org, batches, texts), strict=True)
+    ]
+    answers = (
+        (org, each.key, each.request, msgspec.json.encode(receipt).decode())
+        for each, receipt in zip(group, receipts, strict=True)
+        if each.key
+    )
+    insert_rows(connection, REPLAY, list(answers))
+    return receipts
+
+
+def _has_used_key(connection: Connection, org: int, group: Sequence[_Staged]) -> bool:
+    if not (keys := [each.key for each in group if each.key]):
+        return False
+    used = select(REPLAY.c.key).where(REPLAY.c.org == org, among(connection, REPLAY.c.key, keys))
+    return len(set(keys)) < len(keys) or connection.scalar(used.limit(1)) is not None
+
+
+def _are_all_new(trial: BatchWriter, setup: Setup, group: Sequence[_Staged]) -> bool:
+    admission, joined = Admission(trial), _Joined(Validator(setup), group)
+    admission.admit(joined)
+    if not all(each.submission.caller.role.includes(Role.APPROVER) for each in group):
+        refuse_if_locked(trial)
+    trial.flush()
+    return admission.added == len(joined.drafts) == trial.position - trial.first + 1
+
+
+def _store_alone(submission: Submission) -> None:
+    try:
+        records = parse_json(submission.body)
+        submission.receipt.set_result(append_records(submission.caller, records, None, submission.idempotency_key))
+    except (Busy, Unavailable):
+        # Those behind it would each wait as long, for the same answer.
+        raise
+    except Exception as failure:
+        submission.receipt.set_exception(failure)

@@ -14,11 +14,13 @@ from ledger.footprints.moves import Moves, moves_between, standing_figures
 from ledger.log.closes import refuse_if_locked
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
-from ledger.postings.calculator import EVENTS_PER_CHUNK
 from ledger.postings.progress import calculated_boundary
 from ledger.services.calculation import announce
 from ledger.services.context import Caller, Ledger
 from ledger.store.documents import save_document
+
+BACKLOG_EVENTS = 10_000
+"""Behind fewer, a write still sends its message, in case that of the write before was lost."""
 
 
 @contextmanager
@@ -70,10 +72,10 @@ def _follows_backlog(ledger: Ledger, org: int, first: int) -> bool:
 
     Each further message would win the organisation another turn, ahead of all others.
     """
-    if first <= EVENTS_PER_CHUNK:
+    if first <= BACKLOG_EVENTS:
         return False
     with ledger.database.reading() as connection:
-        return first - calculated_boundary(connection, org) > EVENTS_PER_CHUNK
+        return first - calculated_boundary(connection, org) > BACKLOG_EVENTS
 
 
 def close_batch(batch: BatchWriter, file: SourceFile | None = None) -> int | None:

@@ -12,9 +12,9 @@ import httpx2
 import psycopg
 import pytest
 
-from ledger.postings.calculator import EVENTS_PER_CHUNK
 from ledger.services import calculation, imports, keys
 from ledger.services.context import open_ledger
+from ledger.services.writing import BACKLOG_EVENTS
 from tests.support.books import Books, kwh
 from tests.support.processes import Deployment
 from tests.support.servers import eventually
@@ -105,7 +105,7 @@ def test_a_hundred_organisations_are_spread_over_servers_and_workers_with_every_
 
 def test_a_huge_import_holds_up_only_its_own_writes_and_only_until_it_commits(local, start_cluster, broker):
     big, small = Tenant(local, "big", 2), Tenant(local, "small", 3)
-    cluster, rows, stages, held = start_cluster(), 4 * EVENTS_PER_CHUNK, {}, []
+    cluster, rows, stages, held = start_cluster(), 2 * BACKLOG_EVENTS, {}, []
     (worker, spare), notifier = cluster.workers, Notifier(broker.url)
     text = "id,activity,quantity,unit,date\n" + "".join(f"r{n},electricity,1,kWh,2025-01-01\n" for n in range(rows))
 
@@ -130,8 +130,8 @@ def test_a_huge_import_holds_up_only_its_own_writes_and_only_until_it_commits(lo
         imported = imports.import_file(importer, imports.Upload(io.BytesIO(text.encode()), "huge.csv", report=at_stage))
         assert min(each.result() for each in held) > imported.position
     notifier.flush(60)
-    # Its live writes are answered although none of the import is calculated.
-    last = max(cluster.post(big, kwh(1, id=f"live {n}"), server=n) for n in range(20))
+    # Its live writes are answered although none of the import is calculated. A new site starts a new chunk.
+    last = max(cluster.post(big, kwh(1, id=f"live {n}", site=f"site {n}"), server=n) for n in range(20))
     position, before = cluster.post(small, kwh(1, id="behind it in the queue")), len(cluster.chunks())
     assert set(calculation.backlog(local)) == {big.books.org, small.books.org}
     message = f'"argsrepr": "({small.books.org},)"'.encode()
@@ -141,4 +141,4 @@ def test_a_huge_import_holds_up_only_its_own_writes_and_only_until_it_commits(lo
     assert (cluster.total(small, position), cluster.total(big, last)) == (6, 2 * (1 + rows + 30 + 20))
     order = [org for org, _ in cluster.chunks()[before:]]
     assert order.index(small.books.org) <= 1, "it waits for one chunk of the import at most"
-    assert order.count(big.books.org) >= 4
+    assert order.count(big.books.org) > 20

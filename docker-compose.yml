@@ -6,6 +6,7 @@ x-ghgledger: &ghgledger
     GHGLEDGER_DB: postgresql://ghgledger:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/ghgledger
     GHGLEDGER_BROKER: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     GHGLEDGER_KEYS: /home/ghgledger/keys
+    GHGLEDGER_WEBHOOK_NETWORKS: ${GHGLEDGER_WEBHOOK_NETWORKS:-}
   restart: unless-stopped
   depends_on:
     migrate:

@@ -1,7 +1,8 @@
 """A chart as data, and its layout as plain shapes, which SVG and PDF both draw. Floats here are only coordinates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import reduce
 from itertools import accumulate
 from math import ceil, floor
 from textwrap import wrap
@@ -22,13 +23,13 @@ _ROW, _LEGEND, _PLOT = 24, 24, 150
 
 class Bar(msgspec.Struct, frozen=True, omit_defaults=True):
     label: str
-    values: list[Decimal]
+    values: Sequence[Decimal | None]
     """One for each series, stacked; or none, where nothing is recorded."""
     link: str = ""
 
     @property
     def total(self) -> Decimal:
-        return [*accumulate(self.values, WIDE.add, initial=ZERO)][-1]
+        return reduce(WIDE.add, filter(None, self.values), ZERO)
 
 
 class Chart(msgspec.Struct, frozen=True, tag="chart"):
@@ -87,7 +88,7 @@ def _legend(chart: Chart) -> Iterator[Shape]:
 def _stacked(bar: Bar) -> Iterator[tuple[float, float, str]]:
     """From, to and colour. Credits stack on the other side of zero."""
     low = high = 0.0
-    for value, colour in zip(map(float, bar.values), PALETTE, strict=False):
+    for value, colour in zip((float(each or 0) for each in bar.values), PALETTE, strict=False):
         if value > 0:
             yield high, (high := high + value), colour
         elif value < 0:

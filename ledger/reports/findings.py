@@ -7,7 +7,8 @@ from functools import cache, cached_property
 
 from factors.exact import WIDE, ZERO, percent
 from ledger.events import PeriodClosed
-from ledger.footprints.question import Snapshot
+from ledger.footprints.gaps import Found, gaps_in
+from ledger.footprints.question import Filters, Snapshot
 from ledger.log.reader import closing_event, events_of, hash_at
 from ledger.periods import Span, midnight, month_of, parse_time
 from ledger.reports.figures import Figures
@@ -55,6 +56,11 @@ class Findings:
     @cached_property
     def closes(self) -> list[tuple[int, PeriodClosed]]:
         return events_of(self.snapshot.connection, self.snapshot.org, self.snapshot.position, PeriodClosed)
+
+    @cached_property
+    def gaps(self) -> list[Found]:
+        """The day that counts as today is that of the position, so that the answer does not change with the clock."""
+        return [each for each in gaps_in(self.snapshot, self.period, Filters(), self.time.date()) if not each.stand_in]
 
     @cached_property
     def places(self) -> int:

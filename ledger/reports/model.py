@@ -124,6 +124,6 @@ def table_of(chart: Chart, total: str) -> Table:
     """A chart's figures, for those who cannot see it and for the workbook."""
     names, rows = [*chart.series, *([total] if chart.series[1:] else [])], []
     for bar in chart.bars:
-        figures: list[Cell] = [Figure(value, chart.places) for value in (*bar.values, bar.total)[: len(names)]]
-        rows.append(Row([bar.label, *(figures if bar.values else [None] * len(names))]))
+        values = (*bar.values, bar.total)[: len(names)] if bar.values else (None,) * len(names)
+        rows.append(Row([bar.label, *(None if value is None else Figure(value, chart.places) for value in values)]))
     return Table("", chart.title, [chart.unit, *names], rows)

@@ -31,8 +31,11 @@ def places_for(value: Decimal, digits: int = 4) -> int:
 
 
 def places_beside(total: Decimal) -> int:
-    """For all the figures that are read against one total: five of its digits, and at most three places."""
-    return min(3, places_for(total, 5)) if total else 2
+    """For all the figures that are read against one total: up to five of its digits.
+
+    Three places are kept for totals below one, since 33.355 passes for thousands in half the world.
+    """
+    return min(3 if abs(total) < 1 else 2, places_for(total, 5)) if total else 2
 
 
 def exact_places(value: Decimal) -> int:

@@ -16,6 +16,7 @@ from ledger.log.reader import events_of
 
 MAX_TEXT_LENGTH = 20_000
 _CORPORATE = ("ghg-protocol", "iso-14064", "esrs-e1", "vsme", "secr", "es-registry")
+_ALL = (*_CORPORATE, "inventory")
 _WITH_BASE_YEAR = ("ghg-protocol", "iso-14064")
 
 
@@ -52,7 +53,7 @@ class Prompt(NamedTuple):
 
 
 PROMPTS = {
-    "description": Prompt("About the organisation", "What the organisation is and does.", (*_CORPORATE, "inventory")),
+    "description": Prompt("About the organisation", "What the organisation is and does.", _ALL),
     "exclusions": Prompt("Exclusions", "Which sources or sites are left out, and why; or that none are.", _CORPORATE),
     "base-year": Prompt("Choice of the base year", "Why this year was chosen.", _WITH_BASE_YEAR),
     "recalculation": Prompt(
@@ -61,7 +62,7 @@ PROMPTS = {
     "instruments": Prompt(
         "Quality of the instruments",
         "How the certificates and suppliers' rates meet the quality criteria.",
-        _CORPORATE,
+        _ALL,
     ),
     "offsets": Prompt(
         "Offsets and removals",
@@ -100,7 +101,7 @@ PROMPTS = {
 def parse_name(text: str) -> str:
     if (name := code(label(text))) not in PROMPTS:
         raise BadValue(
-            f"no report asks for {quoted(text)}{suggestion(name, PROMPTS, '`text list` shows what they do')}"
+            f"no report asks for {quoted(text)}{suggestion(name, list(PROMPTS), '`text list` shows what they do')}"
         )
     return name
 

@@ -59,13 +59,21 @@ class Labels(NamedTuple):
     as_table: str
     page: str
     of: str
-    before: str
-    after: str
+    drawn_from: str
+    height: str
     footer: str
 
 
 def labels_of(document: Document) -> Labels:
     say = Voice(document.language).say
     footer = say("Position {position} \u00b7 hash {hash}", position=str(document.position), hash=document.hash[:16])
-    words = (say("Outstanding"), say("Total"), say("As a table"), say("Page"), say("of"), say("Before"), say("After"))
+    words = (
+        say("Outstanding"),
+        say("Total"),
+        say("As a table"),
+        say("Page"),
+        say("of"),
+        say("Drawn from"),
+        say("Height"),
+    )
     return Labels(*words, footer)

@@ -101,12 +101,12 @@ def keep(
         return None
     save(connection, standing._replace(next=period.last_day + timedelta(days=1)))
     c = KEPT_REPORT.c
-    key = {"org": schedule.org, "schedule": schedule.name, "first": str(period.first_day), "last": str(period.last_day)}
-    if connection.scalar(select(c.id).filter_by(**key)):
+    key = {"org": schedule.org, "first": str(period.first_day), "last": str(period.last_day)}
+    if schedule.name.casefold() in map(str.casefold, connection.scalars(select(c.schedule).filter_by(**key))):
         return None
     number = count_kept(connection, schedule.org) + 1
     body = msgspec.json.encode(produced).decode()
-    connection.execute(insert(KEPT_REPORT).values(id=number, body=body, content=content, **key))
+    connection.execute(insert(KEPT_REPORT).values(id=number, schedule=schedule.name, body=body, content=content, **key))
     if schedule.plan.webhook:
         message = {"message": f"msg_{secrets.token_hex(16)}", "attempts": 0, "due": log_time(now)}
         connection.execute(insert(DELIVERY).values(org=schedule.org, report=number, **message))

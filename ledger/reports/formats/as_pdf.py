@@ -32,6 +32,7 @@ from ledger.reports.voice import Voice, labels_of
 _SECTION, _CAPTION = Style(14, True, BRAND), Style(10, True)
 _CHART_WIDTH = 720
 _BETWEEN_BLOCKS = 11.0
+_SIGNED_HEIGHT = 290.0
 _WARM = "#fdf5e4"
 
 
@@ -53,6 +54,11 @@ class _Writer:
         self._cover()
         for number, section in enumerate(document.sections):
             self._waiting_title = f"{number}. {section.title}" if number else section.title
+            if number == 1:
+                self._paper.new_page()
+            elif isinstance(section.blocks[-1], Signatures):
+                # What is signed stands on the page of its signatures.
+                self._paper.make_room(_SIGNED_HEIGHT)
             for block in section.blocks:
                 self._block(block)
                 self._paper.y += _BETWEEN_BLOCKS

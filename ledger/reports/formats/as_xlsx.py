@@ -139,50 +139,44 @@ class _Sheet:
                 value = cell.value.scaleb(-2, WIDE) if cell.percent else cell.value
                 self._sheet.write_number(self._row, column, value, self._format(own | {"num_format": _pattern(cell)}))
             else:
-                placed = {"align": "right"} if numeric[index] else {"indent": 0 if index else indent}
+                placed = {"align": "right"} if numeric[index] else {"align": "left", "indent": 1 if index else indent}
                 self._text(column, NOTHING if cell is None else cell, own | placed)
                 lines = max(lines, _lines(cell or "", span * _WIDTH if index else _FIRST_WIDTH))
         self._end_row(lines)
 
     def _chart(self, chart: Chart) -> None:
-        table = table_of(chart, self._labels.total)
-        if chart.kind == "waterfall":
-            table = self._with_levels(table, chart)
-        head = self._row + 1
-        self._table(table)
-        kinds = {"bars": "bar", "columns": "column"}
-        drawn = self._book.add_chart(
-            {"type": kinds[chart.kind], "subtype": "stacked"} if chart.kind in kinds else {"type": "line"}
-        )
-        name, first, last = self._sheet.name, head + 1, head + len(chart.bars)
-        for index in range(len(chart.series)) if chart.kind in kinds else (1, 2):
-            series = {"categories": [name, first, 0, last, 0], "values": [name, first, index + 1, last, index + 1]}
-            look = {"fill": {"color": PALETTE[index]}, "gap": 50} if chart.kind in kinds else {"line": {"none": True}}
-            drawn.add_series({"name": [name, head, index + 1], **series, **look})
-        if chart.kind == "waterfall":
-            drawn.set_up_down_bars({"up": {"fill": {"color": RISE}}, "down": {"fill": {"color": FALL}}})
-        grid = {
-            "major_gridlines": {"visible": True, "line": {"color": RULE}},
-            "name": chart.unit,
-            "line": {"none": True},
+        table, head, is_flat = table_of(chart, self._labels.total), self._row + 1, chart.kind == "bars"
+        looks: dict[int, Any] = {
+            column: {"fill": {"color": PALETTE[column - 1]}} for column in range(1, len(chart.series) + 1)
         }
-        drawn.set_x_axis(grid if chart.kind == "bars" else {})
-        drawn.set_y_axis({"reverse": True} if chart.kind == "bars" else grid)
-        drawn.set_title({"none": True})
-        drawn.set_legend({"position": "top"} if chart.series[1:] else {"none": True})
+        if chart.kind == "waterfall":
+            table, looks = self._as_waterfall(table, chart)
+        self._table(table)
+        drawn = self._book.add_chart({"type": "bar" if is_flat else "column", "subtype": "stacked"})
+        name, first, last = self._sheet.name, head + 1, head + len(chart.bars)
+        for column, look in looks.items():
+            ranges = {"categories": [name, first, 0, last, 0], "values": [name, first, column, last, column]}
+            drawn.add_series({"name": [name, head, column], "gap": 50, **ranges, **look})
+        grid = {"major_gridlines": {"visible": True, "line": {"color": RULE}}, "line": {"none": True}}
+        drawn.set_x_axis(grid if is_flat else {})
+        drawn.set_y_axis({"reverse": True} if is_flat else grid)
+        drawn.set_title({"name": f"{chart.title}, {chart.unit}", "name_font": {"size": 11}})
+        drawn.set_legend({"position": "bottom"} if chart.series[1:] else {"none": True})
         drawn.set_size({"width": 780, "height": 20 * (_CHART_ROWS - 1)})
         self._sheet.insert_chart(self._row, 0, drawn, {"y_offset": 8, "description": chart.title})
         self._row += _CHART_ROWS
 
-    def _with_levels(self, table: Table, chart: Chart) -> Table:
-        """A spreadsheet draws a waterfall as bars between two lines: the level before each step, and after it."""
+    def _as_waterfall(self, table: Table, chart: Chart) -> tuple[Table, dict[int, Any]]:
+        """Spreadsheets draw one as stacked columns, of which the lower is invisible."""
         levels = [*accumulate((bar.total for bar in chart.bars[:-1]), WIDE.add)]
         steps = zip([ZERO, *levels[:-1], ZERO], [*levels, chart.bars[-1].total], strict=True)
-        rows = [
-            Row([*row.cells, *(Figure(each, chart.places) for each in step)])
-            for row, step in zip(table.rows, steps, strict=True)
-        ]
-        return Table(table.id, table.title, [*table.columns, self._labels.before, self._labels.after], rows)
+        rows = []
+        for row, step in zip(table.rows, steps, strict=True):
+            near, far = sorted(step, key=abs)
+            rows.append(Row([*row.cells, Figure(near, chart.places), Figure(WIDE.subtract(far, near), chart.places)]))
+        colours = [PALETTE[0], *(RISE if bar.total > 0 else FALL for bar in chart.bars[1:-1]), PALETTE[0]]
+        looks = {2: {"fill": {"none": True}}, 3: {"points": [{"fill": {"color": each}} for each in colours]}}
+        return Table(table.id, table.title, [*table.columns, self._labels.drawn_from, self._labels.height], rows), looks
 
     def _text(self, column: int, text: str, style: dict[str, Any]) -> None:
         # The prefix keeps such a text from turning into a formula when someone edits its cell.

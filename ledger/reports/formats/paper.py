@@ -1,6 +1,7 @@
 """A4 pages, and text and boxes placed on them. Lengths are in points."""
 
 import logging
+import re
 from collections.abc import Iterator
 from importlib.resources import as_file, files
 from typing import Literal, NamedTuple
@@ -29,6 +30,11 @@ class Style(NamedTuple):
 
 
 BODY, NOTE = Style(9.5), Style(8, colour=MUTED)
+
+
+def words_of(text: str) -> list[str]:
+    """A unit stays on one line with its CO2e."""
+    return re.split(r"(?<!\bt)(?<!\bkg) | (?!CO2e)|\t", text)
 
 
 class Paper:
@@ -86,7 +92,7 @@ class Paper:
 
     def _wrapped(self, text: str, style: Style, width: float) -> Iterator[str]:
         line = ""
-        for word in text.replace("\t", " ").split(" "):
+        for word in words_of(text):
             if line and self.width_of(f"{line} {word}", style) > width:
                 yield line
                 line = ""

@@ -1,7 +1,7 @@
 """Tables on paper: columns as wide as their words need, and the heading again on each page."""
 
 from ledger.reports.charts import INK, MUTED, RULE
-from ledger.reports.formats.paper import BOTTOM, BRAND, LEFT, TINT, TOP, WIDTH, Paper, Style
+from ledger.reports.formats.paper import BOTTOM, BRAND, LEFT, TINT, TOP, WIDTH, Paper, Style, words_of
 from ledger.reports.model import Row, Table
 from ledger.reports.voice import Voice
 
@@ -84,9 +84,9 @@ class PaperTable:
             for row, texts in zip(self._table.rows, self._texts, strict=True)
             if row.kind != "heading"
         }
-        words = [width_of(word, style) + indent for text, style, indent in cells for word in text.split(" ")]
+        words = [width_of(word, style) + indent for text, style, indent in cells for word in words_of(text)]
         lines = [width_of(line, style) + indent for text, style, indent in cells for line in text.split("\n")]
-        least = min(_LONGEST_WORD, max([0.0, *words, *(width_of(word, _HEAD) for word in heading.split())]))
+        least = min(_LONGEST_WORD, max([0.0, *words, *(width_of(word, _HEAD) for word in words_of(heading))]))
         # A heading over figures may take two lines.
         wanted = max([least, *lines, width_of(heading, _HEAD) * (0.65 if self._numeric[index] else 1)])
         return least + 2 * _GAP, min(wanted, 0.6 * WIDTH) + 2 * _GAP

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.footprints.gaps import gaps_in
-from ledger.footprints.question import Filters
 from ledger.footprints.uncertainty import ScopeUncertainty
 from ledger.reports.findings import Findings, in_percent
 from ledger.reports.model import Block, Bullets, Cell, Figure, Paragraph, Row, Section, Table
@@ -72,8 +70,7 @@ def _not_estimated(at: Findings) -> Iterator[Table]:
 
 
 def _gaps(at: Findings) -> Iterator[Table]:
-    found = gaps_in(at.snapshot, at.period, Filters(), at.time.date())
-    if gaps := [each.as_gap() for each in found if not each.stand_in]:
+    if gaps := [each.as_gap() for each in at.gaps]:
         rows = [
             Row([each.site, each.meter, at.source(each.activity), each.first, each.last, _days(each.days)])
             for each in gaps[:_GAPS_LISTED]

@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from factors.exact import ZERO, exactly
 from factors.gases import BIOGENIC, NON_KYOTO, OUTSIDE_SCOPES, RADIATIVE_FORCING, UNSPLIT
+from ledger.footprints.disclosures import SCOPE_3_CATEGORIES
 from ledger.footprints.tally import GasTotal, OtherGas
 from ledger.reports.figures import Cut
 from ledger.reports.findings import Findings, in_percent, share
 from ledger.reports.model import Block, Cell, Figure, Paragraph, Row, Section, Table
-from ledger.reports.numbers import exact_places, places_for, tonnes
+from ledger.reports.numbers import exact_places, places_beside, places_for, tonnes
 
 _KYOTO = ("CO2", "CH4", "N2O", "HFCs", "PFCs", "SF6", "NF3")
 _ONLY_CO2E = (UNSPLIT, RADIATIVE_FORCING)
@@ -52,7 +53,9 @@ def gases(at: Findings) -> Table:
             rows.append(Row([family, keys.get(family), None, None, None, None, keys.get(family)]))
         for each in members:
             gwp = at.setup.reference.gases[each.gas].gwp[at.snapshot.gwp]
-            weighed = (None, None) if each.gas in _ONLY_CO2E else (mass(each.mass_kg), Figure(gwp, exact_places(gwp)))
+            weighed = (
+                (None, None) if each.gas in _ONLY_CO2E else (_mass(at, each.mass_kg), Figure(gwp, exact_places(gwp)))
+            )
             figures = [at.tonnes(kg) for kg in (*(scope.get(each.gas) for scope in by_scope), each.co2e_kg)]
             rows.append(Row([gas_label(at, each.gas), *weighed, *figures]))
     totals = [at.tonnes(cut.kg) for cut in (*map(at.now.within, "123"), at.now)]
@@ -67,7 +70,7 @@ def outside_scopes(at: Findings) -> Table:
     cuts = (*map(at.now.within, "123"), at.now)
     columns = [{each.gas: each for each in cut.tally.others(OUTSIDE_SCOPES)} for cut in cuts]
     rows = [
-        Row([gas_label(at, gas), *(_other(each.get(gas)) for each in columns)])
+        Row([gas_label(at, gas), *(_other(at, each.get(gas)) for each in columns)])
         for gas in dict.fromkeys((BIOGENIC, *columns[-1]))
     ]
     headings = [at.say("Mass, t"), *(at.say("With scope {scope}", scope=scope) for scope in "123"), at.say("Total")]
@@ -89,7 +92,7 @@ def scope_2(at: Findings) -> Iterator[Block]:
         whole = sum(parts.values(), ZERO)
     if not whole:
         return
-    places = min(3, places_for(whole, 5))
+    places = places_beside(whole)
     rows = [Row([name, Figure(mwh, places), share(mwh, whole)]) for name, mwh in parts.items()]
     columns = [at.say("Purchased energy"), "MWh", at.say("Share")]
     yield Table("scope-2", at.say("What the market-based figure rests on"), columns, rows)
@@ -98,19 +101,24 @@ def scope_2(at: Findings) -> Iterator[Block]:
 
 
 def scope_3(at: Findings) -> Iterator[Block]:
-    categories = at.now.footprint.scope_3.categories
-    if all(each.co2e_kg is None for each in categories):
+    rows, unrecorded = [], []
+    before = [figures.by(lambda entry: entry.weighed.scope) for figures in at.compared[1:]]
+    shares = {each.scope: each.supplier_data_pct for each in at.now.footprint.scope_3.categories}
+    now = at.now.by(lambda entry: entry.weighed.scope)
+    names = {f"3.{number}": f"{number}. {at.say(name)}" for number, name in enumerate(SCOPE_3_CATEGORIES, start=1)}
+    for scope, name in (names | {"3": at.say("In no category")}).items():
+        if any(figures := [at.tonnes(cuts[scope].kg) for cuts in (now, *before)]):
+            rows.append(Row([name, *figures, in_percent(shares.get(scope))]))
+        elif scope in names:
+            unrecorded.append(name)
+    if not rows:
         yield Paragraph(at.say("No scope 3 category has a figure."))
         return
-    rows, before = [], [figures.by(lambda entry: entry.weighed.scope) for figures in at.compared[1:]]
-    for each in categories:
-        earlier = [cuts[each.scope].kg for cuts in before]
-        name = at.say(each.name) if each.scope == "3" else f"{each.scope[2:]}. {at.say(each.name)}"
-        rows.append(Row([name, *map(at.tonnes, (each.co2e_kg, *earlier)), in_percent(each.supplier_data_pct)]))
     totals = [at.tonnes(figures.within("3").kg) for figures in at.compared]
     rows.append(Row([at.say("Scope 3"), *totals, in_percent(at.now.footprint.scope_3.supplier_data_pct)], "total"))
     columns = ["t CO2e", *at.period_names, at.say("From suppliers' data")]
-    yield Table("scope-3", at.say("Scope 3 by category"), columns, rows)
+    note = at.say("No figure for: {categories}.", categories="; ".join(unrecorded)) if unrecorded else ""
+    yield Table("scope-3", at.say("Scope 3 by category"), columns, rows, note)
 
 
 def gas_label(at: Findings, gas: str) -> str:
@@ -123,10 +131,10 @@ def gas_label(at: Findings, gas: str) -> str:
     return names.get(gas, gas)
 
 
-def mass(kg: Decimal) -> Figure:
-    """In tonnes, to four digits: a few grams of some gases matter."""
-    return Figure(tonnes(kg), places_for(tonnes(kg)))
+def _mass(at: Findings, kg: Decimal) -> Figure:
+    """In tonnes, to four digits at least: a few grams of some gases matter."""
+    return Figure(tonnes(kg), max(at.places, places_for(tonnes(kg))))
 
 
-def _other(gas: OtherGas | None) -> Cell:
-    return None if gas is None else gas.notation if gas.mass_kg is None else mass(gas.mass_kg)
+def _other(at: Findings, gas: OtherGas | None) -> Cell:
+    return None if gas is None else gas.notation if gas.mass_kg is None else _mass(at, gas.mass_kg)

@@ -16,19 +16,22 @@ from ledger.reports.model import Figure, Paragraph, Row, Section, Table
 from ledger.reports.numbers import exact_places, places_for
 
 _VALUES_SHOWN = 6
+_GAS_ORDER = {"CO2": 0, "CH4": 1, "N2O": 2}
+_Value = tuple[int, str]
 
 
 class _Use(NamedTuple):
     scope: str
     by_market: bool
     activity: str
+    region: str
     unit: str
     citations: tuple[Citation, ...]
 
 
 def factors(at: Findings) -> Section:
-    cuts = at.now.where(lambda entry: entry.weighed.location).by(lambda entry: _use(entry, False))
-    cuts |= at.now.within("2").where(_differs_by_market).by(lambda entry: _use(entry, True))
+    cuts = at.now.where(lambda entry: entry.weighed.location).by(lambda entry: _use(at, entry, False))
+    cuts |= at.now.within("2").where(_differs_by_market).by(lambda entry: _use(at, entry, True))
     values = _values(at)
     cited = sorted({each for use in cuts for each in use.citations}, key=_citation_order)
     numbers = {citation: number for number, citation in enumerate(cited, start=1)}
@@ -41,10 +44,11 @@ def factors(at: Findings) -> Section:
     return Section(at.say("Method, activity data and factors"), [Paragraph(method), *blocks])
 
 
-def _use(entry: Entry, by_market: bool) -> _Use:
+def _use(at: Findings, entry: Entry, by_market: bool) -> _Use:
     rate = entry.weighed.rates.market if by_market else entry.weighed.rates.location
     cited = (step.factor for emission in rate.emissions for step in emission.steps if step.factor)
-    return _Use(entry.weighed.scope, by_market, entry.stream.activity, entry.stream.unit, tuple(dict.fromkeys(cited)))
+    stream, citations = entry.stream, tuple(dict.fromkeys(cited))
+    return _Use(entry.weighed.scope, by_market, stream.activity, stream.region_in(at.setup), stream.unit, citations)
 
 
 def _differs_by_market(entry: Entry) -> bool:
@@ -58,7 +62,14 @@ def _citation_order(citation: Citation) -> tuple[str, ...]:
 def _activity_data(at: Findings, cuts: dict[_Use, Cut], numbers: dict[Citation, int]) -> Table:
     def order(use: _Use) -> tuple[object, ...]:
         scope = [*map(int, use.scope.split("."))]
-        return scope, use.by_market, at.source(use.activity), use.unit, [numbers[each] for each in use.citations]
+        return (
+            scope,
+            use.by_market,
+            at.source(use.activity),
+            use.region,
+            use.unit,
+            [numbers[each] for each in use.citations],
+        )
 
     rows = []
     for (scope, by_market), uses in groupby(sorted(cuts, key=order), key=lambda use: use[:2]):
@@ -68,8 +79,15 @@ def _activity_data(at: Findings, cuts: dict[_Use, Cut], numbers: dict[Citation, 
             mean = rounded(Fraction(kg) / Fraction(quantity)) if kg is not None and quantity else None
             references = _runs(sorted(numbers[each] for each in use.citations))
             figures = (_to_digits(quantity, 4), use.unit, None if mean is None else _to_digits(mean, 4), at.tonnes(kg))
-            rows.append(Row([at.source(use.activity), *figures, references]))
-    columns = [at.say("Source"), at.say("Quantity"), at.say("Unit"), at.say("Mean factor, kg CO2e"), "t CO2e"]
+            rows.append(Row([at.source(use.activity), use.region, *figures, references]))
+    columns = [
+        at.say("Source"),
+        at.say("Region"),
+        at.say("Quantity"),
+        at.say("Unit"),
+        at.say("Mean factor, kg CO2e"),
+        "t CO2e",
+    ]
     return Table("activity", at.say("Activity data"), [*columns, at.say("Factors")], rows)
 
 
@@ -89,21 +107,21 @@ def _runs(numbers: list[int]) -> str:
     return ", ".join(f"{run[0]}\u2013{run[-1]}" if run[2:] else ", ".join(map(str, run)) for run in runs)
 
 
-def _values(at: Findings) -> dict[Citation, set[str]]:
+def _values(at: Findings) -> dict[Citation, set[_Value]]:
     rates = {
         id(rate): rate
         for entry in at.now.entries
         for rate in (entry.weighed.rates.location, entry.weighed.rates.market)
     }
-    values: dict[Citation, set[str]] = defaultdict(set)
+    values: dict[Citation, set[_Value]] = defaultdict(set)
     for step in {step for rate in rates.values() for emission in rate.emissions for step in emission.steps}:
         if step.factor:
-            values[step.factor].add(_value(at, step))
+            values[step.factor].add((_GAS_ORDER.get(step.of, len(_GAS_ORDER)), _value(at, step)))
     return values
 
 
 def _value(at: Findings, step: Step) -> str:
-    number = at.voice.cell(_to_digits(step.value, 8))
+    number = at.voice.cell(_to_digits(step.value, 7))
     if step.kind == "reads":
         return f"{step.from_unit} = {step.to_unit}"
     if step.kind not in ("emits", "uses") and step.from_unit == step.to_unit:
@@ -114,12 +132,12 @@ def _value(at: Findings, step: Step) -> str:
     return f"{number} {step.to_unit}{of}/{step.from_unit}"
 
 
-def _citations(at: Findings, values: dict[Citation, set[str]], numbers: dict[Citation, int]) -> Table:
+def _citations(at: Findings, values: dict[Citation, set[_Value]], numbers: dict[Citation, int]) -> Table:
     rows = []
     for publication, citations in groupby(numbers, key=lambda each: _publication(at, each)):
         rows.append(Row([publication], "heading"))
         for each in citations:
-            shown = sorted(values[each])
+            shown = [text for _, text in sorted(values[each])]
             value = "\n".join(shown[:_VALUES_SHOWN] + ["\u2026"] * bool(shown[_VALUES_SHOWN:]))
             named = "\n".join(filter(None, (each.label, each.id)))
             rows.append(Row([str(numbers[each]), named, value, "; ".join(_whereabouts(at, each))]))

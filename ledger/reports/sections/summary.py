@@ -58,6 +58,10 @@ def _status(at: Findings, outstanding: list[Outstanding]) -> Iterator[str]:
     yield _closing(at)
     if footprint.missing_count:
         yield at.say("Records that lack all or part of their figure: {count}.", count=footprint.missing_count)
+    if at.gaps:
+        yield at.say(
+            "Gaps in the data of meters or supplies, which may understate the totals: {count}.", count=len(at.gaps)
+        )
     if footprint.quality.estimated_kg and (estimated := in_percent(footprint.quality.estimated_pct)):
         yield at.say("{share} of the total rests on estimates.", share=estimated)
     if footprint.quality.provisional_kg and (provisional := in_percent(footprint.quality.provisional_pct)):
@@ -84,8 +88,7 @@ def _closing(at: Findings) -> str:
 def _bar(label: str, cut: Cut) -> Bar:
     if cut.kg is None:
         return Bar(label, [])
-    scopes = cut.tally.scopes()
-    return Bar(label, [tonnes(kg) for kg in (scopes.scope_1, scopes.scope_2_location, scopes.scope_3)])
+    return Bar(label, [None if (kg := cut.within(scope).kg) is None else tonnes(kg) for scope in "123"])
 
 
 def _series(at: Findings) -> list[str]:

@@ -130,8 +130,10 @@ def _ratios(at: Findings) -> Iterator[Block]:
 
 def _other_factors(at: Findings) -> Iterator[Outstanding]:
     def is_from_elsewhere(entry: Entry) -> bool:
-        emitting = (each.steps[-1].factor for each in entry.weighed.rates.market.emissions)
-        return any(not (each and each.id.startswith("miteco")) for each in emitting)
+        """A gas that is released has no factor, only its GWP."""
+        steps = (step for each in entry.weighed.rates.market.emissions for step in each.steps if step.kind == "emits")
+        sets = {step.factor.id.partition(":")[0] if step.factor else "" for step in steps}
+        return entry.stream.activity != "refrigerant" and not all(name.startswith("miteco") for name in sets)
 
     others = _registered(at.now).where(is_from_elsewhere)
     if others.market_kg and (part := share(others.market_kg, _registered(at.now).market_kg)):

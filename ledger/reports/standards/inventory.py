@@ -24,9 +24,10 @@ from ledger.reports.sections.emissions import emissions, gas_label
 
 _NOMENCLATURES = ("crf", "nfr", "snap")
 NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
-_COLUMNS_PER_TABLE = 8
+_COLUMNS_PER_TABLE = 9
 _UNITS = (("kt", 6), ("t", 3), ("kg", 0), ("g", -3), ("mg", -6), ("\u00b5g", -9))
 _FIRST = ("CO2", "CH4", "N2O", "NOx", "NMVOC", "SO2", "NH3", "PM2.5", "PM10", "TSP", "BC", "CO")
+_FIRST_TABLE = "Activity data and greenhouse gases"
 Series = dict[str, Cut]
 
 
@@ -70,14 +71,13 @@ def _category(at: Findings, title: str, whole: Series, streams: frozenset[Stream
     if series.keys() - {at.now.name} and (largest := max(abs(each or ZERO) for each in kg.values())):
         bars = [Bar(name, [] if each is None else [tonnes(each)]) for name, each in kg.items()]
         yield Chart("columns", f"{title}: greenhouse gases", "t CO2e", ["Total"], bars, places_beside(tonnes(largest)))
-    yield from _tables(f"activity {title}", "Activity data", _activity_columns(at, series), list(series))
     groups = {
-        "Greenhouse gases": {name: _greenhouse_gases(cut) for name, cut in series.items()},
+        _FIRST_TABLE: {name: _greenhouse_gases(cut) for name, cut in series.items()},
         "Air pollutants": {name: cut.tally.others(POLLUTANT) for name, cut in series.items()},
     }
     keys: dict[str, list[str]] = defaultdict(list)
     for group, years in groups.items():
-        columns = {}
+        columns = _activity_columns(at, series) if group == _FIRST_TABLE else {}
         for gas in sorted({each.gas for found in years.values() for each in found}, key=_gas_order):
             column = [next((each for each in found if each.gas == gas), None) for found in years.values()]
             if len(only := {each.notation for each in column if each}) == 1 and (key := only.pop()):
@@ -85,7 +85,13 @@ def _category(at: Findings, title: str, whole: Series, streams: frozenset[Stream
             else:
                 heading, cells = _mass_column(gas_label(at, gas), column)
                 columns[heading] = cells
-        yield from _tables(f"{group.lower()} {title}", group, columns, list(series), _about_partial(at, years))
+        yield from _tables(
+            f"{'gases' if group == _FIRST_TABLE else 'pollutants'} {title}",
+            group,
+            columns,
+            list(series),
+            _about_partial(at, years),
+        )
     if keys:
         rows = [
             Row([key, NOTATION_MEANINGS[key].capitalize(), ", ".join(gases)]) for key, gases in sorted(keys.items())
@@ -105,10 +111,10 @@ def _gas_order(gas: str) -> tuple[int, bool, str]:
 
 
 def _mass_column(label: str, column: list[OtherGas | None]) -> tuple[str, list[Cell]]:
-    """In the largest unit of which some year has one, with five digits of that year."""
+    """In the largest unit of which some year has ten, with five digits of that year."""
     largest = max(abs(each.mass_kg or ZERO) for each in column if each)
     unit, power = next(
-        (each for each in _UNITS if largest >= Decimal(10) ** each[1]), _UNITS[-1] if largest else _UNITS[2]
+        (each for each in _UNITS if largest >= Decimal(10) ** (each[1] + 1)), _UNITS[-1] if largest else _UNITS[2]
     )
     places = places_beside(largest.scaleb(-power, WIDE))
 

@@ -1,21 +1,23 @@
-"""API keys and their roles. Only a key's hash is stored."""
+"""API keys, their roles, and the sessions that browsers exchange them for. Only a secret's hash is stored."""
 
 import hashlib
 import secrets
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from itertools import count
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from factors.errors import Refused
 from factors.text import label, quoted, suggestion
 from ledger.errors import NotFound, Unauthenticated
-from ledger.log.writer import now
+from ledger.log.writer import log_time, now
 from ledger.organisation.directory import Organisation
-from ledger.store.tables import API_KEY, ORGANISATION
+from ledger.store.tables import API_KEY, ORGANISATION, WEB_SESSION
 
+SESSION_LIFE = timedelta(hours=12)
 _PREFIX = "ghg_"
 
 
@@ -81,10 +83,43 @@ def revoke_key(connection: Connection, org: int, name: str) -> KeyInfo:
 
 
 def holder_of(connection: Connection, secret: str) -> KeyHolder:
+    if not (holder := _holder(connection, API_KEY.c.digest == _digest(secret))):
+        raise Unauthenticated("this key is unknown or revoked; make one with `ghgledger key create`")
+    return holder
+
+
+def has_keys(connection: Connection) -> bool:
+    """Whether anyone at all could get in."""
+    return connection.scalar(select(API_KEY.c.org).where(API_KEY.c.revoked.is_(None)).limit(1)) is not None
+
+
+def open_session(connection: Connection, holder: KeyHolder) -> str:
+    """Its secret."""
+    secret, expires = secrets.token_urlsafe(32), log_time(datetime.now(UTC) + SESSION_LIFE)
+    connection.execute(delete(WEB_SESSION).where(WEB_SESSION.c.expires <= now()))
+    row = {"digest": _digest(secret), "org": holder.organisation.id, "key": holder.name, "expires": expires}
+    connection.execute(insert(WEB_SESSION).values(**row))
+    return secret
+
+
+def session_holder(connection: Connection, secret: str) -> KeyHolder:
+    """The key is read each time, so revoking it ends its sessions."""
+    c, key = WEB_SESSION.c, API_KEY.c
+    is_its_key = (c.org == key.org) & (c["key"] == key.name)
+    if not (holder := _holder(connection, is_its_key & (c.digest == _digest(secret)) & (c.expires > now()))):
+        raise Unauthenticated("this session has ended; sign in again")
+    return holder
+
+
+def end_session(connection: Connection, secret: str) -> None:
+    connection.execute(delete(WEB_SESSION).where(WEB_SESSION.c.digest == _digest(secret)))
+
+
+def _holder(connection: Connection, condition: ColumnElement[bool]) -> KeyHolder | None:
     c = API_KEY.c
     query = select(c.org, ORGANISATION.c.name, c.name, c.role).join_from(API_KEY, ORGANISATION)
-    if not (row := connection.execute(query.where(c.digest == _digest(secret), c.revoked.is_(None))).first()):
-        raise Unauthenticated("this key is unknown or revoked; make one with `ghgledger key create`")
+    if not (row := connection.execute(query.where(condition, c.revoked.is_(None))).first()):
+        return None
     org, organisation, name, role = row
     return KeyHolder(Organisation(org, organisation), name, Role(role))
 

@@ -44,13 +44,12 @@ def handle_failures(app: FastAPI) -> None:
     @app.exception_handler(Refused)
     def refused(_: Request, refusal: Refused) -> Response:
         if isinstance(refusal, Unavailable):
-            logging.getLogger(__name__).error("%s", refusal)
-            return problem(503, "the ledger is not available; try again, or ask its operator to read the log")
+            return problem(503, withheld(refusal))
         errors = [Problem(_for_http(each.message), each.row, each.column) for each in problems_of(refusal)]
         detail = _for_http(str(refusal))
         if isinstance(refusal, RowsRefused):
             detail = "\n".join([refusal.summary, *map(str, errors[:_PROBLEMS_IN_DETAIL])])
-        return problem(_STATUSES.get(type(refusal), 422), detail, errors, **preview_of(refusal))
+        return problem(status_of(refusal), detail, errors, **preview_of(refusal))
 
     @app.exception_handler(RequestValidationError)
     def malformed(_: Request, failure: RequestValidationError) -> Response:
@@ -77,6 +76,16 @@ def handle_failures(app: FastAPI) -> None:
     @app.exception_handler(Exception)
     def crashed(_: Request, __: Exception) -> Response:
         return problem(500, "the server failed; its log has the cause")
+
+
+def status_of(refusal: Refused) -> int:
+    return 503 if isinstance(refusal, Unavailable) else _STATUSES.get(type(refusal), 422)
+
+
+def withheld(refusal: Unavailable) -> str:
+    """Logs the cause, which is for the operator alone, and gives what the caller is told instead."""
+    logging.getLogger(__name__).error("%s", refusal)
+    return "the ledger is not available; try again, or ask its operator to read the log"
 
 
 def problem(

@@ -1,13 +1,33 @@
 """Puts the pages together."""
 
 from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
 
+from api.web.failures import show_unrouted
+from api.web.pages import audit, factors, imports, lines, log, overview, receipts, records, reports, signing_in
 from ledger.services.context import Ledger
+from ledger.services.organisations import doors
+
+ROUTERS = [
+    each.router for each in (signing_in, overview, lines, records, receipts, imports, factors, reports, audit, log)
+]
 
 
 def add_pages(app: FastAPI) -> None:
-    pass
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
+    app.mount("/static", StaticFiles(packages=[("api.web", "static")]))
+    app.mount("/fonts", StaticFiles(packages=[("font_source_sans_pro", "files")]))
+    show_unrouted(app)
 
 
 def how_to_get_in(ledger: Ledger, url: str) -> list[str]:
-    return []
+    """No key is made or printed here, because a server's output ends up in logs."""
+    found = doors(ledger)
+    if found.has_keys:
+        return [f"Open {url} in a browser, and sign in with a key (`ghgledger key create --role ROLE` makes one)."]
+    return [
+        f"This ledger has no {'key' if found.organisations else 'organisation'} yet. In another terminal, run:",
+        *(f"  {command}" for command in signing_in.first_commands(found)),
+        f"Then open {url} in a browser, and sign in with that key.",
+    ]

@@ -18,7 +18,7 @@ from ledger.errors import NotFound
 from ledger.organisation.setup import Setup
 from ledger.services.context import Caller
 from ledger.services.factor_sets import in_order_tried, read_set
-from ledger.services.questions import check_limit
+from ledger.services.questions import LATEST, View, check_limit, viewing
 from ledger.services.writing import setup_for_writing
 
 DEFAULT_MATCHES = 20
@@ -31,6 +31,21 @@ class Matches(msgspec.Struct, frozen=True, kw_only=True):
     gwp: str
     not_adopted: list[str]
     """The built-in sets among these that a record cannot use until they are adopted."""
+
+
+class Published(msgspec.Struct, frozen=True):
+    factor: Summary
+    publication: str
+    adopted: bool
+
+
+class FactorHistory(msgspec.Struct, frozen=True, kw_only=True):
+    id: str
+    set: str
+    publication: str
+    gwp: str
+    values: list[Published]
+    """Of each year and edition, the latest first. Empty where the id names one of the set's tables or rules."""
 
 
 class FactorUpload(NamedTuple):
@@ -54,6 +69,23 @@ def search_factors(
         gwp=setup.policy.gwp,
         not_adopted=sorted({factor.factors.name for factor in found[:limit]} - adopted - {""}),
     )
+
+
+def show_factor(caller: Caller, factor_id: str, view: View = LATEST) -> FactorHistory:
+    """`factor_id` is `SET:ID`, as a trace cites it."""
+    name, _, row_id = factor_id.partition(":")
+    with viewing(caller, view) as snapshot:
+        editions, gwp = _editions(snapshot.setup, name), snapshot.gwp
+        adopted = [each.adoption.factors for each in snapshot.setup.adopted if each.event.name == code(name)]
+    values = [
+        Published(summary_of(factor, gwp), factor.rows[0].publication or edition.publication, edition in adopted)
+        for edition in editions
+        for factor in factors_in(edition)
+        if factor.rows[0].id == row_id
+    ]
+    values.sort(key=lambda each: each.factor.valid_from or date.min, reverse=True)
+    publication = values[0].publication if values else editions[0].publication
+    return FactorHistory(id=factor_id, set=editions[0].name, publication=publication, gwp=gwp, values=values)
 
 
 def diff_factors(caller: Caller, before: str | FactorUpload, after: str | FactorUpload | None = None) -> Differences:

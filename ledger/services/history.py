@@ -1,14 +1,21 @@
 """The log itself, as a feed of events, or a list of batches or of imports."""
 
+from typing import Any, NamedTuple
+
 import msgspec
+from sqlalchemy import Connection
 
 from factors.errors import BadValue
-from ledger.events import SourceFile
+from ledger.events import BatchClosed, SourceFile
 from ledger.intake.undo import is_undone
-from ledger.log.positions import head
-from ledger.log.reader import FeedEntry, closing_events, feed, file_batches
+from ledger.log.digests import batches_up_to, count_by_type
+from ledger.log.evidence import Attachment, attachments
+from ledger.log.positions import check_batch, head
+from ledger.log.reader import FeedEntry, closing_event, closing_events, feed, file_batches, hash_at
+from ledger.organisation.setup import current_setup
 from ledger.services.context import Caller
 from ledger.services.questions import DEFAULT_PAGE, check_limit
+from ledger.store.tables import OPEN
 
 
 class EventPage(msgspec.Struct, frozen=True):
@@ -55,6 +62,36 @@ class ImportPage(msgspec.Struct, frozen=True):
     next: int | None
 
 
+class BatchDigest(msgspec.Struct, frozen=True):
+    batch: Batch
+    counts: dict[str, int]
+    """Of its events, by type."""
+    opening: dict[str, Any]
+    """The data of its first event."""
+
+
+class DigestPage(msgspec.Struct, frozen=True):
+    batches: list[BatchDigest]
+    next: int | None
+    """The `before` of the next page."""
+
+
+class BatchContents(msgspec.Struct, frozen=True, kw_only=True):
+    digest: BatchDigest
+    hash: str
+    events: list[FeedEntry]
+    next: int | None
+    evidence: list[Attachment]
+    undone: bool
+    has_factors_in_force: bool
+
+
+class _ImportedFile(NamedTuple):
+    batch: int
+    closing: BatchClosed
+    file: SourceFile
+
+
 def events(caller: Caller, after: int = 0, limit: int = DEFAULT_PAGE) -> EventPage:
     _check_page(after, limit)
     with caller.ledger.database.reading() as connection:
@@ -75,29 +112,84 @@ def batches(caller: Caller, after: int = 0, limit: int = DEFAULT_PAGE) -> BatchP
 def imports(caller: Caller, after: int = 0, limit: int = DEFAULT_PAGE) -> ImportPage:
     _check_page(after, limit)
     with caller.ledger.database.reading() as connection:
-        later = file_batches(connection, caller.org, min(after, head(connection, caller.org).position), None)
-        files = [(number, closing, closing.file) for number, closing in later if closing.file and closing.file.counts]
-        replacers = {file.replaces: number for number, _, file in files}
-        listed = [
-            Import(
-                batch=number,
-                actor=closing.actor,
-                time=closing.time,
-                file=file.name,
-                sha256=file.sha256,
-                source=file.mapping.get("source"),
-                added=file.counts["added"],
-                unchanged=file.counts["unchanged"],
-                corrected=file.counts["corrected"],
-                voided=file.counts["voided"],
-                skipped=len({problem.row for problem in file.skipped}) + sum(file.left_out.values()),
-                replaces=file.replaces or None,
-                replaced_by=replacers.get(number),
-                undone=is_undone(connection, caller.org, number, closing),
-            )
-            for number, closing, file in files[:limit]
-        ]
+        files = _imported_files(connection, caller.org, after)
+        listed = _described(connection, caller.org, files[:limit], files)
     return ImportPage(listed, listed[-1].batch if len(files) > limit else None)
+
+
+def latest_imports(caller: Caller, before: int | None, limit: int) -> ImportPage:
+    """The newest first, so `next` is the `before` of the next page."""
+    check_limit(limit)
+    with caller.ledger.database.reading() as connection:
+        files = _imported_files(connection, caller.org, 0)
+        earlier = [each for each in reversed(files) if before is None or each.batch < before]
+        listed = _described(connection, caller.org, earlier[:limit], files)
+    return ImportPage(listed, listed[-1].batch if len(earlier) > limit else None)
+
+
+def latest_batches(caller: Caller, before: int | None, limit: int) -> DigestPage:
+    """The newest first."""
+    check_limit(limit)
+    with caller.ledger.database.reading() as connection:
+        last = head(connection, caller.org).position
+        numbers = batches_up_to(connection, caller.org, last if before is None else min(before - 1, last), limit + 1)
+        listed = [_digest(connection, caller.org, number) for number in numbers[:limit]]
+    return DigestPage(listed, numbers[limit - 1] if len(numbers) > limit else None)
+
+
+def show_batch(caller: Caller, number: int, after: int = 0, limit: int = DEFAULT_PAGE) -> BatchContents:
+    _check_page(after, limit)
+    with caller.ledger.database.reading() as connection:
+        org = caller.org
+        check_batch(connection, org, number)
+        digest = _digest(connection, org, number)
+        start = min(max(after, digest.batch.first - 1), number)
+        return BatchContents(
+            digest=digest,
+            hash=hash_at(connection, org, number),
+            events=feed(connection, org, start, max(0, min(limit, number - 1 - start))),
+            next=start + limit if start + limit < number - 1 else None,
+            evidence=[each for each in attachments(connection, org, OPEN, [""]) if each.batch == number],
+            undone=is_undone(connection, org, number, closing_event(connection, org, number)),
+            has_factors_in_force=any(
+                digest.batch.first <= each.position < number for each in current_setup(connection, org).adopted
+            ),
+        )
+
+
+def _digest(connection: Connection, org: int, number: int) -> BatchDigest:
+    closing = closing_event(connection, org, number)
+    batch = Batch(number, closing.first, closing.actor, closing.time, closing.file)
+    opening = feed(connection, org, closing.first - 1, 1)[0].data
+    return BatchDigest(batch, count_by_type(connection, org, closing.first, number - 1), opening)
+
+
+def _imported_files(connection: Connection, org: int, after: int) -> list[_ImportedFile]:
+    later = file_batches(connection, org, min(after, head(connection, org).position), None)
+    return [_ImportedFile(number, each, each.file) for number, each in later if each.file and each.file.counts]
+
+
+def _described(connection: Connection, org: int, some: list[_ImportedFile], among: list[_ImportedFile]) -> list[Import]:
+    replacers = {file.replaces: number for number, _, file in among}
+    return [
+        Import(
+            batch=number,
+            actor=closing.actor,
+            time=closing.time,
+            file=file.name,
+            sha256=file.sha256,
+            source=file.mapping.get("source"),
+            added=file.counts["added"],
+            unchanged=file.counts["unchanged"],
+            corrected=file.counts["corrected"],
+            voided=file.counts["voided"],
+            skipped=len({problem.row for problem in file.skipped}) + sum(file.left_out.values()),
+            replaces=file.replaces or None,
+            replaced_by=replacers.get(number),
+            undone=is_undone(connection, org, number, closing),
+        )
+        for number, closing, file in some
+    ]
 
 
 def _check_page(after: int, limit: int) -> None:

@@ -6,7 +6,7 @@ import msgspec
 
 from factors.errors import Refused
 from factors.text import label, quoted, suggestion
-from ledger.access import Role, holder_of
+from ledger.access import KeyHolder, Role, has_keys, holder_of
 from ledger.errors import NotFound
 from ledger.log.positions import head
 from ledger.organisation.directory import Organisation, found, organisations, plan_organisation
@@ -28,6 +28,13 @@ class Profile(msgspec.Struct, frozen=True):
     factors: list[str]
     sites: list[Site]
     position: int
+
+
+class Doors(msgspec.Struct, frozen=True):
+    """What a ledger has that someone could sign in to."""
+
+    organisations: int
+    has_keys: bool
 
 
 def migrate(ledger: Ledger) -> str:
@@ -84,7 +91,18 @@ def as_key_holder(ledger: Ledger, secret: str, name: str) -> Caller:
     # The same answer whether or not the other organisation exists.
     if holder.organisation.name.casefold() != name.casefold():
         raise NotFound(f"this key knows no organisation {quoted(name)}")
+    return caller_of(ledger, holder)
+
+
+def caller_of(ledger: Ledger, holder: KeyHolder) -> Caller:
     return Caller(ledger, holder.organisation, f"key:{holder.name}", holder.role)
+
+
+def doors(ledger: Ledger) -> Doors:
+    if not (count := len(_organisations(ledger))):
+        return Doors(0, False)
+    with ledger.database.reading() as connection:
+        return Doors(count, has_keys(connection))
 
 
 def profile(caller: Caller) -> Profile:

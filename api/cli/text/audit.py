@@ -3,13 +3,12 @@
 from decimal import Decimal
 
 from api.cli.text.layout import counted, fixed, paragraphs, table, to_the_second, warning_lines
+from api.phrases import CAUSE_NAMES, factor_change
 from ledger.audit.bridge import FACTOR, Bridge, Cause, FactorChange
 from ledger.audit.verdicts import Verdict
 from ledger.events import Report
 from ledger.services.closing import Closed, CloseList
 from ledger.services.verifying import Bundled
-
-_CAUSES = {"activity": "Activity data", "factor": "Factors", "gwp": "GWP set", "boundary": "Boundary"}
 
 
 def render_closed(closed: Closed) -> str:
@@ -42,7 +41,7 @@ def render_closes(listed: CloseList) -> str:
 
 def render_bridge(bridge: Bridge) -> str:
     rows = [(f"At position {bridge.since}", fixed(bridge.before_kg))]
-    rows += [(_CAUSES[cause], _signed(kg)) for cause, kg in bridge.causes_kg.items()]
+    rows += [(CAUSE_NAMES[cause], _signed(kg)) for cause, kg in bridge.causes_kg.items()]
     return paragraphs(
         f"{bridge.organisation}, {bridge.first} to {bridge.last}, by location",
         table(("", "kg CO2e"), rows, "<>", (f"At position {bridge.position}", fixed(bridge.after_kg))),
@@ -86,16 +85,13 @@ def _cause(name: str, cause: Cause) -> str:
     ]
     rows += [(f"{cause.other_records:,} more", "", "", _signed(cause.other_kg))] if cause.other_records else []
     return paragraphs(
-        table((_CAUSES[name], "Before", "After", "Change"), rows, "<>>>"),
+        table((CAUSE_NAMES[name], "Before", "After", "Change"), rows, "<>>>"),
         table(("Change", "Factor"), map(_factors, cause.factors), "><") if name == FACTOR else "",
     )
 
 
 def _factors(change: FactorChange) -> tuple[str, str]:
-    gone = [each for each in change.before if each not in change.after]
-    come = [each for each in change.after if each not in change.before]
-    parts = {"no longer": gone, "now": come, "a new value or use of": [] if gone or come else change.after}
-    return _signed(change.change_kg), "; ".join(f"{how} {', '.join(ids)}" for how, ids in parts.items() if ids)
+    return _signed(change.change_kg), factor_change(change)
 
 
 def _signed(kg: Decimal) -> str:

@@ -1,6 +1,7 @@
 """Factors that were searched for, and the differences between editions."""
 
 from api.cli.text.layout import counted, exact, paragraphs, table
+from api.phrases import years_of
 from factors.differences import Differences
 from factors.exact import significant
 from factors.sets import UPSTREAM_BASES
@@ -26,7 +27,7 @@ def render_differences(found: Differences, limit: int) -> str:
     changed = [
         (
             *(_co2e(each.before), _co2e(each.after), "" if each.change_pct is None else f"{each.change_pct:+,}%"),
-            *(each.after.unit, _years(each.after), each.id),
+            *(each.after.unit, years_of(each.after), each.id),
         )
         for each in found.changed[:limit]
     ]
@@ -49,21 +50,14 @@ def _match(factor: Summary) -> str:
     elif "factor" in factor.record:
         how += ", and this id as its factor"
     name = f"{factor.id} ({factor.alias})" if factor.alias else factor.id
-    about = ", ".join(filter(None, (f"{value} per {factor.unit}", _years(factor))))
+    about = ", ".join(filter(None, (f"{value} per {factor.unit}", years_of(factor))))
     return "\n  ".join(filter(None, (f"{factor.label}: {about}", name, how)))
 
 
 def _listed(title: str, factors: list[Summary]) -> str:
-    rows = [(_co2e(each), each.unit, _years(each), each.id) for each in factors]
+    rows = [(_co2e(each), each.unit, years_of(each), each.id) for each in factors]
     return table(("kg CO2e", "Per", "Year", title), rows, ">") if rows else ""
 
 
 def _co2e(factor: Summary) -> str:
     return factor.values[0] if factor.co2e_kg is None else exact(significant(factor.co2e_kg, _SHOWN_DIGITS))
-
-
-def _years(factor: Summary) -> str:
-    first, last = (day and day.year for day in (factor.valid_from, factor.valid_to))
-    if first and last:
-        return str(first) if first == last else f"{first} to {last}"
-    return f"from {first}" if first else f"to {last}" if last else ""

@@ -5,18 +5,16 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from api.cli.text.layout import fixed, mass, paragraphs, table
-from factors.gases import RADIATIVE_FORCING, UNSPLIT
+from api.phrases import NOTATION_MEANINGS, WITHOUT_MASS
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.tally import OtherGas
 
-NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
 _GASES_PER_TABLE = 6
-_WITHOUT_MASS = {UNSPLIT: "CO2e, not split by gas", RADIATIVE_FORCING: "Radiative forcing of flights"}
 
 
 def render_gases(footprint: Footprint) -> str:
     rows = [
-        (_WITHOUT_MASS.get(gas.gas, gas.gas), "" if gas.gas in _WITHOUT_MASS else mass(gas.mass_kg), fixed(gas.co2e_kg))
+        (WITHOUT_MASS.get(gas.gas, gas.gas), "" if gas.gas in WITHOUT_MASS else mass(gas.mass_kg), fixed(gas.co2e_kg))
         for gas in footprint.gases
     ]
     return paragraphs(

@@ -1,22 +1,12 @@
 """Numbers, tables and paragraphs."""
 
 from collections.abc import Iterable, Sequence
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import Decimal
 
 from rich.cells import cell_len
 
 from factors.exact import WIDE, plain
-
-_FOR_DISPLAY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
-
-
-def fixed(value: Decimal, places: int = 2) -> str:
-    """Rounded for reading. What is not zero never shows as zero."""
-    smallest = Decimal(1).scaleb(-places)
-    shown = value.quantize(smallest, context=_FOR_DISPLAY)
-    if value and not shown:
-        return f"<{smallest}" if value > 0 else f">-{smallest}"
-    return f"{shown if shown else shown.copy_abs():,f}"
+from ledger.reports.numbers import fixed as fixed
 
 
 def mass(kg: Decimal) -> str:

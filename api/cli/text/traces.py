@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from textwrap import indent
 
-from api.cli.text.gases import NOTATION_MEANINGS
 from api.cli.text.layout import as_percent, brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
+from api.phrases import NOTATION_MEANINGS, VERSION_VERBS, WITHOUT_MASS, facts_of, unit_of
 from factors.exact import ZERO
-from factors.gases import IN_SCOPES, RADIATIVE_FORCING, UNSPLIT, gas_name
+from factors.gases import IN_SCOPES, UNSPLIT, gas_name
 from factors.rates.model import Citation
 from factors.sets import NOT_ESTIMATED
 from ledger.footprints.trace import Trace, TracedPart, TracedVersion
@@ -16,7 +16,6 @@ from ledger.footprints.workings import TracedGas, TracedStep, Used
 from ledger.records import Record
 from ledger.services.evidence import Attachment
 
-_VERBS = {"record": "Entered", "correction": "Corrected", "void": "Voided"}
 _IN_FIRST_LINE = ("activity", "quantity", "unit", "date", "start", "end")
 
 
@@ -64,7 +63,7 @@ def _version(version: TracedVersion, earlier: Record | None) -> str:
         lines += [f"{name}: {value}" for name, value in record.as_fields().items() if name not in _IN_FIRST_LINE]
     if version.note or version.is_note_erased:
         lines.append(f"note: {version.note or '(erased)'}")
-    title = f"{_VERBS[version.type]} by {version.actor} on {to_the_second(version.time)}"
+    title = f"{VERSION_VERBS[version.type]} by {version.actor} on {to_the_second(version.time)}"
     # A note of several lines is indented further, so that it cannot pass for a part of the trace.
     body = (indent(line, "      ").lstrip() for line in lines)
     return "\n  ".join([f"{title} (position {version.position}, batch {version.batch})", *body])
@@ -161,7 +160,7 @@ def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]
         lines.append(f"    as one rate of 20 digits: {product}")
     if gas.group != IN_SCOPES:
         lines.append("    reported outside the scopes")
-    elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas not in (UNSPLIT, RADIATIVE_FORCING):
+    elif gas.gwp is not None and gas.co2e_kg is not None and gas.gas not in WITHOUT_MASS:
         lines.append(f"    x {exact(gas.gwp)} (GWP, {gwp_set}) = {exact(gas.co2e_kg)} kg CO2e")
     return "\n".join(lines)
 
@@ -169,32 +168,11 @@ def _gas(gas: TracedGas, part: TracedPart, gwp_set: str, sources: list[Citation]
 def _step(step: TracedStep) -> str:
     if step.kind == "reads":
         return f"{step.from_unit} is read as {step.to_unit}"
-    if step.from_unit == step.to_unit:
-        operation = f"{'x' if step.operator == '*' else '/'} {exact(step.value)}"
-    elif step.operator == "*":
-        operation = f"x {exact(step.value)} {step.to_unit}/{step.from_unit}"
-    else:
-        operation = f"/ {exact(step.value)} {step.from_unit}/{step.to_unit}"
+    operation = f"{'x' if step.operator == '*' else '/'} {exact(step.value)} {unit_of(step)}".rstrip()
     return f"{operation} = {exact(step.result)} {step.to_unit} {gas_name(step.of)}".rstrip()
 
 
 def _source(number: int, citation: Citation) -> str:
-    facts = [f"valid from {citation.valid_from}"] if citation.valid_from else []
-    if citation.valid_to:
-        facts = [f"{facts[0] if facts else 'valid'} to {citation.valid_to}"]
-    elif citation.id and not facts:
-        facts = ["valid on all dates"]
-    optional = {
-        f"edition {citation.edition}": citation.edition,
-        f"region {citation.region}": citation.region,
-        f"supplier {citation.supplier}": citation.supplier,
-        f"where {citation.when}": citation.when,
-        f"{citation.basis} basis": citation.basis not in ("", "location"),
-        f"uncertainty {citation.uncertainty}%": citation.uncertainty is not None,
-        "life cycle": citation.life_cycle,
-        "carried forward": citation.carried_forward,
-        "borrowed from this set for the conversion": citation.borrowed,
-    }
-    facts += [text for text, holds in optional.items() if holds]
+    facts = facts_of(citation)
     lines = (citation.id, citation.label, citation.publication, " ".join(citation.source.split()), "; ".join(facts))
     return f"[{number}] " + "\n    ".join(line for line in lines if line)

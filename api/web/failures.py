@@ -1,0 +1,63 @@
+"""Every failure of a page, as a page."""
+
+import logging
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from api.web.complaints import Complaint, complaint_of
+from api.web.rendering import rendered, url
+from api.web.visits import redirect
+from factors.errors import Refused
+from ledger.errors import Unauthenticated
+
+_NO_SUCH_PAGE = Complaint(404, "there is no page at this address", [], set())
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def shown(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except Unauthenticated:
+                wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+                return redirect(url("/sign-in", next=wanted if request.method == "GET" and wanted != "/" else None))
+            except Refused as refusal:
+                return _failure(request, complaint_of(refusal))
+            except RequestValidationError:
+                return _failure(request, _NO_SUCH_PAGE)
+            except ClientDisconnect:
+                raise
+            except Exception:
+                logging.getLogger(__name__).exception("%s failed", self.path)
+                return _failure(request, Complaint(500, "the server failed; its log has the cause", [], set()))
+
+        return shown
+
+
+def page_router() -> APIRouter:
+    return APIRouter(route_class=_PageRoute)
+
+
+def show_unrouted(app: FastAPI) -> None:
+    """A browser that asks for no route gets a page. The API's callers keep their problem details."""
+    as_problem: Callable[..., Any] = app.exception_handlers[HTTPException]
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, failure: HTTPException) -> Any:
+        if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1/"):
+            return _failure(request, _NO_SUCH_PAGE)
+        return await run_in_threadpool(as_problem, request, failure)
+
+
+def _failure(request: Request, complaint: Complaint) -> Response:
+    visit = getattr(request.state, "visit", None)
+    return rendered("failure", complaint.status, visit=visit, complaint=complaint, notices=[])

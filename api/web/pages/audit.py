@@ -1,0 +1,95 @@
+"""Closing a period, the bridge since, and what an auditor checks the ledger with."""
+
+from io import BytesIO
+
+from fastapi import Response
+
+from api.encoding import to_json
+from api.http.responses import download
+from api.web import display
+from api.web.asking import Question
+from api.web.charts import waterfall
+from api.web.downloads import file_to_send
+from api.web.failures import page_router
+from api.web.paging import page_of
+from api.web.visits import Approver, Reader, Visit
+from factors.errors import Refused
+from ledger.audit.signatures import parse_checkpoint
+from ledger.audit.verdicts import Verdict
+from ledger.errors import Busy, Unavailable
+from ledger.services import closing, history, signing, verifying
+
+router = page_router()
+
+_CLOSES_SHOWN, _BATCHES_SHOWN, _RECORDS_SHOWN = 12, 5, 25
+
+
+@router.get("/audit")
+def audit_page(visit: Reader) -> Response:
+    return _page(visit)
+
+
+@router.post("/audit/close")
+def close(visit: Approver) -> Response:
+    q, reason = Question(visit.caller, visit.form.fields), visit.typed("reason").strip() or None
+    lock = {"yes": True, "no": False}.get(visit.typed("lock"))
+    try:
+        closed = closing.close_period(visit.caller, q.period, reason, lock)
+    except Refused as refusal:
+        return _page(visit, refusal, "close")
+    verb = f"{'restated' if closed.restates else 'closed'}{' and locked' if closed.locked else ''}"
+    notice = f"{q.title} is {verb} at {display.in_tonnes(closed.report.co2e_kg['total_location'])} t CO₂e."
+    return visit.done("/audit", notice, closed.warnings, closed.position)
+
+
+@router.post("/audit/bundle")
+def bundle(visit: Reader) -> Response:
+    """A POST, like the checkpoint, because it signs the head of the log."""
+    try:
+        period = Question(visit.caller, visit.form.fields).period
+        with file_to_send() as file:
+            verifying.bundle(visit.caller, period, file)
+    except Refused as refusal:
+        return _page(visit, refusal, "bundle")
+    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")
+
+
+@router.post("/audit/checkpoint")
+def checkpoint(visit: Reader) -> Response:
+    signed = signing.checkpoint(visit.caller)
+    return download(BytesIO(to_json(signed)), f"checkpoint-{signed.position}.json", "application/json")
+
+
+@router.post("/audit/verify")
+def verify(visit: Reader) -> Response:
+    sent = visit.form.file
+    try:
+        verdict = verifying.verify(visit.caller, parse_checkpoint(sent.file.read()) if sent else None)
+    except Refused as refusal:
+        return _page(visit, refusal, "verify")
+    return _page(visit, verdict=verdict)
+
+
+@router.get("/bridge")
+def bridge_page(visit: Reader) -> Response:
+    # A bridge is by location and under the policy of each end, so it takes no other way to weigh.
+    q = Question(visit.caller, {name: visit.query.get(name, "") for name in ("year", "from", "to", "as_of")})
+    try:
+        bridge = closing.bridge(visit.caller, q.period, visit.query.get("since") or None, q.view, _RECORDS_SHOWN)
+    except (Busy, Unavailable):
+        raise
+    except Refused as refusal:
+        return visit.page("bridge", refusal, q=q, bridge=None)
+    return visit.page("bridge", q=q, bridge=bridge, chart=waterfall(bridge))
+
+
+def _page(visit: Visit, refusal: Refused | None = None, failed: str = "", verdict: Verdict | None = None) -> Response:
+    return visit.page(
+        "audit",
+        refusal,
+        failed=failed,
+        verdict=verdict,
+        q=Question(visit.caller, visit.form.fields if failed else visit.query),
+        closes=page_of(closing.list_closes(visit.caller).closes[::-1], visit.query, _CLOSES_SHOWN),
+        latest=history.latest_batches(visit.caller, None, _BATCHES_SHOWN).batches,
+    )

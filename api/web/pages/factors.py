@@ -1,0 +1,100 @@
+"""Finding factors, reading one with its citation, and adopting a set after seeing what it would move."""
+
+from collections.abc import Callable, Mapping
+
+from fastapi import Response
+
+from api.web.asking import Question
+from api.web.failures import page_router
+from api.web.forms import whole_number
+from api.web.paging import page_of
+from api.web.visits import Approver, Reader, Visit, redirect
+from factors.builtin import about_set, builtin_set
+from factors.errors import BadValue, Refused
+from ledger.services import factor_questions, factor_sets, uploads
+from ledger.services.factor_sets import AdoptionReceipt
+
+router = page_router()
+
+_MATCHES_SHOWN, _MOST_MATCHES = 15, 500
+Adopting = Callable[[Mapping[str, str], bool], AdoptionReceipt]
+"""Takes the choices of the form, and whether it is a dry run."""
+
+
+@router.get("/factors")
+def factors_page(visit: Reader) -> Response:
+    return _factors_page(visit)
+
+
+@router.get("/factor")
+def factor_page(visit: Reader) -> Response:
+    q = Question(visit.caller, visit.query)
+    factor = factor_questions.show_factor(visit.caller, visit.query.get("id", ""), q.view)
+    return visit.page("factor", q=q, factor=factor)
+
+
+@router.post("/factors/files")
+def upload_factors(visit: Approver) -> Response:
+    try:
+        sent = visit.form.required_file()
+        return redirect(f"/factors/files/{uploads.keep(visit.caller, sent.file, sent.name)}")
+    except Refused as refusal:
+        return _factors_page(visit, refusal)
+
+
+@router.api_route("/factors/files/{upload_id}", methods=["GET", "POST"])
+def adopt_file(visit: Approver, upload_id: str) -> Response:
+    waiting = uploads.fetch(visit.caller, upload_id)
+
+    def adopt(chosen: Mapping[str, str], dry_run: bool) -> AdoptionReceipt:
+        name, edition, decimal, order = map(chosen.get, ("name", "edition", "decimal", "date_order"))
+        receipt = factor_sets.add_factors(
+            visit.caller, waiting.file, waiting.name, name, edition or "", decimal, order, dry_run
+        )
+        if not dry_run:
+            uploads.discard(visit.caller, upload_id)
+        return receipt
+
+    return _adoption(visit, adopt, waiting.name, is_file=True)
+
+
+@router.api_route("/factors/built-in/{name}", methods=["GET", "POST"])
+def adopt_built_in(visit: Approver, name: str) -> Response:
+    def adopt(chosen: Mapping[str, str], dry_run: bool) -> AdoptionReceipt:
+        return factor_sets.adopt_built_in(visit.caller, name, chosen.get("region"), chosen.get("from"), dry_run)
+
+    return _adoption(visit, adopt, builtin_set(name).name, is_file=False)
+
+
+def _adoption(visit: Visit, adopt: Adopting, title: str, is_file: bool) -> Response:
+    """A GET shows what would move, and a POST adopts."""
+    is_preview = visit.request.method == "GET"
+    chosen = {name: text for name, text in (visit.query if is_preview else visit.form.fields).items() if text.strip()}
+    try:
+        receipt = adopt(chosen, is_preview)
+    except Refused as refusal:
+        return visit.page("adoption", refusal, title=title, is_file=is_file, chosen=chosen, receipt=None)
+    if is_preview:
+        return visit.page("adoption", title=title, is_file=is_file, chosen=chosen, receipt=receipt)
+    notice = f"“{receipt.name}” {'is adopted' if receipt.adopted else 'was in force already'}."
+    return visit.done("/factors", notice, receipt.warnings, receipt.position)
+
+
+def _factors_page(visit: Visit, refusal: Refused | None = None) -> Response:
+    matches, listed = None, factor_sets.list_sets(visit.caller)
+    if text := visit.query.get("q", "").strip():
+        try:
+            name, year = visit.query.get("set") or None, whole_number(visit.query, "year")
+            matches = factor_questions.search_factors(visit.caller, text, name, year, _MOST_MATCHES)
+        except BadValue as wrong_search:
+            refusal = wrong_search
+    adopted = {each.name for each in listed.sets}
+    return visit.page(
+        "factors",
+        refusal,
+        matches=matches,
+        found=page_of(matches.factors if matches else [], visit.query, _MATCHES_SHOWN),
+        sets=listed.sets,
+        names=sorted({*adopted, *listed.built_in}),
+        available=[about_set(name) for name in listed.built_in if name not in adopted],
+    )

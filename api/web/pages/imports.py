@@ -1,0 +1,100 @@
+"""Getting a file in: drop it, see how it is read, adjust that, and confirm."""
+
+from collections.abc import Mapping
+
+from fastapi import Response
+
+from api.web import reading
+from api.web.complaints import complaint_of
+from api.web.failures import page_router
+from api.web.forms import whole_number
+from api.web.paging import page_of
+from api.web.visits import Reader, Recorder, Visit, redirect
+from factors.errors import Problem, Refused
+from ledger.errors import Busy, Unavailable
+from ledger.services import history, uploads
+from ledger.services.imports import Upload, import_file
+from ledger.services.previews import Sheet, preview_import
+from ledger.services.vocabulary import activities
+
+router = page_router()
+
+_IMPORTS_SHOWN, _PROBLEMS_SHOWN, _COLUMNS_SHOWN = 20, 10, 60
+
+
+@router.get("/data")
+def data_page(visit: Reader) -> Response:
+    return _data_page(visit)
+
+
+@router.post("/data/files")
+def upload_file(visit: Recorder) -> Response:
+    try:
+        sent = visit.form.required_file()
+        return redirect(f"/data/files/{uploads.keep(visit.caller, sent.file, sent.name)}")
+    except Refused as refusal:
+        return _data_page(visit, refusal)
+
+
+@router.get("/data/files/{upload_id}")
+def preview_page(visit: Recorder, upload_id: str) -> Response:
+    return _preview_page(visit, upload_id, visit.query)
+
+
+@router.post("/data/files/{upload_id}")
+def confirm(visit: Recorder, upload_id: str) -> Response:
+    """The form holds the choices that were previewed, whatever has been edited on the page since."""
+    waiting = uploads.fetch(visit.caller, upload_id)
+    try:
+        imported = import_file(visit.caller, reading.upload_of(visit.caller, waiting, visit.form.fields))
+    except Refused as refusal:
+        return _preview_page(visit, upload_id, visit.form.fields, refusal)
+    uploads.discard(visit.caller, upload_id)
+    if imported.batch is None:
+        return visit.done("/data", f"Nothing in “{waiting.name}” was new.")
+    return visit.done(f"/log/{imported.batch}", f"“{waiting.name}” is imported.")
+
+
+def _data_page(visit: Visit, refusal: Refused | None = None) -> Response:
+    page = history.latest_imports(visit.caller, whole_number(visit.query, "before"), _IMPORTS_SHOWN)
+    return visit.page("data", refusal, page=page)
+
+
+def _preview_page(visit: Visit, upload_id: str, given: Mapping[str, str], refusal: Refused | None = None) -> Response:
+    caller, waiting = visit.caller, uploads.fetch(visit.caller, upload_id)
+    chosen = {name: text for name, text in given.items() if text and name not in ("page", "skip_invalid")}
+    try:
+        preview = preview_import(caller, reading.upload_of(caller, waiting, chosen))
+    except (Busy, Unavailable):
+        raise
+    except Refused as wrong_choice:
+        as_found = preview_import(caller, Upload(waiting.file, waiting.name))
+        preview = as_found._replace(imported=None, refusal=wrong_choice)
+    obstacle = preview.refusal and complaint_of(preview.refusal)
+    problems = obstacle.problems if obstacle else preview.imported.skipped_rows if preview.imported else []
+    return visit.page(
+        "preview",
+        None if obstacle else refusal,
+        waiting=waiting,
+        preview=preview,
+        obstacle=obstacle,
+        problems=page_of(_by_kind(problems), visit.query, _PROBLEMS_SHOWN),
+        failing_rows=len({problem.row for problem in problems}),
+        shown_columns=_shown_columns(preview.sheet) if preview.sheet else [],
+        chosen=chosen,
+        reading=reading,
+        activities=sorted(activities(caller)),
+        earlier=[each for each in history.latest_imports(caller, None, _IMPORTS_SHOWN).imports if not each.undone],
+    )
+
+
+def _by_kind(problems: list[Problem]) -> list[tuple[tuple[str, str], list[int]]]:
+    """The rows of each column and message: one slip in a long file is one thing to mend."""
+    rows: dict[tuple[str, str], list[int]] = {}
+    for problem in problems:
+        rows.setdefault((problem.column or "", problem.message), []).extend([problem.row] if problem.row else [])
+    return list(rows.items())
+
+
+def _shown_columns(sheet: Sheet) -> list[int]:
+    return sorted(range(len(sheet.columns)), key=lambda at: not sheet.fields[at])[:_COLUMNS_SHOWN]

@@ -1,0 +1,48 @@
+"""The first page: a period's total, its parts, and what needs attention."""
+
+from fastapi import Response
+
+from api.web.asking import Question, answered
+from api.web.charts import Column, by_month
+from api.web.failures import page_router
+from api.web.paging import page_of
+from api.web.visits import Reader
+from ledger.footprints.footprint import Footprint
+from ledger.services import gaps
+from ledger.services.overview import TOTAL, overview
+
+router = page_router()
+
+_MOST_MONTHS = 120
+
+
+@router.get("/")
+def overview_page(visit: Reader) -> Response:
+    def answer(q: Question) -> Response:
+        if not q.known.years and not q.view.as_of:
+            return visit.page("welcome")
+        seen = overview(visit.caller, q.period, q.view, q.by_market)
+        columns = _columns(q, seen.footprint)
+        total = q.figures(seen.footprint.co2e_kg)[TOTAL]
+        chart = by_month(columns, total) if len(columns) <= _MOST_MONTHS else None
+        return visit.page("overview", q=q, seen=seen, total=total, columns=columns, chart=chart)
+
+    return answered(visit, "overview", answer)
+
+
+@router.get("/gaps")
+def gaps_page(visit: Reader) -> Response:
+    def answer(q: Question) -> Response:
+        found = gaps.list_gaps(visit.caller, q.period, view=q.view)
+        listed = [(gap, False) for gap in found.gaps] + [(gap, True) for gap in found.ends]
+        return visit.page("gaps", q=q, listed=page_of(listed, visit.query))
+
+    return answered(visit, "overview", answer)
+
+
+def _columns(q: Question, footprint: Footprint) -> list[Column]:
+    recorded = {group.key["month"]: q.figures(group.co2e_kg) for group in footprint.groups if group.gases}
+    return [
+        Column(month, recorded.get(f"{month.first_day:%Y-%m}"), q.link("/lines", month))
+        for month in q.period.by_month()
+    ]

@@ -1,0 +1,125 @@
+"""One record: its sum, its sources, its evidence and its versions; and correcting or voiding it.
+
+Its id is a parameter, because a browser would rewrite an id such as `..` in a path.
+"""
+
+from io import BytesIO
+
+from fastapi import Response
+
+from api.http.responses import download
+from api.web.asking import Question
+from api.web.failures import page_router
+from api.web.rendering import url
+from api.web.visits import Reader, Recorder, Visit
+from factors.errors import BadValue, Refused
+from factors.rates.model import Citation
+from ledger.footprints.trace import Trace
+from ledger.footprints.workings import TracedStep
+from ledger.intake.fields import field_names
+from ledger.records import Record
+from ledger.services import evidence, questions, records
+
+router = page_router()
+
+_NEW, _OLD = "new:", "old:"
+_ALWAYS_OFFERED = ("quantity", "unit", "activity", "date", "start", "end", "site", "meter")
+
+
+@router.get("/record")
+def record_page(visit: Reader) -> Response:
+    return _page(visit)
+
+
+@router.post("/record/correct")
+def correct(visit: Recorder) -> Response:
+    try:
+        receipt = records.correct_record(visit.caller, _id(visit), _changes(visit), visit.typed("reason"))
+    except Refused as refusal:
+        return _page(visit, refusal, "correct")
+    notice = "The record is corrected." if receipt.corrected else "The record said that already, so nothing changed."
+    return visit.done(_address(visit), notice, receipt.warnings)
+
+
+@router.post("/record/void")
+def void(visit: Recorder) -> Response:
+    try:
+        records.void_record(visit.caller, _id(visit), visit.typed("reason"))
+    except Refused as refusal:
+        return _page(visit, refusal, "void")
+    return visit.done(_address(visit), "The record is voided. It stays in the log, and no longer counts.")
+
+
+@router.post("/record/evidence")
+def attach(visit: Recorder) -> Response:
+    try:
+        sent = visit.form.required_file()
+        attached = evidence.attach(visit.caller, _id(visit), sent.file, sent.name)
+    except Refused as refusal:
+        return _page(visit, refusal, "attach")
+    return visit.done(_address(visit), attachment_notice(attached), position=attached.position)
+
+
+@router.get("/evidence/{number}")
+def evidence_file(visit: Reader, number: int) -> Response:
+    attachment, content = evidence.read_evidence(visit.caller, number)
+    return download(BytesIO(content), attachment.name)
+
+
+def attachment_notice(attached: evidence.Attached) -> str:
+    return f"“{attached.evidence.name}” {'is attached' if attached.batch else 'was attached already'}."
+
+
+def _id(visit: Visit) -> str:
+    return visit.query.get("id", "")
+
+
+def _address(visit: Visit) -> str:
+    return url("/record", id=_id(visit), **Question(visit.caller, visit.query).weighing)
+
+
+def _changes(visit: Visit) -> dict[str, str]:
+    """Only what was edited, so that a form that has been open a while cannot undo someone else's correction."""
+    edited = {name.removeprefix(_NEW): text for name, text in visit.form.fields.items() if name.startswith(_NEW)}
+    changes = {name: text for name, text in edited.items() if text != visit.typed(_OLD + name)}
+    if other := visit.typed("other_field").strip():
+        changes[other] = visit.typed("other_value")
+    if not changes:
+        raise BadValue("nothing is changed; edit a field, and save again")
+    return changes
+
+
+def _page(visit: Visit, refusal: Refused | None = None, failed: str = "") -> Response:
+    q = Question(visit.caller, visit.query)
+    trace = questions.trace(visit.caller, _id(visit), q.view)
+    record = next(version.record for version in reversed(trace.versions) if version.record)
+    if not {"year", "from"} & visit.query.keys():
+        q = Question(visit.caller, {**visit.query, "year": str(q.known.policy.year_of(record.span.first_day))})
+    return visit.page(
+        "record",
+        refusal,
+        failed=failed,
+        q=q,
+        trace=trace,
+        record=record,
+        every_digit="digits" in visit.query,
+        sources=_sources(trace),
+        editable=_editable(record),
+        other_fields=[name for name in field_names() if name != "id"],
+        max_bytes=evidence.MAX_EVIDENCE_BYTES,
+    )
+
+
+def _editable(record: Record) -> dict[str, str]:
+    others = ("start", "end") if record.date else ("date",)
+    return {name: "" for name in _ALWAYS_OFFERED if name not in others} | record.as_fields()
+
+
+def _sources(trace: Trace) -> list[Citation]:
+    """In the order in which the sums cite them."""
+    steps: list[TracedStep] = []
+    for part in trace.parts:
+        steps += (step for gas in part.gases for step in gas.steps)
+        steps += (step for note in part.notes for step in note.steps)
+        steps += (step for gas in part.market_gases or () for step in gas.steps)
+    return list(dict.fromkeys(step.factor for step in steps if step.factor))

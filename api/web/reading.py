@@ -1,0 +1,61 @@
+"""The choices of the form that says how to read a file, as a map and the options of an import."""
+
+from collections.abc import Iterator, Mapping
+
+from msgspec.structs import replace
+
+from api.web.forms import whole_number
+from factors.errors import BadValue
+from ledger.intake.files.maps import FileMap, parse_map
+from ledger.services.context import Caller
+from ledger.services.imports import Upload, kept_map
+from ledger.services.uploads import Waiting
+
+MAIN_FIELDS = ("activity", "quantity", "unit", "date", "start", "end", "site", "meter", "region", "id")
+FURTHER_FIELDS = ("year", "month", "scope", "kind", "factor", "factor_unit", "gas", "supplier", "note")
+CONDITIONS = ("1", "2", "3")
+NO_COLUMN, LEAVE_OUT = "(none)", "(leave out)"
+
+
+def upload_of(caller: Caller, waiting: Waiting, chosen: Mapping[str, str]) -> Upload:
+    """What is left alone is still recognised."""
+    replaces = whole_number(chosen, "replaces")
+    constants = dict(_named(chosen, "set:"))
+    columns = {name: "" if header == NO_COLUMN else header for name, header in _named(chosen, "column:")}
+    mapping = _with_activities(_base(caller, chosen, replaces), chosen).with_options(
+        [(name, header) for name, header in columns.items() if name not in constants],
+        constants.items(),
+        [(header, chosen.get(f"equals:{each}", "")) for each, header in _named(chosen, "where:")],
+        end_excluded="end_excluded" in chosen,
+        **{name: chosen.get(name, "").strip() for name in ("sheet", "encoding", "decimal", "date_order", "source")},
+    )
+    correct = chosen.get("correct", "").strip() or None
+    return Upload(waiting.file, waiting.name, mapping, correct, "skip_invalid" in chosen, replaces=replaces)
+
+
+def _named(chosen: Mapping[str, str], prefix: str) -> Iterator[tuple[str, str]]:
+    return ((key.removeprefix(prefix), text) for key, text in chosen.items() if key.startswith(prefix) and text.strip())
+
+
+def _base(caller: Caller, chosen: Mapping[str, str], replaces: int | None) -> FileMap:
+    like, written = whole_number(chosen, "like"), chosen.get("map", "").strip()
+    if like and written:
+        raise BadValue("choose either an earlier import to read it like, or a map; not both", "map")
+    if written:
+        return parse_map(written.encode())
+    return kept_map(caller, batch) if (batch := like or replaces) else FileMap()
+
+
+def _with_activities(base: FileMap, chosen: Mapping[str, str]) -> FileMap:
+    """With what the file's own words for activities were said to mean."""
+    meanings = dict(_named(chosen, "means:"))
+    if not meanings or not (header := chosen.get("column:activity") or chosen.get("activity_column")):
+        return base
+    left_out = tuple(text for text, meaning in meanings.items() if meaning == LEAVE_OUT)
+    known = {text: meaning for text, meaning in meanings.items() if meaning != LEAVE_OUT}
+    return replace(
+        base,
+        columns=base.columns | {"activity": header},
+        lookup=base.lookup | ({"activity": {**base.lookup.get("activity", {}), **known}} if known else {}),
+        unless=base.unless | ({header: (*base.unless.get(header, ()), *left_out)} if left_out else {}),
+    )

@@ -1,0 +1,71 @@
+// Conveniences only: every page works without this file.
+"use strict";
+
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+
+// A file that is too large is refused before it is sent, so that the rest of the form is kept.
+for (const input of all("input[data-limit]")) {
+  input.addEventListener("change", () => {
+    const limit = Number(input.dataset.limit);
+    const shown = limit >= 2 ** 20 ? `${limit / 2 ** 20} MiB` : `${limit} bytes`;
+    input.setCustomValidity(input.files[0]?.size > limit ? `This file is larger than ${shown}.` : "");
+    input.reportValidity();
+  });
+}
+
+for (const zone of all("form.drop")) {
+  const input = zone.querySelector("input[type=file]");
+  input.addEventListener("change", () => input.files.length && zone.requestSubmit());
+  zone.addEventListener("dragover", (event) => {
+    event.preventDefault();
+    zone.classList.add("over");
+  });
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("drop", (event) => {
+    event.preventDefault();
+    zone.classList.remove("over");
+    const first = new DataTransfer();
+    if (event.dataTransfer.files.length) first.items.add(event.dataTransfer.files[0]);
+    input.files = first.files;
+    input.dispatchEvent(new Event("change"));
+  });
+}
+
+// An address that is shared holds only what was chosen.
+for (const form of all("form[method=get]")) {
+  form.addEventListener("formdata", ({ formData }) => {
+    for (const [name, value] of [...formData]) {
+      if (value === "" && form.elements.namedItem(name).type !== "hidden") formData.delete(name);
+    }
+    if (form.querySelector(".period") && formData.has("year")) ["from", "to"].forEach((name) => formData.delete(name));
+  });
+}
+
+// A download leaves the page in place, so its form must stay usable.
+for (const form of all("form:not([data-download])")) {
+  form.addEventListener("submit", (event) => {
+    if (form.ariaBusy) event.preventDefault();
+    form.ariaBusy = "true";
+    setTimeout(() => (form.ariaBusy = null), 15000);
+  });
+}
+addEventListener("pageshow", () => all("form[aria-busy]").forEach((form) => (form.ariaBusy = null)));
+
+// The form for a receipt asks only for what the chosen activity needs.
+const activity = document.querySelector("select[name=activity]");
+if (activity) {
+  const adapt = () => {
+    const { units = "", details = "" } = activity.selectedOptions[0].dataset;
+    for (const detail of all("[data-detail]")) {
+      detail.hidden = detail.querySelector("input").disabled = !details.split(";").includes(detail.dataset.detail);
+    }
+    if (units) document.getElementById("units").replaceChildren(...units.split(";").map((unit) => new Option(unit)));
+  };
+  activity.addEventListener("change", adapt);
+  adapt();
+}
+
+// Paper cannot unfold anything.
+let folded = [];
+addEventListener("beforeprint", () => (folded = all("details.more:not([open])")).forEach((each) => (each.open = true)));
+addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)));

@@ -1,0 +1,114 @@
+"""What an import would do, beside the file's own first rows, for someone who has to say how to read it."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from factors.catalogue import activity_code, activity_words
+from factors.errors import Refused
+from factors.tabular.headers import Heading
+from factors.tabular.table import Table, open_table, score_by_names
+from ledger.access import Role
+from ledger.errors import Busy, Unavailable
+from ledger.intake.files.green_button import green_button_table
+from ledger.intake.files.headings import header_score
+from ledger.intake.files.maps import FileMap, parse_map
+from ledger.intake.files.omissions import Omissions
+from ledger.intake.files.parts import headers_in, interval_columns
+from ledger.services.context import Caller
+from ledger.services.imports import Imported, Undrafted, Upload, WouldBeRefused, import_file
+from ledger.services.vocabulary import activities
+
+ROWS_SHOWN = 5
+_ROWS_SEARCHED = 20_000
+_MOST_UNKNOWN = 30
+
+
+class Sheet(NamedTuple):
+    names: list[str]
+    """Of all the workbook's sheets."""
+    columns: list[str]
+    fields: list[list[str]]
+    """Those that each column is read into."""
+    rows: list[tuple[int, list[str]]]
+    activity_column: str | None
+    unknown_activities: list[str]
+
+
+class Preview(NamedTuple):
+    imported: Imported | None
+    """What the valid rows would give."""
+    refusal: Refused | None
+    """Why the file cannot go in at all."""
+    as_read: FileMap
+    sheet: Sheet | None
+
+
+def preview_import(caller: Caller, upload: Upload) -> Preview:
+    caller.require(Role.RECORDER, "import files")
+    imported, refusal, as_read = None, None, upload.mapping
+    try:
+        imported = import_file(caller, upload._replace(dry_run=True))
+    except WouldBeRefused as partly:
+        imported = partly.preview
+    except (Busy, Unavailable):
+        raise
+    except Refused as wholly:
+        refusal = wholly
+    if draft := imported.map if imported else refusal.draft if isinstance(refusal, Undrafted) else "":
+        as_read = parse_map(draft.encode())
+    return Preview(imported, refusal, as_read, _sheet(upload, as_read, activities(caller)))
+
+
+def _sheet(upload: Upload, as_read: FileMap, known: set[str]) -> Sheet | None:
+    """None where the file is no table, which the import has said already."""
+    try:
+        table = _table(upload, as_read, frozenset(known - activity_words().keys()))
+        rows = list(islice(table.rows(), ROWS_SHOWN))
+        fields = _fields(table, as_read)
+        at = next((index for index, names in enumerate(fields) if "activity" in names), None)
+        texts = {} if at is None else dict.fromkeys(islice(table.cells_of(at)(), _ROWS_SEARCHED))
+    except Refused:
+        return None
+    columns = [table.name_of(index) for index in range(len(table.header))]
+    return Sheet(
+        names=[name for name in (table.sheet, *(each.grid.name for each in table.other_sheets)) if name],
+        columns=columns,
+        fields=fields,
+        rows=[(number, cells[: len(columns)]) for number, cells in rows],
+        activity_column=None if at is None else columns[at],
+        unknown_activities=[text for text in texts if text and not _is_known(text, known)][:_MOST_UNKNOWN],
+    )
+
+
+def _table(upload: Upload, as_read: FileMap, own_activities: frozenset[str]) -> Table:
+    """Unlike an import, this takes one of several like sheets, so that they can be offered."""
+    named = score_by_names(headers_in(as_read))
+
+    def score(headings: Sequence[Heading]) -> int:
+        return header_score(headings, own_activities) + 4 * named(headings)
+
+    header = (as_read.header[0], as_read.header[-1]) if as_read.header else None
+    feed = green_button_table(upload.file, Omissions(), [])
+    return feed or open_table(upload.file, score, as_read.sheet, header, as_read.encoding)
+
+
+def _fields(table: Table, as_read: FileMap) -> list[list[str]]:
+    fields: list[list[str]] = [[] for _ in table.header]
+    for part in (as_read, *as_read.each):
+        sources = [*part.columns.items()]
+        for field, template in part.templates.items():
+            sources += ((field, header) for header in headers_in(FileMap(templates={field: template})))
+        for field, header in sources:
+            if header and (index := table.find(header)) is not None and field not in fields[index]:
+                fields[index].append(field)
+    for index in interval_columns(table, as_read):
+        fields[index].append("quantity")
+    return fields
+
+
+def _is_known(text: str, known: set[str]) -> bool:
+    try:
+        return activity_code(text) in known
+    except Refused:
+        return False

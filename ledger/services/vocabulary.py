@@ -1,0 +1,47 @@
+"""What a form can offer: an organisation's activities, sites and years."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from factors.catalogue import Activity
+from ledger.footprints.amounts import recorded_span
+from ledger.organisation.policy import Policy
+from ledger.services.context import Caller
+from ledger.services.questions import LATEST, View, viewing
+
+
+class Vocabulary(NamedTuple):
+    policy: Policy
+    catalogue: dict[str, Activity]
+    sites: list[str]
+    years: list[int]
+    """The reporting years from the last that has records to the first."""
+    usual_year: int
+    """The latest of those that has begun, or else the present one."""
+
+
+def vocabulary(caller: Caller) -> Vocabulary:
+    with viewing(caller, LATEST) as snapshot:
+        setup, span = snapshot.setup.upgraded, recorded_span(snapshot)
+    policy = setup.policy
+    years = list(range(policy.year_of(span.last_day), policy.year_of(span.first_day) - 1, -1)) if span else []
+    present = policy.year_of(datetime.now(UTC).date())
+    return Vocabulary(
+        policy=policy,
+        catalogue=dict(setup.reference.activities),
+        sites=sorted((site.name for site in setup.sites.values()), key=str.casefold),
+        years=years,
+        usual_year=next((year for year in years if year <= present), present),
+    )
+
+
+def activities(caller: Caller) -> set[str]:
+    """With those that the organisation's factors add to the catalogue."""
+    with viewing(caller, LATEST) as snapshot:
+        return snapshot.setup.upgraded.resolver.library.activities()
+
+
+def check_view(caller: Caller, view: View) -> None:
+    """For a page that only offers downloads of it."""
+    with viewing(caller, view):
+        pass

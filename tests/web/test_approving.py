@@ -1,0 +1,131 @@
+"""Factors, closes, reports and the log."""
+
+import json
+from datetime import UTC, datetime
+from io import BytesIO
+
+from api.encoding import to_json
+from ledger.audit.offline import verify_bundle
+from ledger.events import TargetSet
+from ledger.services import evidence, policy, producing, schedules, signing, texts
+from tests.support.books import Books, kwh, record, shared_file
+from tests.web.support import on_each_database
+
+OWN = "activity,unit,gas,value,value_unit\nelectricity,kWh,CO2,0.25,kg\ncoal,t,CO2,2,t\n"
+
+
+def test_a_file_of_factors_shows_what_would_move_before_it_is_adopted(books, user):
+    books.append(kwh(4000), record("coal", 3, "t", "2025-01-01", scope="1"))
+    page = user.upload(OWN, "supplier.csv", "/factors").press("Preview again", {"name": "contract"})
+    assert page.rows("What would move")[:2] == [
+        ["2025", "1", "0.000", "6.000", "+6.000"],
+        ["2025", "2, location-based", "4.000", "1.000", "\u22123.000"],
+    ]
+    assert ("would go from 1 to 0" in page.text, books.total()) == (True, 4000)
+    adopted = page.press("Adopt contract")
+    assert (adopted.notice, books.total()) == ("“contract” is adopted.", 7000)
+    batch = user.open(adopted.all("ol")[0].all("a")[0]["href"])
+    assert batch.press("Undo this batch", {"reason": "early"}).notice == "Undone: 1 factor set withdrawn."
+    assert books.total() == 4000
+
+
+def test_a_publishers_file_is_adopted_as_it_was_downloaded(books, user):
+    books.append(record("natural-gas", 100_000, "kWh", "2025-03-01", region="GB"))
+    file = shared_file("publishers/desnz/desnz-2025-condensed-set-v1.0.xlsx")
+    # DESNZ prints 0.18296 kg for a kWh.
+    page = user.upload(file.read_bytes(), file.name, "/factors")
+    assert page.rows("What would move") == [["2025", "1", "0.000", "18.296", "+18.296"]]
+
+
+def test_a_built_in_set_is_searched_and_adopted_for_a_region(books, user):
+    found = user.open("/factors").press("Search", {"q": "natural gas", "set": "desnz", "year": "2025"})
+    assert ["Natural gas", "2025", "0.18296", "kWh gross"] in [row[1:] for row in found.rows("Factors found")]
+    assert found.press("Search", {"year": "soon"}).form("Search").fields()["q"] == "natural gas"
+    preview = found.follow("See what would move with desnz")
+    assert preview.press("Preview again", {"region": "Narnia"}).status == 422
+    assert "only in GB" in preview.press("Preview again", {"region": "GB"}).press("Adopt desnz").text
+    assert user.upload("a,b\n1,2\n", page="/factors").status == 422
+
+
+def test_a_period_is_closed_and_restated_only_with_a_reason(books, user):
+    books.append(kwh(1000, id="a"))
+    closed = user.open("/audit").press("Close the period", {"lock": "yes"})
+    assert closed.notice == "2025 is closed and locked at 1.000 t CO₂e."
+    books.correct("a", quantity="1500")
+    refused = closed.press("Close the period")
+    assert refused.complaint.endswith("close it again with a reason")
+    rows = refused.press("Close the period", {"reason": "late bill"}).rows("Closed periods")
+    assert [(row[1], row[4], row[5]) for row in rows] == [("Locked", "1.500", "None"), ("Restated since", "1.000", "")]
+
+
+def test_an_auditor_takes_a_bundle_and_verifies_against_a_checkpoint(books, as_role):
+    books.append(kwh(1000))
+    page = as_role("reader").open("/audit")
+    assert "no signing key yet" in page.press("Download the bundle").complaint
+    books.close()
+    bundle = page.press("Download the bundle")
+    assert verify_bundle(BytesIO(bundle.response.content), None).report.co2e_kg["total_location"] == "1000"
+    checkpoint = page.client.post("/audit/checkpoint", data={"csrf": page.client.csrf}).json()
+    assert "against your checkpoint" in page.press("Verify", file=("c.json", json.dumps(checkpoint))).notice
+    of_another_log = to_json(signing.checkpoint(Books(books.ledger, "other").caller))
+    assert "failed its verification" in page.press("Verify", file=("c.json", of_another_log)).notice
+    assert "no checkpoint" in page.press("Verify", file=("c.json", "hello")).complaint
+
+
+def test_a_report_is_of_the_chosen_standard_and_view_and_has_the_texts(books, user):
+    books.append(record("refrigerant", 2, "kg", "2025-01-01", gas="R-32"))
+    page = user.open("/reports?gwp=AR4").follow("SECR Energy and carbon report")
+    page = page.press("Save", {"text": "We make fittings.", "for_year": "2025"})
+    file = page.follow("JSON").response
+    assert (file.json()["standard"], file.json()["co2e_kg"]["total_location"]) == ("secr", str(2 * 675))
+    assert "We make fittings." in file.text
+    assert texts.list_texts(books.caller).texts[0].years == {2025: "We make fittings."}
+    refused = page.press("Save", {"text": "x" * 20_001})
+    assert ("limit is 20,000" in refused.complaint, len(refused.form("Save").fields()["text"])) == (True, 20_001)
+    assert page.press("Save", {"text": ""}).notice == "The text is removed."
+
+
+def test_the_reports_that_a_schedule_kept_are_listed_from_the_newest(books, user):
+    books.append(kwh(1000))
+    change = schedules.ScheduleChange(every="month", format="json", since="2025-01-01")
+    schedules.set_schedule(books.caller, "monthly", change)
+    for _ in range(13):
+        producing.produce_next(books.ledger, books.org, "monthly", datetime(2026, 6, 1, tzinfo=UTC))
+    page = user.open("/reports")
+    assert [row[0] for row in page.rows("Kept reports")][::11] == ["Jan 2026", "Feb 2025"]
+    assert [row[0] for row in page.follow("Next").rows("Kept reports")] == ["Jan 2025"]
+    march = page.follow("ghg-protocol-2025-03-01-2025-03-31.json").response
+    assert march.json()["co2e_kg"]["total_location"] == "1000"
+
+
+@on_each_database
+def test_the_log_and_the_imports_are_paged_from_the_newest(books, user):
+    numbers = [books.import_text(f"activity,quantity,unit,date\nlpg,{n},L,2025-01-01\n").batch for n in range(1, 22)]
+    numbers += [books.append(kwh(n)).batch for n in range(1, 30)]
+    numbers.append(books.append(*(kwh(n, id=f"r{n}") for n in range(60))).batch)
+    newest = user.open("/log")
+    listed = [int(row[0]) for page in (newest, newest.follow("Older")) for row in page.rows("Batches")]
+    assert (len(newest.rows("Batches")), listed[:51]) == (50, numbers[::-1])
+    batch = user.open(f"/log/{numbers[-1]}")
+    ids = [row[1].split()[2] for page in (batch, batch.follow("Next")) for row in page.rows("Events")]
+    assert ids == [f"r{n}" for n in range(60)]
+    assert [row[0] for row in user.open("/data").follow("Older").rows("Imports")] == [f"bills.csv Batch {numbers[0]}"]
+
+
+def test_every_kind_of_event_can_be_read(books, user):
+    books.set_policy(base_year=2025, upstream=True)
+    books.set_site("Mill", equity="50")
+    policy.set_target(books.caller, TargetSet("halve", 2034, "50"))
+    texts.set_text(books.caller, "description", "We make fittings.")
+    books.append(kwh(1, id="a", note="private"), kwh("NE", id="b"))
+    books.attach("a")
+    evidence.erase(books.caller, "a", "on request")
+    books.close()
+    books.undo(books.add_factors("lpg,L,CO2,2,kg").batch)
+    books.void("a")
+    pages = [user.open(f"/log/{row[0]}") for row in user.open("/log").rows("Batches")]
+    said = " ".join(row[1] for page in pages for row in page.rows("Events"))
+    for words in ("upstream: yes", "equity: 50", "We make fittings.", "on request", "NE kWh", "not ours"):
+        assert words in said
+    assert "was erased" in user.open("/record?id=a").text
+    assert "Missing" in user.open("/record?id=b").text

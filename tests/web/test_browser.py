@@ -1,0 +1,192 @@
+"""Whole journeys in Chromium, against a real `serve` process."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
+
+from ledger.services import keys
+from ledger.services.context import open_ledger
+from tests.support.books import ROOT, TOWN_HALL, Books, kwh, shared_file
+from tests.support.processes import Deployment
+from tests.web.support import MARKUP
+
+AXE = ROOT / ".venv" / "axe-core" / "axe.min.js"
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+
+
+@pytest.fixture(scope="module")
+def chromium(require):
+    require(program := shutil.which("chromium"), "chromium")
+    require(AXE.exists(), "axe-core, which scripts/fetch_axe fetches,")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=[*QUIET, "--no-first-run", "--disable-sync"])
+
+
+@pytest.fixture(scope="module")
+def served(chromium, tmp_path_factory):
+    """Its folder is far from the source, and its ledger has no organisation when it starts."""
+    with Deployment(folder := tmp_path_factory.mktemp("served"), GHGLEDGER_KEYS=str(folder / "keys")) as deployment:
+        server = deployment.start("serve", "--port", "0")
+        url = re.search(r"http://\S+", server.wait_to_print("sign in with that key"))[0]
+        ledger = open_ledger(str(folder / "ghgledger.db"), keys=folder / "keys")
+        yield url, ledger
+        ledger.close()
+
+
+class Tab:
+    def __init__(self, context, url):
+        self.page, self.url, self.faults = context.new_page(), url, []
+        self.page.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
+        self.page.on("request", lambda request: request.url.startswith(url) or self.faults.append(request.url))
+
+    def press(self, name, role="button"):
+        with self.page.expect_navigation():
+            self.page.get_by_role(role, name=name, exact=True).first.click()
+
+    def follow(self, name):
+        self.press(name, "link")
+
+    def shows(self, text):
+        expect(self.page.locator("main")).to_contain_text(text, use_inner_text=True)
+
+    def check(self):
+        """It fits its window, and axe-core finds nothing serious."""
+        self.page.evaluate(AXE.read_text())
+        found = self.page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], self.page.url
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), self.page.url
+
+
+@pytest.fixture
+def open_tab(chromium, served):
+    tabs = []
+
+    def signed_in(books, **options):
+        tabs.append(tab := Tab(chromium.new_context(**options), served[0]))
+        tab.page.goto(tab.url)
+        tab.page.get_by_label("Key").fill(keys.create_key(books.caller, "approver").key)
+        tab.press("Sign in")
+        return tab
+
+    yield signed_in
+    for tab in tabs:
+        tab.page.context.close()
+        assert tab.faults == []
+
+
+def test_a_year_goes_from_a_file_to_its_report(served, open_tab):
+    """The worked example of the OCCC's guide of 2012, with its 267 g for a kWh."""
+    tab = open_tab(Books(served[1], "town-hall", "ES", ["occc-2012"], None))
+    page = tab.page
+    tab.check()
+    with page.expect_navigation():
+        page.get_by_label("Drop a file").set_input_files(TOWN_HALL)
+    tab.check()
+    tab.press("Import 10 records")
+    tab.check()
+    tab.follow("See the overview")
+    tab.check()
+
+    tab.follow("1,956.1")
+    tab.check()
+    tab.follow("523,587.00")
+    tab.check()
+    tab.follow("267 g/kWh")
+    tab.shows("Oficina Catalana del Canvi Climàtic")
+    tab.check()
+
+    page.go_back()
+    page.get_by_text("Correct this record").click()
+    page.get_by_label("Quantity").fill("2061000")
+    page.get_by_label("Reason").first.fill("A late bill for 100,000 kWh")
+    tab.check()
+    tab.press("Save the correction")
+
+    tab.follow("Audit")
+    tab.press("Close the period")
+    tab.shows("2011 is closed at 1,982.8 t")
+    tab.check()
+    tab.follow("Reports")
+    tab.check()
+    with page.expect_download() as downloading:
+        page.get_by_role("link", name="Download the PDF").click()
+    assert "1,982.8" in PdfReader(downloading.value.path()).pages[0].extract_text()
+
+
+def test_a_health_boards_own_spreadsheet_is_dropped_on_the_page(served, open_tab):
+    """Its quantities times its own factors come to 24,248.83 t."""
+    content = shared_file("activity-samples/nhs-ayrshire-arran-2022-23-footprint.csv").read_bytes()
+    tab = open_tab(Books(served[1], "health-board", "GB"))
+    carrying = """bytes => {
+        const held = new DataTransfer();
+        held.items.add(new File([new Uint8Array(bytes)], "footprint.csv"));
+        return held;
+    }"""
+    with tab.page.expect_navigation():
+        tab.page.dispatch_event(".drop", "drop", {"dataTransfer": tab.page.evaluate_handle(carrying, list(content))})
+    tab.press("Import 77 records")
+    tab.follow("See the overview")
+    tab.shows("24,249")
+
+
+def test_on_a_phone_a_receipt_goes_in_and_users_markup_is_only_text(served, open_tab):
+    books = Books(served[1], "depot", "GB", ["desnz"])
+    books.append(*(kwh(1, date=day, meter=MARKUP, site=MARKUP) for day in ("2025-01-05", "2025-03-05")))
+    books.close()
+    tab = open_tab(books, **PHONE)
+    page = tab.page
+    tab.follow("Data")
+    tab.check()
+    tab.follow("Enter a receipt")
+    expect(page.get_by_label("Gas", exact=True)).to_be_hidden()
+    page.get_by_label("Activity").select_option("refrigerant")
+    typed = {
+        "Quantity": "2",
+        "Unit": "kg",
+        "Date, or first day": "2025-05-06",
+        "Gas": "R-32",
+        "Site (optional)": MARKUP,
+    }
+    for label, text in typed.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label("Photo").set_input_files({"name": MARKUP[:31], "mimeType": "text/html", "buffer": b"<p>"})
+    tab.check()
+    tab.press("Add the record")
+    tab.shows("1,354.00")
+    tab.shows(MARKUP)
+    tab.check()
+    for path in ("/", "/lines", "/gaps", "/bridge", "/log", "/factors?q=diesel", "/factors/built-in/epa", "/sign-in"):
+        page.goto(tab.url + path)
+        assert page.locator("main img, main script").count() == 0
+        tab.check()
+
+
+def test_the_keyboard_is_enough_with_no_script_and_paper_has_no_controls(served, open_tab):
+    tab = open_tab(Books(served[1], "office", "ES", ["occc-2012"], None), java_script_enabled=False)
+    page = tab.page
+
+    def tab_to(target, key):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if target.and_(page.locator(":focus")).count():
+                with page.expect_navigation():
+                    return page.keyboard.press(key)
+        return pytest.fail(f"the keyboard does not reach {target}")
+
+    page.get_by_label("Drop a file").set_input_files(TOWN_HALL)
+    for name in ("Preview", "Import 10 records"):
+        tab_to(page.get_by_role("button", name=name, exact=True), "Enter")
+    tab_to(page.get_by_role("link", name="See the overview"), "Enter")
+    page.get_by_label("GWP set").select_option("AR6")
+    tab_to(page.get_by_role("button", name="Apply"), "Space")
+    tab.shows("GWP set AR6")
+    page.emulate_media(media="print")
+    assert page.locator("button:visible, select:visible, nav:visible").count() == 0
+    expect(page.get_by_role("link", name="1,956.1")).to_be_visible()

@@ -1,0 +1,170 @@
+"""In `books`, a kWh is 1 kg and a litre of diesel 2.5 kg."""
+
+import csv
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from api.web import display
+from ledger.events import TargetSet
+from ledger.services import policy
+from tests.support.books import kwh, record
+
+BY_BASIS = "activity,unit,gas,value,value_unit,basis,source\n"
+
+
+def diesel(litres, day="2025-06-15", **fields):
+    return record("diesel", litres, "L", day, **fields)
+
+
+def totals(page):
+    return [figure.text for figure in page.all(aria_label="Totals")[0].all("div")]
+
+
+@pytest.fixture
+def two_years(books):
+    books.append(kwh(8000, date="2024-03-10", site="Mill"), diesel(800, "2024-06-15", site="Depot"))
+    books.append(kwh(6000, id="power", site="Mill"), diesel(1000, id="fuel", site="Depot"), kwh(500, id="shed"))
+
+
+def test_the_overview_sets_the_latest_year_against_the_one_before(user, two_years):
+    page = user.open("/")
+    assert totals(page) == [
+        "Total location-based 9.000 t CO₂e \u221210.0% 10.000 t a year before",
+        "Scope 1 direct 2.500 t CO₂e +25.0% 2.000 t a year before",
+        "Scope 2 energy 6.500 t CO₂e \u221218.8% 8.000 t a year before",
+        "Scope 3 value chain Nothing recorded Nothing a year before",
+    ]
+    months = page.rows("Emissions by month")
+    assert (len(months), months[0]) == (12, ["Jan 2025", "No figure"])
+    assert months[2] == ["Mar 2025", "0.000", "6.500", "0.000", "6.500"]
+    assert "Electricity 72.2% 6.500 Diesel 27.8% 2.500" in page.text
+    assert "Mill 66.7% 6.000 Depot 27.8% 2.500 No site 5.6% 0.500" in page.text
+
+
+def test_each_figure_of_the_overview_leads_to_lines_that_add_up_to_it(user, two_years):
+    links = user.open("/").all("a")
+    figures = {each["href"]: each.text.removesuffix(" t") for each in links if each.text[:1].isdigit()}
+    assert len(figures) == 3 + 3 + 2 * 4 + 2 + 3
+    for address, tonnes in figures.items():
+        page = user.open(address)
+        rows = page.rows("Lines") if Decimal(tonnes) else []
+        assert sum(Decimal(row[-1].replace(",", "")) for row in rows) == 1000 * Decimal(tonnes), address
+
+
+def test_three_clicks_lead_from_the_total_to_a_factor_or_the_evidence(books, user):
+    books.add_factors("lpg,L,CH4,2,g,,Table 4 of the lab report", header=BY_BASIS, name="lab")
+    books.append(record("lpg", 1500, "L", "2025-02-03", id="tank/../1"))
+    books.attach("tank/../1", b"<script>alert(1)</script>", "scan.html")
+    trace = user.open("/").follow("0.084").follow("84.00")
+    assert "CH₄ 1,500 L × 2 g/L 1 ÷ 1,000 g/kg = 3 kg × 28 84.00 Together 84.00" in trace.text  # noqa: RUF001
+    factor = trace.follow("2 g/L")
+    assert factor.rows("Values") == [["On all dates", "2 g CH₄ Table 4 of the lab report", "0.056", "L"]]
+    assert len(factor.follow("Lines of 2025 that use it").rows("Lines")) == 1
+    file = trace.follow("scan.html").response
+    assert (file.content, file.headers["content-type"]) == (b"<script>alert(1)</script>", "application/octet-stream")
+
+
+def test_a_sum_is_rounded_for_reading_until_every_digit_is_asked_for(books, user):
+    books.append(kwh("1234.56789", id="a"))
+    page = user.open("/record?id=a")
+    assert "= 1,234.568 kg" in page.text
+    assert "Together 1,234.56789" in page.follow("Show every digit").text
+
+
+def test_the_controls_live_in_the_address_and_pass_to_the_lines(books, user):
+    books.add_factors("heat,kWh,CH4,1,kg,,", "heat,kWh,CH4,3,kg,residual,", header=BY_BASIS)
+    books.set_site("Mill", equity="50")
+    position = books.append(record("heat", 1000, "kWh", "2025-05-05", site="Mill", id="a")).position
+    books.correct("a", quantity="2000")
+    page = user.open("/")
+    assert page.link("56.000")
+    # 1,000 kWh x 3 kg x 25, of which half.
+    chosen = page.press("Apply", {"gwp": "AR4", "boundary": "equity", "method": "market", "as_of": str(position)})
+    lines = user.open(chosen.address).follow("37.500")
+    assert "Market-based 37,500.00" in lines.follow("37,500.00").text
+    assert chosen.follow("See it as it stands now").link("75.000")
+    outside = page.press("Apply", {"year": "", "from": "2025-06-01", "to": "2025-06-30"})
+    assert totals(outside)[0].startswith("Total location-based Nothing recorded")
+
+
+@pytest.mark.parametrize("path", ["/", "/lines", "/reports"])
+def test_a_question_that_cannot_be_answered_keeps_its_controls(user, two_years, path):
+    page = user.open(path).press("Apply", {"year": "", "from": "2025-06-01", "to": "2025-05-01", "gwp": "AR6"})
+    assert (page.status, "before it starts" in page.complaint) == (422, True)
+    assert {"from": "2025-06-01", "to": "2025-05-01", "gwp": "AR6"}.items() <= page.form("Apply").fields().items()
+    for query in ("year=x", "year=99999", "year=²", "gwp=AR9", "boundary=x", "as_of=soon", "from=2025-01-01"):
+        assert user.open(f"{path}?{query}").status == 422, query
+
+
+def test_what_needs_attention_leads_to_its_cause(books, user):
+    months = (("01-01", "01-31"), ("03-01", "03-31"))
+    books.append(*(kwh(1000, start=f"2025-{a}", end=f"2025-{b}", meter="main", id=a) for a, b in months))
+    books.append(record("coal", 5, "t", "2025-04-01", id="heap"))
+    books.close()
+    books.correct("01-01", quantity="1250")
+    page = user.open("/")
+    missing = page.follow("1 record missing a factor")
+    assert (missing.rows("Lines")[0][0], missing.advises_the_command_line) == ("Coal heap", None)
+    assert "Coal missing" in page.text
+    gaps = page.follow("1 gap in the meters\u2019 records")
+    assert gaps.rows("Gaps")[0][:4] == ["main", "Electricity", "Feb 2025", "28"]
+    gaps.follow("Enter the bill").press("Add the record", {"quantity": "750", "unit": "kWh"})
+    assert "gap in" not in user.open("/").text
+    bridge = user.open("/").follow("+1.000 t of drift since the close")
+    assert "2,000.00 Activity data +1,000.00 Factors 0.00" in bridge.text
+    assert bridge.rows("Activity data")[1] == ["01-01", "1,000.00", "1,250.00", "+250.00"]
+
+
+def test_a_factor_that_is_carried_forward_needs_attention(books, user):
+    books.adopt("desnz")
+    books.append(record("natural-gas", 1000, "kWh", "2027-02-01", region="GB"))
+    # DESNZ prints 0.18231 kg for a kWh in 2026.
+    assert "provisional" in user.open("/?year=2027").follow("0.182 t on provisional factors").rows("Lines")[0][0]
+
+
+def test_a_target_shows_its_straight_path(books, user, two_years):
+    books.set_policy(base_year=2024)
+    policy.set_target(books.caller, TargetSet("halve", 2034, "50"))
+    path = "Base year, 2024 10.000 t On the path, 2025 9.500 t Actual, 2025 9.000 t Goal, 2034 5.000 t"
+    assert path in user.open("/").text
+    assert "halve" not in user.open("/?year=2023").text
+
+
+def test_lines_come_in_pages_of_one_state_and_as_a_file(books, user):
+    books.append(*(kwh(number, id=f"r{number}") for number in range(1, 61)))
+    first = user.open("/lines")
+    file = first.follow("CSV").response
+    assert sum(Decimal(row["co2e_kg"]) for row in csv.DictReader(file.text.lstrip("\ufeff").splitlines())) == 1830
+    books.append(kwh(1000))
+    second = first.follow("Next")
+    assert [len(page.rows("Lines")) for page in (first, second)] == [50, 10]
+    assert "1,830.00 kg" in second.text
+
+
+def test_empty_pages_say_what_to_do_next(user, as_role):
+    assert user.open("/").form("Preview")["action"] == "/data/files"
+    assert "Ask someone" in as_role("reader").open("/").text
+    assert user.open("/lines").link("Add some data") == "/data"
+    assert "import some first" in user.open("/reports").follow("Download the PDF").complaint
+    assert "has not been closed (the Audit page lists" in user.open("/bridge").complaint
+
+
+def test_a_leap_february_is_set_against_the_whole_of_the_one_before(books, user):
+    books.append(kwh(1000, date="2023-02-28"), kwh(500, date="2023-03-01"), kwh(2000, date="2024-02-29"))
+    assert "+100.0% 1.000 t a year before" in totals(user.open("/?from=2024-02-01&to=2024-02-29"))[0]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "shown"),
+    [
+        (date(2025, 3, 1), date(2025, 3, 31), "Mar 2025"),
+        ("2025-04-01", "2026-03-31", "Apr 2025 - Mar 2026"),
+        ("2025-01-15", "2025-02-14", "15 Jan - 14 Feb 2025"),
+        ("2025-01-15", "2025-01-15", "15 Jan 2025"),
+        ("2025-01-15T00:00:00", "2025-01-15T00:30:00", "15 Jan 2025, 00:00 - 15 Jan 2025, 00:30"),
+    ],
+)
+def test_a_period_is_written_as_briefly_as_it_can_be(first, last, shown):
+    assert display.days(first, last) == shown.replace("-", "\u2013")

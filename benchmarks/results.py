@@ -35,7 +35,7 @@ class Result(NamedTuple):
         return self.target.least <= self.value <= self.target.most
 
     def as_row(self) -> str:
-        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.2f}"
+        value = f"{self.value:,.0f}" if self.value >= 100 or not self.value else f"{self.value:.2f}"
         return (
             f"| {self.work} | {self.target.text} | {value} | {'met' if self.is_met else '**missed**'} | {self.detail} |"
         )

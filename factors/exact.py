@@ -4,6 +4,7 @@ Only two things round, both to 20 significant digits: a rate, and the running to
 """
 
 import re
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import (
     ROUND_HALF_EVEN,
@@ -17,6 +18,7 @@ from decimal import (
     localcontext,
 )
 from fractions import Fraction
+from functools import reduce
 
 from factors.errors import BadValue
 from factors.text import quoted
@@ -25,6 +27,9 @@ ZERO = Decimal(0)
 ONE = Decimal(1)
 MAX_INTEGER_DIGITS = 18
 MAX_DECIMAL_PLACES = 30
+PLAIN_WHOLE = rf"0|[1-9]\d{{0,{MAX_INTEGER_DIGITS - 1}}}"
+PLAIN_PLACES = rf"\d{{0,{MAX_DECIMAL_PLACES - 1}}}[1-9]"
+"""Patterns for the digits before and after the point, in a number that is within the limits and spelled `plain`."""
 
 WIDE = Context(prec=1000, traps=[Inexact, InvalidOperation, DivisionByZero, Overflow])
 _TWENTY_DIGITS = Context(prec=20, rounding=ROUND_HALF_EVEN)
@@ -35,6 +40,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 def exactly() -> AbstractContextManager[Context]:
     """Within this block, a sum or product that would lose a digit raises instead."""
     return localcontext(WIDE)
+
+
+def exact_sum(texts: Iterable[str]) -> Decimal:
+    return reduce(WIDE.add, map(Decimal, texts), ZERO)
 
 
 def rounded(value: Fraction) -> Decimal:
@@ -72,7 +81,8 @@ def plain(value: Decimal) -> str:
     """The one spelling of a number: no exponent, no trailing zeros, no negative zero."""
     if not value:
         return "0"
-    text = format(value, "f")
+    if "E" in (text := str(value)):
+        text = format(value, "f")
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -2,4 +2,7 @@
 
 import msgspec
 
-canonical = msgspec.json.Encoder(order="sorted").encode
+_ENCODER = msgspec.json.Encoder(order="sorted")
+canonical = _ENCODER.encode
+canonical_lines = _ENCODER.encode_lines
+"""Of several values, each followed by a line feed."""

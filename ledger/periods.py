@@ -105,6 +105,7 @@ def year_of(second: int) -> int:
     return date.fromordinal(second // DAY).year
 
 
+@lru_cache(maxsize=1 << 8)
 def timestamp(second: int) -> str:
     minutes, seconds = divmod(second % DAY, 60)
     return f"{date.fromordinal(second // DAY)}T{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
@@ -117,7 +118,7 @@ def parse_time(text: str) -> datetime:
     if not FIRST_YEAR <= int(text[:4]) <= LAST_YEAR:
         raise BadValue(f"{quoted(text)} is not between the years {FIRST_YEAR} and {LAST_YEAR}; check the year")
     # Meter exports end a day at 24:00.
-    ends_day = re.match(r"24:00(:00)?($|[Z+-])", text[11:]) is not None
+    ends_day = text[11:13] == "24" and re.match(r"24:00(:00)?($|[Z+-])", text[11:]) is not None
     try:
         moment = datetime.fromisoformat(f"{text[:11]}00{text[13:]}" if ends_day else text)
     except ValueError as error:
@@ -146,6 +147,15 @@ def parse_start(text: str) -> int:
 def parse_end(text: str) -> int:
     """A day is included in its period, and a timestamp is not."""
     return parse_start(text) + (DAY if is_day(text) else 0)
+
+
+@lru_cache(maxsize=1 << 16)
+def span_of(day: str, start: str, end: str) -> Span:
+    """Of a record, which has either a day or a start and an end."""
+    if day:
+        first = parse_start(day) // DAY * DAY
+        return Span(first, first + DAY)
+    return Span(parse_start(start), parse_end(end))
 
 
 def parse_day(text: str) -> date:

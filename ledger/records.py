@@ -7,7 +7,7 @@ import msgspec
 from factors.airports import Leg
 from factors.sets import NOT_APPLICABLE, NOT_ESTIMATED
 from ledger.canonical import canonical
-from ledger.periods import DAY, Span, parse_end, parse_start
+from ledger.periods import Span, span_of
 
 NOTATIONS = (NOT_ESTIMATED, NOT_APPLICABLE)
 READING, BILL, ESTIMATE, ADJUSTMENT = KINDS = ("reading", "bill", "estimate", "adjustment")
@@ -43,15 +43,12 @@ class Record(Statement, frozen=True):
 
     @property
     def span(self) -> Span:
-        if self.date:
-            day = parse_start(self.date) // DAY
-            return Span(day * DAY, (day + 1) * DAY)
-        return Span(parse_start(self.start), parse_end(self.end))
+        return span_of(self.date, self.start, self.end)
 
     def fingerprint(self) -> bytes:
         """The same for two records exactly when they say the same thing."""
         site, meter = self.site.casefold(), self.meter.casefold()
-        is_plain = (site, meter, ()) == (self.site, self.meter, self.legs)
+        is_plain = site == self.site and meter == self.meter and not self.legs
         folded = self if is_plain else msgspec.structs.replace(self, site=site, meter=meter, legs=())
         return hashlib.sha256(canonical(folded)).digest()
 

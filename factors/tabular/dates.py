@@ -65,6 +65,7 @@ _LONGER = [
 _BETWEEN = re.compile(r" (?:-|to|a|al) | ?[\u2013\u2014] ?")
 _TIME_ALONE = re.compile(r"(\d\d?):(\d\d)(?::00)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
 _THROUGH = ".."
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d)?)?", re.ASCII)
 _PERIOD = re.compile(r"(\d{4})(?:-(\d\d))?")
 
 
@@ -78,6 +79,8 @@ class DateColumns:
         self.read = lru_cache(maxsize=1 << 15)(self._read)
 
     def _read(self, text: str) -> str:
+        if _ISO.fullmatch(text):
+            return str(text)
         ends = [self._day(end) or self._longer(end) for end in _ends(text)]
         return _THROUGH.join(ends) if all(ends) else str(text)
 
@@ -144,6 +147,8 @@ _ORDERED = {"dmy": ("day", "month", "year"), "mdy": ("month", "day", "year"), "y
 
 def days_of(text: str) -> tuple[str, str] | None:
     """The first and the last day of a year, a month or a range, as `DateColumns` wrote it. None for one date."""
+    if _ISO.fullmatch(text):
+        return None
     first, last = text.partition(_THROUGH)[0], text.rpartition(_THROUGH)[2]
     if opening := _PERIOD.fullmatch(first):
         first = f"{opening[1]}-{opening[2] or '01'}-01"

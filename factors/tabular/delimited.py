@@ -4,17 +4,18 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from factors.errors import Invalid, Problem
 from factors.tabular.grid import TOP_ROWS, Row
-from factors.tabular.text import Text
+from factors.tabular.text import Text, lines_in
 
 if TYPE_CHECKING:
     from _csv import Reader
 
 SEPARATORS = ",;\t|"
+ROWS_PER_BLOCK = 500
 
 
 class Delimited:
@@ -31,21 +32,37 @@ class Delimited:
         return rows
 
     def after(self, number: int) -> Iterator[Row]:
+        for first, block in self.blocks(number):
+            for at, cells in enumerate(block, first):
+                yield at, list(map(str.strip, cells))
+
+    def blocks(self, number: int) -> Iterator[tuple[int, list[list[str]]]]:
+        """The rows after that one, untrimmed and many at a time. Each block comes with the number of its first."""
         # A title may have a stray quotation mark, and a header a line break.
         above = self._reader(strict=False)
         for _ in islice(above, number):
             pass
-        try:
-            for cells in self._reader(strict=True, skip_lines=above.line_num):
-                number += 1
-                yield number, [cell.strip() for cell in cells]
-        except csv.Error as error:
-            cause = "a cell is too long" if "field limit" in str(error) else "a quotation mark is stray or not closed"
-            raise Invalid([Problem(f"the file is broken here: {cause}", number + 1)]) from None
+        reader = self._reader(strict=True, skip_lines=above.line_num)
+        while True:
+            block: list[list[str]] = []
+            try:
+                block.extend(islice(reader, ROWS_PER_BLOCK))
+            except csv.Error as error:
+                yield number + 1, block
+                is_long = "field limit" in str(error)
+                cause = "a cell is too long" if is_long else "a quotation mark is stray or not closed"
+                raise Invalid([Problem(f"the file is broken here: {cause}", number + len(block) + 1)]) from None
+            if not block:
+                return
+            yield number + 1, block
+            number += len(block)
 
     def _reader(self, strict: bool, skip_lines: int = 0) -> "Reader":
         # Spaces after a closing quotation mark are harmless, but the strict reader takes them for damage.
         padding = re.compile(rf'" +(?={re.escape(self.separator)}|[\r\n]*$)')
-        lines = islice(self._text.lines(), skip_lines, None)
-        trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines)
-        return csv.reader(trimmed, delimiter=self.separator, strict=strict, skipinitialspace=True)
+        passages = (
+            [padding.sub('"', line) for line in lines_in(text)] if '" ' in text else lines_in(text)
+            for text in self._text.passages()
+        )
+        lines = islice(chain.from_iterable(passages), skip_lines, None)
+        return csv.reader(lines, delimiter=self.separator, strict=strict, skipinitialspace=True)

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import filterfalse
 
 from factors.errors import BadValue
+from factors.exact import PLAIN_PLACES, PLAIN_WHOLE
 from factors.tabular.grid import Typed
 from factors.text import one_of, quoted
 
@@ -20,6 +23,15 @@ _PATTERNS = {
         ".": rf"[1-9]\d{{0,2}}(?:[,{_SPACERS}]\d{{3}})+|{_INDIAN_GROUPS}",
         ",": rf"[1-9]\d{{0,2}}(?:[.{_SPACERS}]\d{{3}})+",
     }.items()
+}
+_BOTH_WAYS = [re.compile(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}", re.ASCII) for mark in ".,"]
+_PLAIN_ENDS = {
+    "": "$",
+    **{mark: rf"[{mark}]{PLAIN_PLACES}(?=0{{0,9}}$)|(?=[{mark}]0{{1,9}}$)|$" for mark in ".,"},
+}
+# Each line gives its number with no trailing zeros, or else nothing.
+_PLAIN_LINES = {
+    mark: re.compile(rf"^((?:{PLAIN_WHOLE})(?:{end}))?.*", re.ASCII | re.MULTILINE) for mark, end in _PLAIN_ENDS.items()
 }
 
 
@@ -60,6 +72,13 @@ class NumberColumn:
             )
         return readings[self._mark]
 
+    def read_plain(self, cells: Sequence[str]) -> list[str]:
+        """The one spelling of each number that is only digits and this column's mark. For any other cell, nothing."""
+        numbers: list[str] = _PLAIN_LINES[self._mark or ""].findall("\n".join(cells))
+        if len(numbers) != len(cells):
+            return [""] * len(cells)
+        return "\n".join(numbers).replace(",", ".").split("\n") if self._mark == "," else numbers
+
     def read_percent(self, text: str) -> str:
         if isinstance(text, Typed) and re.fullmatch(r"0\.\d+", text):
             # A spreadsheet holds 5% as 0.05, and its format is not read.
@@ -92,8 +111,13 @@ class NumberColumn:
         raise BadValue(f"{quoted(text)} could be {either}; name the decimal mark with --decimal . or --decimal ,")
 
     def _numbers(self) -> Iterator[str]:
-        for cell in self._cells():
+        """One that reads both ways, as 1.234 does, stands for all later ones with its mark."""
+        cells, shapes = self._cells(), list(_BOTH_WAYS)
+        while (cell := next(cells, None)) is not None:
             if not isinstance(cell, Typed):
+                if shape := next((each for each in shapes if each.fullmatch(cell)), None):
+                    shapes.remove(shape)
+                    cells = filterfalse(shape.fullmatch, cells)
                 yield from _NUMBER_IN_TEXT.findall(cell) if self._in_text else (cell,)
 
 
@@ -101,9 +125,10 @@ def is_number(text: str) -> bool:
     return bool(_readings(text))
 
 
-def _readings(text: str) -> dict[str, str]:
+@lru_cache(maxsize=16)
+def _readings(text: str) -> Mapping[str, str]:
     """What `text` means under each decimal mark that it fits."""
-    text = text.translate(_PLAIN_SIGNS)
+    text = text if text.isascii() else text.translate(_PLAIN_SIGNS)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import IO
 
 from factors.errors import BadValue, Refused
@@ -37,17 +38,39 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """Each row below the header that is not blank. No cell is lacking."""
-        width, header = len(self.header), self.header
         for number, cells in self._grid.after(self.header_rows[1]):
-            if any(cells):
-                cells += [""] * (width - len(cells))
-                # Exports that were joined end to end repeat their header, and any byte-order mark.
-                if cells[1:width] != header[1:] or cells[0].lstrip("\ufeff").strip('"') != header[0]:
-                    yield number, cells
+            if self.is_entry(cells):
+                yield number, cells
+
+    def blocks(self) -> Iterator[tuple[int, list[list[str]]]] | None:
+        """Of delimited text: its rows as they stand, many at a time, with the number of the first."""
+        return self._grid.blocks(self.header_rows[1]) if isinstance(self._grid, Delimited) else None
+
+    def is_entry(self, cells: list[str]) -> bool:
+        """False for a blank row. It fills in the cells that a row lacks."""
+        if not any(cells):
+            return False
+        width, header = len(self.header), self.header
+        cells += [""] * (width - len(cells))
+        # Exports that were joined end to end repeat their header, and any byte-order mark.
+        return cells[1:width] != header[1:] or cells[0].lstrip("\ufeff").strip('"') != header[0]
 
     def cells_of(self, *indexes: int) -> Callable[[], Iterator[str]]:
         """Reads these columns, one after the other, each time that it is called."""
-        return lambda: (cells[index] for index in indexes for _, cells in self.rows())
+        return lambda: chain.from_iterable(chain.from_iterable(map(self._pieces_of, indexes)))
+
+    def _pieces_of(self, index: int) -> Iterator[Iterable[str]]:
+        if (blocks := self.blocks()) is None:
+            yield (cells[index] for _, cells in self.rows())
+            return
+        for _, block in blocks:
+            column = [cells[index].strip() if index < len(cells) else "" for cells in block]
+            # Only a row that is empty here, or that has the heading, can be blank or a second header.
+            if all(column) and self.header[index] not in "\n".join(column):
+                yield column
+            else:
+                rows = (list(map(str.strip, cells)) for cells in block)
+                yield [cells[index] for cells in rows if self.is_entry(cells)]
 
     def check_width(self, cells: Sequence[str]) -> None:
         """In a workbook, a cell beside the table cannot have pushed the others aside."""

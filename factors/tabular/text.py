@@ -1,8 +1,10 @@
 """A file as lines of text, whatever its encoding and its line ends."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import IO
 
 from factors.errors import BadValue, Refused
@@ -10,7 +12,6 @@ from factors.text import quoted
 
 MAX_LINE_LENGTH = 1_000_000
 _BLOCK_BYTES = 1 << 16
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,12 +47,16 @@ class Text:
             raise Refused("the file is damaged, or its text encoding is unknown; save it as CSV UTF-8") from None
 
     def lines(self) -> Iterator[str]:
+        return chain.from_iterable(map(lines_in, self.passages()))
+
+    def passages(self) -> Iterator[str]:
+        """Whole lines, many at a time."""
         rest = ""
         for text in self.pieces():
             rest += text
             # A final CR waits for the next block, which may start with its LF.
             end = max(rest.rfind("\n"), rest.rfind("\r", 0, len(rest) - 1)) + 1
-            yield from _LINE.findall(rest, 0, end)
+            yield rest[:end]
             rest = rest[end:]
             if len(rest) > MAX_LINE_LENGTH:
                 raise Refused(f"the file has a line of more than {MAX_LINE_LENGTH:,} characters; is it a CSV?")
@@ -93,6 +98,11 @@ class Text:
         if _FOREIGN_WORD.search(sample) and not _USUAL_SIGN.search(sample.decode(errors="ignore")):
             raise Refused("the file's text is in no Western encoding; save it as CSV UTF-8, or add --encoding NAME")
         return max(_WESTERN, key=lambda name: len(_USUAL_SIGN.findall(sample.decode(name, errors="ignore"))))
+
+
+def lines_in(passage: str) -> list[str]:
+    """Each with its end. Unlike `str.splitlines`, it breaks at CR and LF alone."""
+    return io.StringIO(passage, newline="").readlines()
 
 
 def _checked(encoding: str) -> str:

@@ -60,7 +60,9 @@ def _rows(connection: Connection, org: int, table: Table, unseen: range) -> Iter
     """As if nothing had happened at the positions `unseen`."""
     columns = [each for each in table.columns if each.name not in ("org", "data", "hash")]
     since = next(name for name in ("since", "position", "id") if name in table.c)
-    query = select(*columns).where(table.c.org == org).order_by(*table.primary_key)
+    # The key of a total has its `until`, which is not the same on both sides while calculation lags.
+    order = [table.c[name] for name in ("month", "stream", "since")] if table is tables.TOTAL else table.primary_key
+    query = select(*columns).where(table.c.org == org).order_by(*order)
     for row in connection.execute(query.execution_options(yield_per=5000)).mappings():
         values = dict(row)
         if values.get("until", 0) in unseen:

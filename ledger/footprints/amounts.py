@@ -1,27 +1,38 @@
 """The quantity of each stream at each rate in a period. Monthly totals answer, unless a month is cut."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from sqlalchemy import func, select
-
-from ledger.footprints.postings import find_postings, touching
+from factors.exact import exact_sum
 from ledger.footprints.question import Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Weighed
 from ledger.log.reader import versions_at
-from ledger.periods import Span, month_of
+from ledger.periods import DAY, Span, month_of, whole_years
 from ledger.postings.slices import quantity_in
-from ledger.store.statements import among, holding_at
-from ledger.store.tables import POSTING, TOTAL
+from ledger.store.sql import Sql
+from ledger.store.tables import OPEN
 
-_RECORDS_PER_READ = 5000
+# Those that still hold are found by their month, and those that have ended since by when they did.
+_HOLDING = " UNION ALL ".join(
+    "SELECT month, stream, quantity FROM total WHERE org = :org AND since <= :position AND postings > 0 "
+    f"AND month >= :start AND month < :end AND {until}"
+    for until in (f"until = {OPEN}", f"until > :position AND until < {OPEN}")
+)
+_BY_STREAM = f"SELECT stream, {{}}(quantity, ' ') FROM ({_HOLDING}) AS holding GROUP BY stream"
+_TOTALS, _TOTALS_BY_STREAM = Sql(_HOLDING), Sql(_BY_STREAM.format("group_concat"), _BY_STREAM.format("string_agg"))
+_MONTHS = Sql(f"SELECT min(month), max(month) FROM ({_HOLDING}) AS holding")
+_POSTINGS = Sql(
+    'SELECT position, stream, start, "end", quantity FROM posting WHERE org = :org AND stream IN :streams '
+    'AND start >= :start AND start < :end AND "end" > :after AND since <= :position AND until > :position'
+)
 
 
 class Amount(NamedTuple):
     month: Span
+    """Or several, where months are not told apart."""
     stream: int
     weighed: Weighed
     quantity: Decimal
@@ -30,35 +41,72 @@ class Amount(NamedTuple):
 
 
 def amounts(snapshot: Snapshot, period: Span, prices: Timelines) -> Iterator[Amount]:
-    c = TOTAL.c
-    months = c.month.between(month_of(period.start).start, period.end - 1)
-    query = select(c.month, c.stream, c.quantity).where(c.org == snapshot.org, months, c.postings > 0)
-    cut: dict[Span, list[int]] = defaultdict(list)
-    for start, stream, quantity in snapshot.connection.execute(query.where(holding_at(TOTAL, snapshot.position))).all():
-        month = month_of(start)
-        stretches = prices.within(stream, month)
-        if all(span == month for span, _ in stretches):
-            yield from (Amount(month, stream, weighed, Decimal(quantity), start) for _, weighed in stretches)
-        else:
-            cut[month].append(stream)
-    for month, streams in cut.items():
-        yield from _of_cut_month(snapshot, month.shared_with(period) or month, streams, prices)
+    return _by_month(snapshot, period, prices, prices.streams.keys())
 
 
-def _of_cut_month(snapshot: Snapshot, wanted: Span, streams: list[int], prices: Timelines) -> Iterator[Amount]:
-    postings = find_postings(snapshot, touching(wanted), among(snapshot.connection, POSTING.c.stream, streams))
-    for offset in range(0, len(postings), _RECORDS_PER_READ):
-        some = postings[offset : offset + _RECORDS_PER_READ]
-        versions = versions_at(snapshot.connection, snapshot.org, [posted.position for posted in some])
-        for position, stream, span in some:
-            if record := versions[position].record:
-                for stretch, weighed in prices.within(stream, span):
-                    yield Amount(month_of(span.start), stream, weighed, quantity_in(record, stretch), stretch.start)
+def amounts_by_year(snapshot: Snapshot, period: Span, prices: Timelines) -> Iterator[Amount]:
+    """The same quantities, but a stream that keeps one rate through a year's whole months has one amount for them."""
+    for year in range(period.first_day.year, period.last_day.year + 1):
+        wanted = period.shared_with(whole_years(year, year)) or period
+        if (month_of(wanted.start).start, month_of(wanted.end - 1).end) != wanted:
+            yield from amounts(snapshot, wanted, prices)
+            continue
+        changing = set()
+        for stream, quantities in _TOTALS_BY_STREAM.rows(snapshot.connection, **_within(snapshot, wanted)):
+            if (steady := prices.steady(stream, year, wanted)) is None:
+                changing.add(stream)
+            elif steady:
+                quantity = exact_sum(quantities.split())
+                for weighed in steady:
+                    yield Amount(wanted, stream, weighed, quantity, wanted.start)
+        if changing:
+            yield from _by_month(snapshot, wanted, prices, changing)
 
 
 def recorded_span(snapshot: Snapshot) -> Span | None:
     """From the first month that has a record to the last."""
-    c = TOTAL.c
-    query = select(func.min(c.month), func.max(c.month)).where(c.org == snapshot.org, c.postings > 0)
-    first, last = snapshot.connection.execute(query.where(holding_at(TOTAL, snapshot.position))).one()
+    first, last = _MONTHS.row(snapshot.connection, **_within(snapshot, Span(0, OPEN)))
     return None if first is None else Span(first, month_of(last).end)
+
+
+def _within(snapshot: Snapshot, span: Span) -> dict[str, int]:
+    return {"org": snapshot.org, "position": snapshot.position, "start": span.start, "end": span.end}
+
+
+def _by_month(snapshot: Snapshot, period: Span, prices: Timelines, streams: Collection[int]) -> Iterator[Amount]:
+    months = Span(month_of(period.start).start, period.end)
+    cut: dict[Span, list[int]] = defaultdict(list)
+    for start, stream, quantity in sorted(_TOTALS.rows(snapshot.connection, **_within(snapshot, months))):
+        if stream in streams:
+            month = month_of(start)
+            if (steady := prices.steady(stream, month.first_day.year, month)) is None:
+                cut[month].append(stream)
+            for weighed in steady or ():
+                yield Amount(month, stream, weighed, Decimal(quantity), start)
+    for month, some in cut.items():
+        yield from _of_cut_month(snapshot, month, month.shared_with(period) or month, some, prices)
+
+
+def _of_cut_month(
+    snapshot: Snapshot, month: Span, wanted: Span, streams: list[int], prices: Timelines
+) -> Iterator[Amount]:
+    """A day at a time, which bounds the memory. Only a posting that is cut itself needs its record."""
+    stretches = {stream: prices.within(stream, month) for stream in streams}
+    for day in range(month.start, wanted.end, DAY):
+        found = _within(snapshot, Span(day, day + DAY))
+        whole: dict[tuple[int, Span, Weighed], list[str]] = defaultdict(list)
+        parts = []
+        for position, stream, start, end, quantity in _POSTINGS.rows(
+            snapshot.connection, after=wanted.start, streams=streams, **found
+        ):
+            for stretch, weighed in stretches[stream]:
+                if stretch.start <= start and end <= stretch.end:
+                    whole[stream, stretch, weighed].append(quantity)
+                elif part := stretch.shared_with(Span(start, end)):
+                    parts.append((position, stream, weighed, part))
+        for (stream, stretch, weighed), quantities in whole.items():
+            yield Amount(month, stream, weighed, exact_sum(quantities), max(day, stretch.start))
+        versions = versions_at(snapshot.connection, snapshot.org, [position for position, _, _, _ in parts])
+        for position, stream, weighed, part in parts:
+            if record := versions[position].record:
+                yield Amount(month, stream, weighed, quantity_in(record, part), part.start)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from factors.exact import WIDE, is_decimal
 from factors.sets import NOT_APPLICABLE
-from ledger.footprints.amounts import Amount, recorded_span
+from ledger.footprints.amounts import recorded_span
 from ledger.footprints.question import Snapshot
 from ledger.footprints.tally import Tally
 from ledger.footprints.weights import Weighed
@@ -20,14 +20,14 @@ class Caveats:
         self._own: dict[Weighed, Decimal] = defaultdict(Decimal)
         self._not_applicable: set[str] = set()
 
-    def note(self, stream: Stream, amount: Amount) -> None:
-        self._rates.add(amount.weighed)
-        if stream.factor and is_decimal(stream.factor) and not amount.weighed.is_upstream:
-            self._own[amount.weighed] = WIDE.add(self._own[amount.weighed], amount.quantity)
+    def note(self, stream: Stream, weighed: Weighed, quantity: Decimal) -> None:
+        self._rates.add(weighed)
+        if stream.factor and is_decimal(stream.factor) and not weighed.is_upstream:
+            self._own[weighed] = WIDE.add(self._own[weighed], quantity)
         if stream.notation == NOT_APPLICABLE:
             self._not_applicable.add(stream.activity)
-        elif stream.kind == ESTIMATE and not amount.weighed.missing:
-            self._estimated[amount.weighed] = WIDE.add(self._estimated[amount.weighed], amount.quantity)
+        elif stream.kind == ESTIMATE and not weighed.missing:
+            self._estimated[weighed] = WIDE.add(self._estimated[weighed], quantity)
 
     def warnings(self, snapshot: Snapshot) -> list[str]:
         if not self._rates:

@@ -4,6 +4,7 @@ A certificate is divided by time among the reporting years of its validity. Each
 market within that year and that validity, pro rata: first at the site that it names and all that this holds.
 """
 
+import threading
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from functools import cache
 from typing import NamedTuple
 
 import msgspec
+from cachetools import LRUCache
 
 from factors.catalogue import CERTIFICATE
 from factors.exact import ONE, WIDE, ZERO, exactly, rounded
@@ -26,6 +28,8 @@ from ledger.footprints.postings import posted_records
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import IN_FULL, Treatment
+from ledger.log.reader import hash_at
+from ledger.organisation.setup import Setup
 from ledger.periods import DAY, Span, midnight
 from ledger.postings.slices import quantity_in
 from ledger.postings.streams import Stream, stream_of, streams_of
@@ -86,6 +90,8 @@ class Coverage:
             self._gather_consumption(set(lots))
         for pool in sorted(lots):
             self._spend_pool(pool, lots[pool])
+        # It outlives the connection.
+        del self._snapshot
 
     def cuts(self, pool: Pool) -> list[int]:
         return self._cuts[pool[0]]
@@ -177,6 +183,30 @@ class Coverage:
                     sum((each[lot] for lot in lots if lot.year == year), ZERO) / 1000 for each in (held, left)
                 )
                 self.summary.append(CertificateUse(year, *pool, whole, whole - surplus, surplus))
+
+
+def known_coverage(snapshot: Snapshot, period: Span) -> Coverage:
+    """For one page or trace after another, each of which would otherwise read a year's consumption again."""
+    connection, setup = snapshot.connection, snapshot.setup
+    if snapshot.priced_by:
+        return Coverage(snapshot, period)
+    # A replay has the hashes of its original, and must not take its figures.
+    key = (
+        connection.engine.url,
+        hash_at(connection, snapshot.org, snapshot.position),
+        setup.policy.years_around(period),
+    )
+    with _KNOWN_LOCK:
+        known = _KNOWN.get(key)
+    if known is None or known[0] is not setup:
+        known = (setup, Coverage(snapshot, period))
+        with _KNOWN_LOCK:
+            _KNOWN[key] = known
+    return known[1]
+
+
+_KNOWN: LRUCache[object, tuple[Setup, Coverage]] = LRUCache(32)
+_KNOWN_LOCK = threading.Lock()
 
 
 def _spend(kwh: Decimal, uses: list[_Use], serials: tuple[str, ...]) -> Decimal:

@@ -26,7 +26,7 @@ _CERTIFIED = "certified"
 
 
 class Counted(NamedTuple):
-    """All of one stream at one rate."""
+    """All of one stream at one rate, with that of the streams that differ from it only in place and tags."""
 
     stream: Stream
     weighed: Weighed

@@ -4,9 +4,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
-from heapq import heappush, heappushpop
+from heapq import nlargest
 
 from factors.units import Units, split_basis
 from ledger.footprints.amounts import recorded_span
@@ -14,7 +13,6 @@ from ledger.footprints.postings import find_postings, touching
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import IN_FULL
-from ledger.intake.staging import Draft, Staging
 from ledger.log.reader import versions_at
 from ledger.periods import DAY, Span, is_day
 from ledger.records import ADJUSTMENT, NOTATIONS, Record
@@ -25,6 +23,7 @@ from ledger.store.tables import POSTING
 _TIMES_TOO_HIGH, _TIMES_TOO_LOW = 30, 100
 _SAMPLE, _EXTREMES, _MOST_POSTINGS, _MOST_NAMED = 400, 3, 20_000, 10
 _YEAR = 366 * DAY
+_NO_RATE = frozenset((*NOTATIONS, "0"))
 _YEARS_APART, _DAYS_AHEAD, _FIRST_USUAL_YEAR = 3, 31, 1990
 
 Series = tuple[str, str, str, bool]
@@ -40,53 +39,78 @@ class _Rates:
         self.highest: list[tuple[float, int, str]] = []
         self.lowest: list[tuple[float, int, str]] = []
 
-    def add(self, rate: float, draft: Draft) -> None:
-        if len(self.sample) < _SAMPLE:
-            self.sample.append(rate)
-        reading = f"{draft.record.quantity} {draft.record.unit}"
-        for extremes, key in ((self.highest, rate), (self.lowest, -rate)):
-            (heappush if len(extremes) < _EXTREMES else heappushpop)(extremes, (key, draft.row, reading))
+    def add(self, rates: list[float], offsets: list[int], rows: Sequence[int], records: Sequence[Record]) -> None:
+        """Each rate is that of the row and the record at its offset."""
+        self.sample += rates[: _SAMPLE - len(self.sample)]
+        for extremes, sign, most in ((self.highest, 1, max(rates)), (self.lowest, -1, min(rates))):
+            if len(extremes) < _EXTREMES or sign * most >= extremes[-1][0]:
+                least = extremes[-1][0] if len(extremes) == _EXTREMES else -math.inf
+                rivals = [(sign * rate, at) for rate, at in zip(rates, offsets, strict=True) if sign * rate >= least]
+                for key, at in nlargest(_EXTREMES, rivals):
+                    extremes.append((key, rows[at], f"{records[at].quantity} {records[at].unit}"))
+                extremes[:] = nlargest(_EXTREMES, extremes)
 
 
-def doubts_about(staging: Staging, snapshot: Snapshot | None, units: Units, today: date) -> list[str]:
-    """`snapshot` is the ledger before these records. The ratios here are no figures, so floats will do."""
-    series: dict[Series, _Rates] = {}
-    starts: Counter[int] = Counter()
-    first_rows: dict[int, int] = {}
-    last_days: set[tuple[str, ...]] = set()
-    shared_days: set[tuple[str, ...]] = set()
-    for draft in (draft for chunk in staging.chunks() for draft in chunk):
-        record, span = draft.record, draft.record.span
-        starts[day := span.start // DAY] += 1
-        first_rows.setdefault(day, draft.row)
-        if is_day(record.end) and record.start != record.end and len(last_days) < _MOST_POSTINGS:
-            last_days.add((record.activity, record.site, record.end))
-            shared_days.add((record.activity, record.site, record.start))
-        if key := _series_of(record, units):
-            rates = series.get(key) or series.setdefault(key, _Rates(record))
-            rates.add(_rate(record, rates.unit, units), draft)
-    history = _history(snapshot, staging.span, series, units) if snapshot and staging.span and series else {}
-    outliers = sorted(each for key, rates in series.items() for each in _outliers(rates, history.get(key, ()), key[3]))
-    recorded = recorded_span(snapshot) if snapshot else None
-    warnings = [
-        *_shortened([text for _, text in outliers]),
-        *_shortened(list(_far_dates(starts, first_rows, recorded, today))),
-    ]
-    if len(last_days) > 1 and 2 * len(last_days & shared_days) >= len(last_days):
-        warnings.append("periods start on the day that others end, so that day is in both; if not, add --end-excluded")
-    return warnings
+class Doubts:
+    """Is shown a file's records as they are read. The ratios here are no figures, so floats will do."""
+
+    def __init__(self, units: Units) -> None:
+        self._units = units
+        self._series: dict[Series, _Rates] = {}
+        self._starts: Counter[int] = Counter()
+        self._first_rows: dict[int, int] = {}
+        self._last_days: set[tuple[str, ...]] = set()
+        self._shared_days: set[tuple[str, ...]] = set()
+
+    def see(self, rows: Sequence[int], records: Sequence[Record], spans: Sequence[Span]) -> None:
+        days = [start // DAY for start, _ in spans]
+        self._starts.update(days)
+        if len(self._starts) > len(self._first_rows):
+            self._first_rows = dict(zip(reversed(days), reversed(rows), strict=True)) | self._first_rows
+        on_meters = defaultdict(list)
+        for at, record in enumerate(records):
+            if record.end and is_day(record.end) and record.start != record.end:
+                self._see_days(record)
+            if record.meter and record.quantity not in _NO_RATE:
+                on_meters[record.meter, record.activity, record.unit, record.kind, not record.date].append(at)
+        for offsets in on_meters.values():
+            if key := _series_of(first := records[offsets[0]], self._units):
+                series = self._series.get(key) or self._series.setdefault(key, _Rates(first))
+                scale = _scale(first.unit, series.unit, self._units)
+                rates = [abs(float(records[at].quantity)) * scale / (spans[at][1] - spans[at][0]) for at in offsets]
+                series.add(rates, offsets, rows, records)
+
+    def warnings(self, span: Span | None, snapshot: Snapshot | None, today: date) -> list[str]:
+        """`span` is that of the records, and `snapshot` the ledger before them."""
+        series, last_days = self._series, self._last_days
+        history = _history(snapshot, span, series, self._units) if snapshot and span and series else {}
+        outliers = [each for key, rates in series.items() for each in _outliers(rates, history.get(key, ()), key[3])]
+        recorded = recorded_span(snapshot) if snapshot else None
+        warnings = [
+            *_shortened([text for _, text in sorted(outliers)]),
+            *_shortened(list(_far_dates(self._starts, self._first_rows, recorded, today))),
+        ]
+        if len(last_days) > 1 and 2 * len(last_days & self._shared_days) >= len(last_days):
+            warnings.append(
+                "periods start on the day that others end, so that day is in both; if not, add --end-excluded"
+            )
+        return warnings
+
+    def _see_days(self, record: Record) -> None:
+        if len(self._last_days) < _MOST_POSTINGS:
+            self._last_days.add((record.activity, record.site, record.end))
+            self._shared_days.add((record.activity, record.site, record.start))
 
 
 def _series_of(record: Record, units: Units) -> Series | None:
-    if not record.meter or record.kind == ADJUSTMENT or record.quantity in (*NOTATIONS, "0"):
+    if not record.meter or record.kind == ADJUSTMENT or record.quantity in _NO_RATE:
         return None
     kind = units.dimension(split_basis(record.unit)[0]) if units.knows(record.unit) else record.unit
     return record.meter.casefold(), record.activity, kind, bool(record.date)
 
 
-def _rate(record: Record, unit: str, units: Units) -> float:
-    ratio = Fraction(1) if record.unit == unit else units.ratio(split_basis(record.unit)[0], split_basis(unit)[0])
-    return abs(float(Decimal(record.quantity))) * ratio.numerator / ratio.denominator / record.span.seconds
+def _scale(unit: str, to_unit: str, units: Units) -> float:
+    return 1 if unit == to_unit else float(units.ratio(split_basis(unit)[0], split_basis(to_unit)[0]))
 
 
 def _history(snapshot: Snapshot, span: Span, series: dict[Series, _Rates], units: Units) -> dict[Series, list[float]]:
@@ -98,8 +122,9 @@ def _history(snapshot: Snapshot, span: Span, series: dict[Series, _Rates], units
     postings = find_postings(snapshot, touching(around), wanted, limit=_MOST_POSTINGS) if streams else []
     rates = defaultdict(list)
     for event in versions_at(snapshot.connection, snapshot.org, {each.position for each in postings}).values():
-        if event.record and (key := _series_of(event.record, units)) in series:
-            rates[key].append(_rate(event.record, series[key].unit, units))
+        if (record := event.record) and (key := _series_of(record, units)) in series:
+            scale = _scale(record.unit, series[key].unit, units)
+            rates[key].append(abs(float(record.quantity)) * scale / record.span.seconds)
     return rates
 
 

@@ -4,15 +4,16 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
 import msgspec
 
 from factors.catalogue import activity_code
-from factors.exact import WIDE
+from factors.exact import WIDE, ZERO, exactly
 from factors.gases import OUTSIDE_SCOPES, POLLUTANT
 from ledger.events import SourceFile
 from ledger.footprints.allocation import AREA, Allocation
-from ledger.footprints.amounts import amounts
+from ledger.footprints.amounts import Amount, amounts, amounts_by_year
 from ledger.footprints.caveats import Caveats
 from ledger.footprints.disclosures import (
     Counted,
@@ -25,7 +26,7 @@ from ledger.footprints.disclosures import (
     quality_of,
     scope_3,
 )
-from ledger.footprints.grouping import GAS, REGIME, assumed_regimes, group_order, parse_grouping
+from ledger.footprints.grouping import GAS, MONTH, REGIME, YEAR, assumed_regimes, group_order, parse_grouping
 from ledger.footprints.intensity import Divisor, Intensity
 from ledger.footprints.missing import Missing, missing_records
 from ledger.footprints.prices import Prices
@@ -37,6 +38,8 @@ from ledger.intake.shares import Shares
 from ledger.periods import Span
 
 Key = tuple[str, ...]
+# All that the caveats, disclosures and uncertainties read of a stream. Streams that agree in these count as one.
+_disclosed = attrgetter("activity", "unit", "kind", "factor", "notation", "details", "uncertainty")
 
 
 class Group(msgspec.Struct, frozen=True):
@@ -117,27 +120,38 @@ def footprint_of(
     divisor = Divisor(snapshot, period, filters, activity_code(per), readers) if per else None
     sources: dict[Source, Decimal] = defaultdict(Decimal)
     grouped: dict[Key, dict[Weighed, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    counted: dict[tuple[int, Weighed], Decimal] = defaultdict(Decimal)
-    for amount in amounts(snapshot, period, prices):
-        stream = prices.streams[amount.stream]
-        key = tuple(read(stream, amount) for read in readers.values())
-        caveats.note(stream, amount)
-        counted[amount.stream, amount.weighed] = WIDE.add(counted[amount.stream, amount.weighed], amount.quantity)
-        for area, quantity in allocation.parts(stream, amount) if allocation else ((None, amount.quantity),):
-            group = key if area is None else (*key, area)
-            grouped[group][amount.weighed] = WIDE.add(grouped[group][amount.weighed], quantity)
-    streams = [Counted(prices.streams[key], weighed, quantity) for (key, weighed), quantity in counted.items()]
+    by_time = allocation or not readers.keys().isdisjoint((MONTH, YEAR))
+    alike: dict[tuple[object, ...], list[Amount]] = defaultdict(list)
+    each_reader = list(readers.values())
+    with exactly():
+        for amount in (amounts if by_time else amounts_by_year)(snapshot, period, prices):
+            stream, weighed = prices.streams[amount.stream], amount.weighed
+            key = tuple([read(stream, amount) for read in each_reader])
+            alike[_disclosed(stream), weighed].append(amount)
+            if allocation:
+                for area, quantity in allocation.parts(stream, amount):
+                    grouped[(*key, area)][weighed] += quantity
+            else:
+                grouped[key][weighed] += amount.quantity
+        streams = [
+            Counted(prices.streams[some[0].stream], some[0].weighed, sum((each.quantity for each in some), ZERO))
+            for some in alike.values()
+        ]
     for stream, weighed, quantity in streams:
+        caveats.note(stream, weighed, quantity)
         source = (stream.activity, stream.uncertainty, weighed)
         sources[source] = WIDE.add(sources[source], quantity)
     policy, market = snapshot.setup.policy, market_basis(streams, prices.coverage.summary)
     energy = energy_use(streams, policy.energy_basis)
     tally = Tally.of((weighed, quantity) for (_, _, weighed), quantity in sources.items())
-    missing, missing_count = missing_records(snapshot, prices, {key for key, weighed in counted if weighed.missing})
+    lacking = {each.stream for some in alike.values() if some[0].weighed.missing for each in some}
+    missing, missing_count = missing_records(snapshot, prices, lacking)
     warnings = caveats.warnings(snapshot) + [text for each in (divisor, allocation) if each for text in each.warnings()]
     warnings += prices.coverage.warnings() + _about_grid_average(market)
     if REGIME in readers:
-        warnings += assumed_regimes((each.stream for each in streams), snapshot.setup)
+        warnings += assumed_regimes(
+            {prices.streams[each.stream] for some in alike.values() for each in some}, snapshot.setup
+        )
     scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
     return Footprint(
         organisation=snapshot.setup.name,

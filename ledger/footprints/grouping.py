@@ -17,7 +17,7 @@ from ledger.periods import DAY
 from ledger.postings.streams import Stream
 from ledger.records import TAG_PREFIX
 
-GAS, REGIME, YEAR = "gas", "regime", "year"
+GAS, REGIME, MONTH, YEAR = "gas", "regime", "month", "year"
 Reader = Callable[[Stream, Amount], str]
 
 _DIFFUSE = "diffuse"
@@ -26,7 +26,7 @@ _READERS: dict[str, Reader] = {
     "scope": lambda _, amount: amount.weighed.scope,
     GAS: lambda _, amount: "",  # One amount has several gases, so they are told apart later.
     "site": lambda stream, _: stream.site,
-    "month": lambda _, amount: amount.month.first_day.isoformat()[:7],
+    MONTH: lambda _, amount: amount.month.first_day.isoformat()[:7],
     "activity": lambda stream, _: stream.activity,
     "meter": lambda stream, _: stream.meter,
     "kind": lambda stream, _: stream.kind,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,17 +14,19 @@ from factors.errors import BadValue
 from factors.exact import is_decimal
 from factors.gases import OUTSIDE_SCOPES, POLLUTANT
 from ledger.events import RecordEvent
-from ledger.footprints.postings import Part, find_postings, parts_of, postings_of, touching
+from ledger.footprints.certificates import known_coverage
+from ledger.footprints.postings import Part, find_postings, parts_of, postings_of
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import GasTotal, OtherGas, Tally
 from ledger.footprints.weights import co2e_of
 from ledger.log.reader import versions_at
-from ledger.periods import Span
+from ledger.periods import Span, month_of
 from ledger.postings.streams import Stream
 from ledger.store.statements import among
 from ledger.store.tables import POSTING
 
+_POSTINGS_PER_READ = 5000
 _CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})-([01])", re.ASCII)
 
 
@@ -125,17 +128,26 @@ def items_of(
     filters: Filters,
     missing: bool = False,
     at: Cursor | None = None,
-    size: int = 5000,
+    size: int = _POSTINGS_PER_READ,
     only: ColumnElement[bool] | None = None,
 ) -> Iterator[Item]:
     """Those that have a figure or, if `missing`, those that lack one. `only` is a condition on their postings."""
-    prices, c, at = Prices(snapshot, period, filters), POSTING.c, at or Cursor(snapshot.position)
-    conditions = [touching(period), *(() if only is None else (only,))]
-    if missing or prices.is_narrowed:
-        streams = {stream for stream, _ in prices.missing()} if missing else prices.streams.keys()
+    c, at, coverage = POSTING.c, at or Cursor(snapshot.position), known_coverage(snapshot, period)
+    all_prices = cache(lambda: Prices(snapshot, period, filters, coverage=coverage))
+    conditions = [c.start < period.end, c.end > period.start, *(() if only is None else (only,))]
+    if missing or (filters != Filters() and all_prices().is_narrowed):
+        streams = {stream for stream, _ in all_prices().missing()} if missing else all_prices().streams.keys()
+        if not streams:
+            return
         conditions.append(among(snapshot.connection, c.stream, streams))
-    place, size = (at.posting_start, at.position), max(size, 500)
+    # A posting never crosses a month, which gives the index a lower bound.
+    place = max((at.posting_start, at.position), (month_of(period.start).start, 0))
+    # One short page needs the rates of its own streams, and no others.
+    is_glance = size < _POSTINGS_PER_READ and not all_prices.cache_info().currsize
     while page := find_postings(snapshot, *conditions, tuple_(c.start, c.position) >= place, limit=size):
+        on_page = {posted.stream for posted in page}
+        prices = Prices(snapshot, period, filters, on_page, coverage=coverage) if is_glance else all_prices()
+        is_glance, size = False, max(size, 500)
         positions = {posted.position for posted in page}
         versions, postings = versions_at(snapshot.connection, snapshot.org, positions), postings_of(snapshot, positions)
         parts = {key: parts_of(event.record, postings[key], prices) for key, event in versions.items() if event.record}

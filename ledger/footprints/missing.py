@@ -32,7 +32,7 @@ class Missing(msgspec.Struct, frozen=True):
 def missing_records(snapshot: Snapshot, prices: Timelines, streams: Collection[int]) -> tuple[list[Missing], int]:
     """The first few in the order entered, and how many there are, among the records of `streams`."""
     streams_by_span: dict[Span, list[int]] = defaultdict(list)
-    for stream, span in prices.missing():
+    for stream, span in prices.missing() if streams else ():
         if stream in streams:
             streams_by_span[span].append(stream)
     if not streams_by_span:

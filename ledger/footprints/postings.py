@@ -15,8 +15,16 @@ from ledger.log.reader import versions_at
 from ledger.periods import Span, month_of
 from ledger.postings.slices import quantity_in
 from ledger.records import Record
+from ledger.store.sql import Lookup
 from ledger.store.statements import among, holding_at
 from ledger.store.tables import POSTING
+
+_AT = Lookup(
+    'position, stream, start, "end"',
+    "posting",
+    "org = :org AND position = k.at AND since <= :position AND until > :position",
+    at=int,
+)
 
 
 class Posted(NamedTuple):
@@ -61,8 +69,9 @@ def posted_records(snapshot: Snapshot, span: Span, streams: Collection[int]) -> 
 
 def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, list[Posted]]:
     by_position = defaultdict(list)
-    for posted in sorted(find_postings(snapshot, among(snapshot.connection, POSTING.c.position, positions))):
-        by_position[posted.position].append(posted)
+    rows = _AT.rows(snapshot.connection, set(positions), org=snapshot.org, position=snapshot.position)
+    for position, stream, start, end in sorted(rows):
+        by_position[position].append(Posted(position, stream, Span(start, end)))
     return by_position
 
 

@@ -21,9 +21,10 @@ class Prices(Timelines):
         filters: Filters,
         only: Collection[int] | None = None,
         with_outside: bool = False,
+        coverage: Coverage | None = None,
     ) -> None:
         setup, tree = snapshot.setup, snapshot.setup.tree
-        self.coverage = coverage = Coverage(snapshot, period)
+        self.coverage = coverage = coverage or Coverage(snapshot, period)
         # A month in which a reporting year starts belongs to two.
         years = range(period.first_day.year, period.last_day.year + 1)
         year_starts = [midnight(setup.policy.first_day_of(year)) for year in years]
@@ -40,6 +41,9 @@ class Prices(Timelines):
             return treatments
 
         def treatments(stream: Stream) -> list[tuple[Span, Treatment]]:
-            return of_site(stream.site, coverage.pools.get(stream))
+            pool = coverage.pools.get(stream) if coverage.pools else None
+            # Sites about which nothing is known all count alike.
+            is_plain = not (pool or filters.site or stream.site.casefold() in tree.histories)
+            return of_site("" if is_plain else stream.site, pool)
 
         super().__init__(snapshot, period, filters, treatments, only)

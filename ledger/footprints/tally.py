@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import msgspec
 
-from factors.exact import WIDE, exactly
+from factors.exact import ONE, WIDE, ZERO
 from factors.gases import IN_SCOPES, UNSPLIT
 from factors.sets import NOT_ESTIMATED, NOTATION_KEYS
-from ledger.footprints.weights import Weighed, Weight, co2e_of
+from ledger.footprints.weights import Weighed, co2e_of
 
 
 class Scopes(msgspec.Struct, frozen=True):
@@ -59,14 +59,16 @@ class Tally:
         return cls(summed)
 
     def scopes(self) -> Scopes:
-        by_scope: dict[str, Decimal] = defaultdict(Decimal)
-        with exactly():
-            for weighed, quantity in self._quantities.items():
-                by_scope[weighed.scope[0]] += co2e_of(self._wanted(weighed.location), quantity)
-                if weighed.scope == "2":
-                    by_scope["market"] += co2e_of(self._wanted(weighed.market), quantity)
-            one, location, market, three = (by_scope[key] for key in ("1", "2", "market", "3"))
-            return Scopes(one, location, market, three, one + location + three, one + market + three)
+        by_scope, market, fma = {"1": ZERO, "2": ZERO, "3": ZERO}, ZERO, WIDE.fma
+        for weighed, quantity in self._quantities.items():
+            by_location, by_market = self._kg_co2e_per_unit(weighed) if self._only_gas else weighed.kg_co2e_per_unit
+            scope = weighed.scope[0]
+            by_scope[scope] = fma(quantity, by_location, by_scope[scope])
+            if scope == "2":
+                market = fma(quantity, by_market, market)
+        one, location, three = by_scope.values()
+        rest = WIDE.add(one, three)
+        return Scopes(one, location, market, three, WIDE.add(rest, location), WIDE.add(rest, market))
 
     def gases(self) -> list[GasTotal]:
         """Within the scopes and by location, the largest first."""
@@ -78,6 +80,8 @@ class Tally:
         return [gas for gas in self.others(IN_SCOPES) if gas.notation] if self._keys(IN_SCOPES) else []
 
     def others(self, group: str) -> list[OtherGas]:
+        if not any(weighed.notes or group in weighed.kg_per_unit for weighed in self._quantities):
+            return []
         masses, keys = {gas: mass for (gas, _), mass in self._masses(group).items()}, self._keys(group)
         return [
             *(OtherGas(gas, masses[gas], partial=keys.get(gas) == NOT_ESTIMATED) for gas in sorted(masses)),
@@ -108,12 +112,12 @@ class Tally:
 
     def _masses(self, group: str) -> dict[tuple[str, Decimal | None], Decimal]:
         """By gas and its GWP."""
-        masses: dict[tuple[str, Decimal | None], Decimal] = defaultdict(Decimal)
+        masses: dict[tuple[str, Decimal | None], Decimal] = {}
+        only_gas, fma = self._only_gas, WIDE.fma
         for weighed, quantity in self._quantities.items():
-            for weight in self._wanted(weighed.location):
-                if weight.group == group:
-                    key = (weight.emission.gas, weight.gwp)
-                    masses[key] = WIDE.add(masses[key], weight.mass_kg(quantity))
+            for key, kg in weighed.kg_per_unit.get(group, ()):
+                if not only_gas or key[0] == only_gas:
+                    masses[key] = fma(quantity, kg, masses.get(key, ZERO))
         return masses
 
     def _keys(self, group: str) -> dict[str, str]:
@@ -124,7 +128,12 @@ class Tally:
             for note, its_group in weighed.notes
             if its_group == group and note.gas != UNSPLIT and self._only_gas in ("", note.gas)
         ]
-        return {note.gas: note.notation for note in sorted(notes, key=lambda n: -NOTATION_KEYS.index(n.notation))}
+        notes.sort(key=lambda note: -NOTATION_KEYS.index(note.notation))
+        return {note.gas: note.notation for note in notes}
 
-    def _wanted(self, weights: tuple[Weight, ...]) -> tuple[Weight, ...]:
-        return tuple(weight for weight in weights if self._only_gas in ("", weight.emission.gas))
+    def _kg_co2e_per_unit(self, weighed: Weighed) -> tuple[Decimal, ...]:
+        """Of the one gas, by location and by market."""
+        return tuple(
+            co2e_of(tuple(weight for weight in weights if weight.emission.gas == self._only_gas), ONE)
+            for weights in (weighed.location, weighed.market)
+        )

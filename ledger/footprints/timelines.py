@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
-
-from sqlalchemy import select
+from itertools import product
 
 from factors.rates.resolver import Rates
 from ledger.footprints.question import Filters, Snapshot
@@ -11,9 +10,16 @@ from ledger.footprints.weights import IN_FULL, Treatment, Weighed, weigh
 from ledger.periods import Span, midnight, whole_years, year_of
 from ledger.postings.pricing import decode_pricing, load_rates
 from ledger.postings.streams import Stream, load_streams
-from ledger.store.statements import among, holding_at
-from ledger.store.tables import PRICING
+from ledger.store.sql import Lookup, Sql
 
+_HOLDING = "org = :org AND since <= :position AND until > :position"
+_OF_YEARS = Sql(f"SELECT stream, year, rates FROM pricing WHERE {_HOLDING} AND year IN :years")
+_OF_STREAMS = Lookup(
+    "stream, year, rates", "pricing", f"{_HOLDING} AND year = k.of_year AND stream = k.id", of_year=int, id=int
+)
+
+_Schedule = tuple[tuple[int, str], ...]
+"""The second from which each rate holds, and the rate's name."""
 Treatments = Callable[[Stream], Sequence[tuple[Span, Treatment]]]
 """For a stream, in order: the stretches of the period in which it counts, and how."""
 
@@ -27,15 +33,19 @@ class Timelines:
         treatments: Treatments,
         only: Collection[int] | None = None,
     ) -> None:
-        connection, org, c = snapshot.connection, snapshot.org, PRICING.c
-        years = c.year.between(period.first_day.year, period.last_day.year)
-        query = select(c.stream, c.year, c.rates).where(c.org == org, years, holding_at(PRICING, snapshot.position))
-        rows = connection.execute(query if only is None else query.where(among(connection, c.stream, only))).all()
-        streams = load_streams(connection, org, {row.stream for row in rows})
-        self.streams = {key: stream for key, stream in streams.items() if filters.admits(stream) and treatments(stream)}
+        connection, org, at = snapshot.connection, snapshot.org, snapshot.position
+        years = range(period.first_day.year, period.last_day.year + 1)
+        if only is None:
+            rows = _OF_YEARS.rows(connection, org=org, position=at, years=years)
+        else:
+            rows = _OF_STREAMS.rows(connection, list(product(years, set(only))), org=org, position=at)
+        streams = load_streams(connection, org, {stream for stream, _, _ in rows})
+        admitted = streams if filters == Filters() else {k: each for k, each in streams.items() if filters.admits(each)}
+        treated = {key: tuple(treatments(stream)) for key, stream in admitted.items()}
+        self.streams = {key: stream for key, stream in admitted.items() if treated[key]}
         self.is_narrowed = len(self.streams) < len(streams)
 
-        schedules, rates = _schedules(snapshot, self.streams, {(row.stream, row.year): row.rates for row in rows})
+        schedules, rates = _schedules(snapshot, self.streams, {(stream, year): text for stream, year, text in rows})
 
         @cache
         def weighed(digest: str, notation: str, treatment: Treatment) -> list[Weighed]:
@@ -47,17 +57,33 @@ class Timelines:
                 if filters.admits_scope(each.scope)
             ]
 
-        self._by_year: dict[tuple[int, int], list[tuple[Span, Weighed]]] = {
-            (key, year): [
+        # Many streams have the same rates and count in the same way, and so share one timeline.
+        @cache
+        def timeline(
+            schedule: _Schedule, year: int, notation: str, stretches: tuple[tuple[Span, Treatment], ...]
+        ) -> list[tuple[Span, Weighed]]:
+            return [
                 (shared, each)
                 for holds, digest in _spans(schedule, year)
-                for span, treatment in treatments(stream)
+                for span, treatment in stretches
                 if (shared := holds.shared_with(span))
-                for each in weighed(digest, stream.notation, treatment)
+                for each in weighed(digest, notation, treatment)
             ]
+
+        self._by_year = {
+            (key, year): timeline(schedule, year, streams[key].notation, treated[key])
             for (key, year), schedule in schedules.items()
-            if (stream := self.streams.get(key))
         }
+
+    def steady(self, stream: int, year: int, span: Span) -> list[Weighed] | None:
+        """Those that hold all through `span`, which lies in that year. None if one holds for only a part of it."""
+        steady, (start, end) = [], span
+        for (since, until), weighed in self._by_year.get((stream, year), ()):
+            if since <= start and end <= until:
+                steady.append(weighed)
+            elif since < end and start < until:
+                return None
+        return steady
 
     def within(self, stream: int, span: Span) -> list[tuple[Span, Weighed]]:
         """`span`, which lies in one year, cut where its rate changes. What the question leaves out is absent.
@@ -79,26 +105,26 @@ class Timelines:
 
 def _schedules(
     snapshot: Snapshot, streams: dict[int, Stream], stored: dict[tuple[int, int], str]
-) -> tuple[dict[tuple[int, int], list[tuple[int, str]]], dict[str, Rates]]:
+) -> tuple[dict[tuple[int, int], _Schedule], dict[str, Rates]]:
     """By stream and year, the second from which each rate holds; and the rates by their names."""
     wanted = {(key, year): text for (key, year), text in stored.items() if key in streams}
     if not snapshot.priced_by:
-        decoded = {text: decode_pricing(text) for text in set(wanted.values())}
+        decoded = {text: tuple(decode_pricing(text)) for text in set(wanted.values())}
         digests = {digest for schedule in decoded.values() for _, digest in schedule}
         return {at: decoded[text] for at, text in wanted.items()}, load_rates(
             snapshot.connection, snapshot.org, digests
         )
     names: dict[Rates, str] = {}
     schedules = {
-        (key, year): [
+        (key, year): tuple(
             (midnight(day), names.setdefault(rates, str(len(names))))
             for day, rates in snapshot.priced_by(key, streams[key], year)
-        ]
+        )
         for key, year in wanted
     }
     return schedules, {name: rates for rates, name in names.items()}
 
 
-def _spans(schedule: list[tuple[int, str]], year: int) -> Iterator[tuple[Span, str]]:
+def _spans(schedule: _Schedule, year: int) -> Iterator[tuple[Span, str]]:
     ends = [start for start, _ in schedule[1:]] + [whole_years(year, year).end]
     return ((Span(start, end), digest) for (start, digest), end in zip(schedule, ends, strict=True))

@@ -6,6 +6,7 @@ import msgspec
 
 from ledger.errors import NotFound
 from ledger.footprints.caveats import warnings_of
+from ledger.footprints.certificates import known_coverage
 from ledger.footprints.postings import Part, parts_of, postings_of
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
@@ -104,9 +105,8 @@ def trace_of(snapshot: Snapshot, whole: History) -> Trace:
     parts, traced, displaced = [], [], []
     if record := history.current:
         postings = postings_of(snapshot, [history.counting])[history.counting]
-        prices = Prices(
-            snapshot, record.span, Filters(), only={posted.stream for posted in postings}, with_outside=True
-        )
+        streams, coverage = {posted.stream for posted in postings}, known_coverage(snapshot, record.span)
+        prices = Prices(snapshot, record.span, Filters(), only=streams, with_outside=True, coverage=coverage)
         parts = parts_of(record, postings, prices)
         traced = [_part(snapshot, record, part) for part in parts]
         displaced = _displaced(snapshot, history.counting, record.span)

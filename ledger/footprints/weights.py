@@ -1,5 +1,6 @@
 """Weighing a stored rate with the GWP set of the question."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -70,7 +71,20 @@ class Weighed:
             treatment=treatment,
         )
 
-    @property
+    @cached_property
+    def kg_co2e_per_unit(self) -> tuple[Decimal, Decimal]:
+        """By location and by market."""
+        return co2e_of(self.location, ONE), co2e_of(self.market, ONE)
+
+    @cached_property
+    def kg_per_unit(self) -> dict[str, list[tuple[tuple[str, Decimal | None], Decimal]]]:
+        """By location. For each group of gases: a gas with its GWP, and a mass of it."""
+        by_group = defaultdict(list)
+        for weight in self.location:
+            by_group[weight.group].append(((weight.emission.gas, weight.gwp), weight.mass_kg(ONE)))
+        return dict(by_group)
+
+    @cached_property
     def scope(self) -> str:
         return self.rates.location.scope
 

@@ -1,7 +1,11 @@
 """Decides, under the lock, whether each staged row is new, a repeat, a correction or a conflict."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from typing import NamedTuple
+
+import msgspec
 
 from factors.errors import MAX_PROBLEMS, Problem
 from factors.text import quoted
@@ -9,15 +13,34 @@ from ledger.errors import Conflict
 from ledger.events import RecordAdded, RecordCorrected, RecordVoided, SiteOpened
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
-from ledger.intake.replacement import Replaced
-from ledger.intake.staging import Draft, Staging
-from ledger.log.meters import claim_of, claims_within, simply_adds, widen
+from ledger.intake.replacement import Replaced, Runs
+from ledger.intake.staging import Chunk, Staging
+from ledger.log.meters import claim_of, claims_in_slots, simply_adds
 from ledger.log.reader import notes
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 from ledger.records import DATE_FIELDS, Record
+from ledger.store.spill import Spill
 
 _RECORDS_PER_READ = 5000
+
+
+class _Added(msgspec.Struct, gc=False):
+    id: str
+    record: Record
+    row: int = 0
+
+
+_decode_added = msgspec.json.Decoder(_Added).decode
+
+
+class Draft(NamedTuple):
+    row: int
+    id: str
+    id_is_derived: bool
+    record: Record
+    fingerprint: bytes
+    note: str
 
 
 class Admission:
@@ -29,11 +52,13 @@ class Admission:
         self._batch, self._reason, self._replaced = batch, reason, replaced or Replaced({}, "")
         self.added = self.unchanged = self.corrected = 0
         self.voided_ids: list[str] = []
-        self.repeated: list[int] = []
-        """The position of the version that each unchanged row matched."""
+        self.repeated = Runs()
+        """The positions of the versions that unchanged rows matched."""
         self.ids: list[str] | None = [] if list_ids else None
-        self._open_sites = set(current_setup(batch.connection, batch.org).sites)
-        self._admitted: dict[str, tuple[int, bytes]] = {}
+        self._stored_sites = current_setup(batch.connection, batch.org).sites
+        self._opened_sites: set[str] = set()
+        self._judged: Spill[str] = Spill()
+        """By record, the fingerprint and the number of its row. The log itself has those that were simply added."""
         self._conflicts: list[Problem] = []
         self._unmatchable = 0
         self._cleared: set[str] = set()
@@ -43,12 +68,13 @@ class Admission:
         return len(self.voided_ids)
 
     def admit(self, staging: Staging, report: Callable[[int], None] = lambda _: None) -> None:
-        for drafts in staging.chunks():
-            self._admit_chunk(drafts, staging.validator.sites)
-            if len(self._conflicts) >= MAX_PROBLEMS:
-                break
-            report(len(self._admitted))
-        self._void_what_is_lacking()
+        with closing(self._judged):
+            for chunk in staging.chunks():
+                self._admit_chunk(chunk, staging.validator.sites)
+                if len(self._conflicts) >= MAX_PROBLEMS:
+                    break
+                report(self.added + self.unchanged + self.corrected)
+            self._void_what_is_lacking()
         if conflicts := self._conflicts + overlaps(self._batch):
             raise Conflict(conflicts)
 
@@ -66,63 +92,112 @@ class Admission:
             )
         return warnings
 
-    def _admit_chunk(self, drafts: list[Draft], sites: Mapping[str, SiteOpened]) -> None:
-        connection, org = self._batch.connection, self._batch.org
-        in_slot = self._records_in_same_slot(drafts)
-        ids = {draft.id for draft in drafts}.union(*in_slot.values())
+    def _admit_chunk(self, chunk: Chunk, sites: Mapping[str, SiteOpened]) -> None:
+        """Rows that have nothing to do with the log or with each other are added in runs. The rest are judged."""
+        self._batch.flush()
+        connection, org, encoded = self._batch.connection, self._batch.org, chunk.events.split(b"\n")
+        in_slot = self._records_in_same_slot(chunk)
+        ids = dict.fromkeys(chunk.ids)
+        twice = [each for each, count in Counter(chunk.ids).items() if count > 1] if len(ids) < len(chunk.ids) else []
+        ids.update((each, None) for some in in_slot.values() for each in some)
         known = {key: history for key, history in histories(connection, org, ids).items() if not history.is_undone}
         may_correct = self._reason or self._replaced.reason
         kept_notes = notes(connection, org, [history.note for history in known.values()] if may_correct else [])
-        for draft in drafts:
+        related = {*known, *in_slot, *twice}
+        to_judge = {offset for offset, each in enumerate(chunk.ids) if each in related} if related else set()
+        to_judge.update(offset for offset, site in chunk.first_at_site.items() if self._is_new_site(site))
+        start = 0
+        for offset in sorted(to_judge):
+            self._add_run(chunk, encoded, start, offset)
+            draft, start = _draft(chunk, encoded[offset], offset), offset + 1
             record_id = self._identify(draft, in_slot.get(draft.id, []), known)
-            history = known.get(record_id)
-            if self.ids is not None:
-                self.ids.append(record_id)
-            if record_id in self._admitted:
-                self._meet_again(draft, record_id)
-                continue
-            self._admitted[record_id] = (draft.row, draft.fingerprint)
-            if history is None:
-                self._open_site(draft.record, sites)
-                self._batch.append(RecordAdded(record_id, draft.record, draft.row, self._batch.keep_note(draft.note)))
-                self.added += 1
-                self._unmatchable += draft.id_is_derived and simply_adds(draft.record)
-            elif self._is_repeat(draft, history, kept_notes):
-                self.unchanged += 1
-                self.repeated.append(history.position_of(draft.fingerprint))
-            elif reason := self._reason_for(record_id):
-                self._open_site(draft.record, sites)
-                note = self._batch.keep_note(draft.note) or history.note
-                self._batch.append(RecordCorrected(record_id, draft.record, draft.row, note, reason, history.counting))
-                self.corrected += 1
-                if history.current:
-                    self._cleared |= history.current.as_fields().keys() - {*draft.record.as_fields(), *DATE_FIELDS}
-            else:
-                self._conflicts.append(_difference(draft, history))
+            self._judge(draft, record_id, known.get(record_id), kept_notes, sites)
+        self._add_run(chunk, encoded, start, len(chunk.ids))
+
+    def _add_run(self, chunk: Chunk, encoded: list[bytes], start: int, end: int) -> None:
+        if start == end:
+            return
+        ids, stakes = chunk.ids[start:end], chunk.stakes[start:end]
+        if chunk.notes:
+            self._batch.keep_notes(filter(None, map(chunk.notes.get, range(start, end))))
+        self._batch.add_records(ids, encoded[start:end], stakes)
+        self.added += len(ids)
+        if self.ids is not None:
+            self.ids += ids
+        if self._reason:
+            derived = zip(chunk.id_is_derived[start:end], stakes, strict=True)
+            self._unmatchable += sum(is_derived and not stake for is_derived, stake in derived)
+
+    def _judge(
+        self,
+        draft: Draft,
+        record_id: str,
+        history: History | None,
+        kept_notes: Mapping[str, str],
+        sites: Mapping[str, SiteOpened],
+    ) -> None:
+        if self.ids is not None:
+            self.ids.append(record_id)
+        if earlier := self._earlier_row(record_id, history):
+            self._meet_again(draft, record_id, *earlier)
+            return
+        self._judged.put(record_id, f"{draft.fingerprint.hex()} {draft.row}")
+        if history is None:
+            self._open_site(draft.record, sites)
+            self._batch.append(RecordAdded(record_id, draft.record, draft.row, self._batch.keep_note(draft.note)))
+            self.added += 1
+            self._unmatchable += draft.id_is_derived and simply_adds(draft.record)
+        elif matched := self._repeated_version(draft, history, kept_notes):
+            self.unchanged += 1
+            self.repeated.add(matched)
+        elif reason := self._reason_for(record_id):
+            self._open_site(draft.record, sites)
+            note = self._batch.keep_note(draft.note) or history.note
+            self._batch.append(RecordCorrected(record_id, draft.record, draft.row, note, reason, history.counting))
+            self.corrected += 1
+            if history.current:
+                self._cleared |= history.current.as_fields().keys() - {*draft.record.as_fields(), *DATE_FIELDS}
+        else:
+            self._conflicts.append(_difference(draft, history))
+
+    def _earlier_row(self, record_id: str, history: History | None) -> tuple[int, bytes] | None:
+        """The number and the fingerprint of a row of this batch that was for the same record."""
+        if judged := self._judged.get(record_id):
+            fingerprint, row = judged.split()
+            return int(row), bytes.fromhex(fingerprint)
+        if history and history.current and history.counting >= self._batch.first:
+            return history.latest.event.row, history.current.fingerprint()
+        return None
 
     def _reason_for(self, record_id: str) -> str:
         return self._reason or (self._replaced.reason if record_id in self._replaced.fingerprints else "")
 
     def _void_what_is_lacking(self) -> None:
-        lacking = [each for each, said in self._replaced.fingerprints.items() if said and each not in self._admitted]
+        self._batch.flush()
+        lacking = [each for each, said in self._replaced.fingerprints.items() if said and not self._judged.get(each)]
         for at in range(0, len(lacking), _RECORDS_PER_READ):
             for record_id, history in histories(
                 self._batch.connection, self._batch.org, lacking[at : at + _RECORDS_PER_READ]
             ).items():
-                if history.counting:
+                if 0 < history.counting < self._batch.first:
                     reason = self._reason_for(record_id)
                     self._batch.append(RecordVoided(record_id, reason=reason, replaces=history.counting))
                     self.voided_ids.append(record_id)
 
-    def _records_in_same_slot(self, drafts: list[Draft]) -> dict[str, list[str]]:
+    def _records_in_same_slot(self, chunk: Chunk) -> dict[str, list[str]]:
         """For each row with no id, the records that have ever had its meter, activity, kind and period."""
-        claims = [claim for draft in drafts if draft.id_is_derived and (claim := claim_of(draft.record, draft.id))]
+        if not any(chunk.stakes):
+            return {}
+        rows = zip(chunk.ids, chunk.stakes, chunk.id_is_derived, strict=True)
+        stakes = {record_id: stake for record_id, stake, is_derived in rows if stake and is_derived}
+        reach = self._batch.claims.reach({meter for meter, _, _, _, _, _ in stakes.values()})
+        stakes = {record_id: stake for record_id, stake in stakes.items() if stake[-1] <= reach[stake[0]]}
         by_slot: dict[tuple[object, ...], list[str]] = defaultdict(list)
-        for on_meter in claims_within(self._batch.connection, self._batch.org, widen({}, claims)).values():
-            for claim in on_meter:
-                if claim.position < self._batch.first:
-                    by_slot[claim.slot].append(claim.record)
-        return {claim.record: by_slot[claim.slot] for claim in claims if claim.slot in by_slot}
+        for claim in claims_in_slots(self._batch.connection, self._batch.org, stakes.values()):
+            if claim.position < self._batch.first:
+                by_slot[claim.slot].append(claim.record)
+        slots = {record_id: (meter, kind, start, end) for record_id, (meter, _, kind, _, start, end) in stakes.items()}
+        return {record_id: by_slot[slot] for record_id, slot in slots.items() if slot in by_slot}
 
     def _identify(self, draft: Draft, in_slot: list[str], known: Mapping[str, History]) -> str:
         return next(self._candidates(draft, [each for each in in_slot if each in known], known), draft.id)
@@ -136,15 +211,16 @@ class Admission:
         yield from (each for each in in_slot if _slot(known[each].current) == _slot(draft.record))
         yield from once_equal
 
-    def _is_repeat(self, draft: Draft, history: History, kept_notes: Mapping[str, str]) -> bool:
+    def _repeated_version(self, draft: Draft, history: History, kept_notes: Mapping[str, str]) -> int:
+        """The position of the version that the row only repeats, or 0."""
         record_id = history.latest.event.id
         # A row that the replaced file had too does not undo a correction that was made by hand.
         if not self._reason_for(record_id) or self._replaced.fingerprints.get(record_id) == draft.fingerprint:
-            return history.has_been(draft.fingerprint)
-        return history.is_now(draft.fingerprint) and draft.note in ("", kept_notes.get(history.note))
+            return history.position_of(draft.fingerprint)
+        is_same = history.is_now(draft.fingerprint) and draft.note in ("", kept_notes.get(history.note))
+        return history.counting if is_same else 0
 
-    def _meet_again(self, draft: Draft, record_id: str) -> None:
-        row, fingerprint = self._admitted[record_id]
+    def _meet_again(self, draft: Draft, record_id: str, row: int, fingerprint: bytes) -> None:
         if fingerprint == draft.fingerprint:
             self.unchanged += 1
             return
@@ -152,10 +228,19 @@ class Admission:
         message = f"this and row {row} have the same {shared} but differ; remove the one that is wrong"
         self._conflicts.append(Problem(message, draft.row, column))
 
+    def _is_new_site(self, name: str) -> bool:
+        return name.casefold() not in self._stored_sites and name.casefold() not in self._opened_sites
+
     def _open_site(self, record: Record, sites: Mapping[str, SiteOpened]) -> None:
-        if record.site and (key := record.site.casefold()) not in self._open_sites:
-            self._open_sites.add(key)
-            self._batch.append(sites[key])
+        if record.site and self._is_new_site(record.site):
+            self._opened_sites.add(record.site.casefold())
+            self._batch.append(sites[record.site.casefold()])
+
+
+def _draft(chunk: Chunk, encoded: bytes, offset: int) -> Draft:
+    added, note = _decode_added(encoded), chunk.notes.get(offset)
+    fingerprint = added.record.fingerprint()
+    return Draft(added.row, added.id, chunk.id_is_derived[offset], added.record, fingerprint, note.text if note else "")
 
 
 def _slot(record: Record | None) -> tuple[object, ...] | None:

@@ -1,30 +1,46 @@
 """Overlaps on one meter that would count energy twice, or lose it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from factors.errors import MAX_PROBLEMS, Problem
 from factors.text import quoted
 from ledger.events import RecordEvent
-from ledger.log.meters import Claim, claims_within
+from ledger.log.meters import RANKS, Claim, claims_within
 from ledger.log.reader import versions_at
 from ledger.log.writer import BatchWriter
 from ledger.periods import DAY
+
+_METERS_PER_READ = 8
 
 
 def overlaps(batch: BatchWriter) -> list[Problem]:
     """Judges the batch as a whole, so that one file can move the end of a bill and the start of the next."""
     batch.flush()
-    pairs = [
-        sorted(pair)
-        for claims in claims_within(batch.connection, batch.org, batch.meter_windows).values()
-        for pair in _clashes([claim for claim in claims if claim.holds_at(batch.position)], batch.first)
-    ]
-    of_one_kind = [[old, new] for old, new in pairs if old.rank == new.rank]
-    pairs = of_one_kind[:MAX_PROBLEMS] + [[old, new] for old, new in pairs if old.rank != new.rank]
+    of_one_kind: list[list[Claim]] = []
+    of_two_sites: list[list[Claim]] = []
+    for claims in _revisited(batch):
+        for old, new in map(sorted, _clashes(claims, batch.first)):
+            (of_one_kind if old.rank == new.rank else of_two_sites).append([old, new])
+        if len(of_one_kind) >= MAX_PROBLEMS:
+            break
+    pairs = of_one_kind[:MAX_PROBLEMS] + of_two_sites
     events = versions_at(batch.connection, batch.org, {claim.position for pair in pairs for claim in pair})
     # A correction may cross sites: it is how the records of a meter are moved, one by one.
     pairs = [[old, new] for old, new in pairs if old.rank == new.rank or not events[new.position].replaces]
     return [_problem(older, newer, events, batch.first) for older, newer in pairs[:MAX_PROBLEMS]]
+
+
+def _revisited(batch: BatchWriter) -> Iterator[list[Claim]]:
+    """Meter by meter, the claims that hold where those of the batch do not simply follow on."""
+    windows = list(batch.claims.revisited.items())
+    for at in range(0, len(windows), _METERS_PER_READ):
+        lanes = {(meter, rank): window for meter, window in windows[at : at + _METERS_PER_READ] for rank in RANKS}
+        by_meter = defaultdict(list)
+        for claim in claims_within(batch.connection, batch.org, lanes):
+            if claim.holds_at(batch.position):
+                by_meter[claim.meter].append(claim)
+        yield from by_meter.values()
 
 
 def _clashes(claims: list[Claim], first_in_batch: int) -> Iterator[tuple[Claim, Claim]]:

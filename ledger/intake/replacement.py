@@ -11,7 +11,7 @@ from factors.errors import BadValue, Problem, Refused
 from ledger.errors import NotFound
 from ledger.events import RecordEvent, SourceFile
 from ledger.intake.undo import is_undone
-from ledger.log.reader import events_after, file_batches, versions_at
+from ledger.log.reader import file_batches, versions_at, versions_within
 
 _EVENTS_PER_READ = 5000
 _NAMED = 5
@@ -54,7 +54,8 @@ def replaced_import(connection: Connection, org: int, number: int, source: str, 
             repeated = _fingerprints(_repeated_events(connection, org, closing.file))
             borrowed |= repeated.keys() - said.keys()
             said |= repeated
-        said |= _fingerprints(_record_events(connection, org, closing.first, batch))
+        for versions in versions_within(connection, org, closing.first, batch):
+            said |= _fingerprints(versions)
         skipped = closing.file.skipped
     return Replaced(said, reason, frozenset(borrowed), skipped)
 
@@ -98,15 +99,21 @@ def _repeated_events(connection: Connection, org: int, file: SourceFile) -> Iter
         yield from versions_at(connection, org, some).values()
 
 
-def _record_events(connection: Connection, org: int, first: int, batch: int) -> Iterator[RecordEvent]:
-    for after in range(first - 1, batch, _EVENTS_PER_READ):
-        events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, batch))
-        yield from (event for _, event in events if isinstance(event, RecordEvent))
+class Runs:
+    """Positions, kept as runs from a first to a last."""
+
+    def __init__(self) -> None:
+        self._runs: list[tuple[int, int]] = []
+
+    def add(self, position: int) -> None:
+        _extend(self._runs, position, position)
+
+    def in_order(self) -> tuple[tuple[int, int], ...]:
+        joined: list[tuple[int, int]] = []
+        for first, last in sorted(self._runs):
+            _extend(joined, first, last)
+        return tuple(joined)
 
 
-def runs_of(positions: Iterable[int]) -> tuple[tuple[int, int], ...]:
-    runs: list[tuple[int, int]] = []
-    for position in sorted(positions):
-        first = runs.pop()[0] if runs and runs[-1][1] == position - 1 else position
-        runs.append((first, position))
-    return tuple(runs)
+def _extend(runs: list[tuple[int, int]], first: int, last: int) -> None:
+    runs.append((runs.pop()[0] if runs and runs[-1][1] == first - 1 else first, last))

@@ -1,33 +1,49 @@
-"""Checks rows and sets them aside, so that no lock is held while a large file is read."""
+"""Checks rows, encodes them and sets them aside, so that little is left to do under the lock."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Iterator, Mapping
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from decimal import Decimal
-from tempfile import SpooledTemporaryFile
-from typing import Self
+from operator import itemgetter
+from tempfile import TemporaryFile
+from typing import IO, Self
 
 import msgspec
 
 from factors.errors import MAX_PROBLEMS, Invalid, Problem
-from factors.exact import WIDE, ZERO
+from factors.exact import ZERO, exactly
+from ledger.canonical import canonical_lines
+from ledger.events import RecordAdded
+from ledger.garbage import collect_seldom
 from ledger.intake.fields import Fields
 from ledger.intake.validation import BadFields, Validator
-from ledger.log.meters import simply_adds
+from ledger.log.meters import Stake, stake_of
+from ledger.log.writer import SaltedNote, salted
 from ledger.periods import Span, around
 from ledger.records import NOTATIONS, Record
+from ledger.store.spill import Spill
 
-_ROWS_PER_CHUNK = 5000
-_BYTES_IN_MEMORY = 16 << 20
+ROWS_PER_CHUNK = 5000
+
+Valid = tuple[int, str, Record, Span, str]
+"""A row's number, any id that it gave, its record, the record's span, and its note."""
+Watcher = Callable[[Sequence[int], Sequence[Record], Sequence[Span]], None]
 
 
-class Draft(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    row: int
-    id: str
-    id_is_derived: bool
-    record: Record
-    fingerprint: bytes
-    note: str
+class Chunk(msgspec.Struct, frozen=True, array_like=True):
+    """Some valid rows, column by column. An offset is a place in these columns."""
+
+    ids: list[str]
+    id_is_derived: list[bool]
+    events: bytes
+    """A line for each: the event that would add it, as the log spells it."""
+    stakes: list[Stake | None]
+    notes: dict[int, SaltedNote]
+    """By offset."""
+    first_at_site: dict[int, str]
+    """The offset of the first row that names each site."""
 
 
 class Total(msgspec.Struct, frozen=True):
@@ -38,26 +54,31 @@ class Total(msgspec.Struct, frozen=True):
 
 
 class Staging:
-    """`source` sets apart equal rows that come from different places."""
+    """`source` sets apart equal rows that come from different places. `watch` is shown every valid row."""
 
-    def __init__(self, validator: Validator, source: str = "") -> None:
-        self.validator, self._source = validator, source
+    def __init__(self, validator: Validator, source: str = "", watch: Watcher | None = None) -> None:
+        self.validator, self._source, self._watch = validator, source, watch
         self.columns: Mapping[str, str] = {}
         """The header of each field, for the rows that come next."""
         self._totals: dict[tuple[str, str], tuple[int, Decimal]] = {}
         self.problems: list[Problem] = []
         self.span: Span | None = None
         """From the start of the first valid record to the end of the last."""
-        self._seen: Counter[bytes] = Counter()
-        self._waiting: list[Draft] = []
-        self._chunk_sizes: list[int] = []
+        self.waiting: list[Valid] = []
+        """The latest valid rows."""
+        self._seen: Spill[int] = Spill()
+        self._sites = {""}
+        self._spool: IO[bytes] | None = None
+        self._spooled_sizes: list[int] = []
+        self._last: Chunk | None = None
+        self._open = ExitStack()
 
     def __enter__(self) -> Self:
-        self._spool = SpooledTemporaryFile(_BYTES_IN_MEMORY)
+        self._open.callback(self._seen.close)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._spool.close()
+        self._open.close()
 
     def add(self, row: int, fields: Fields) -> None:
         try:
@@ -66,10 +87,11 @@ class Staging:
             for error in bad.errors:
                 self.reject(row, str(error), error.field)
             return
-        fingerprint = record.fingerprint()
-        record_id = given_id or self._derived_id(record, fingerprint)
-        self._waiting.append(Draft(row, record_id, not given_id, record, fingerprint, note))
-        if len(self._waiting) == _ROWS_PER_CHUNK:
+        self.make_room()
+        self.waiting.append((row, given_id, record, record.span, note))
+
+    def make_room(self) -> None:
+        if len(self.waiting) >= ROWS_PER_CHUNK:
             self._set_aside()
 
     def reject(self, row: int, message: str, field: str | None) -> None:
@@ -82,31 +104,70 @@ class Staging:
     def finish(self, skip_invalid: bool = False) -> None:
         if self.problems and not skip_invalid:
             raise Invalid(self.problems)
-        self._set_aside()
+        if self.waiting:
+            self._set_aside()
 
     def totals(self) -> list[Total]:
         return [Total(*key, *sums) for key, sums in sorted(self._totals.items())]
 
-    def chunks(self) -> Iterator[list[Draft]]:
-        self._spool.seek(0)
-        for size in self._chunk_sizes:
-            yield msgspec.msgpack.decode(self._spool.read(size), type=list[Draft])
-
-    def _derived_id(self, record: Record, fingerprint: bytes) -> str:
-        """Three equal receipts are three records, but a meter has only one reading for one period."""
-        origin = "0/"
-        if simply_adds(record):
-            origin = f"{self._seen[fingerprint]}/{self._source}"
-            self._seen[fingerprint] += 1
-        return hashlib.sha256(fingerprint + origin.encode()).hexdigest()[:20]
+    def chunks(self) -> Iterator[Chunk]:
+        if self._spool:
+            self._spool.seek(0)
+            for size in self._spooled_sizes:
+                yield msgspec.msgpack.decode(self._spool.read(size), type=Chunk)
+        if self._last:
+            yield self._last
 
     def _set_aside(self) -> None:
-        if self._waiting:
-            for record in (draft.record for draft in self._waiting):
-                count, total = self._totals.get(key := (record.activity, record.unit), (0, ZERO))
-                quantity = ZERO if record.quantity in NOTATIONS else Decimal(record.quantity)
-                self._totals[key] = (count + 1, WIDE.add(total, quantity))
-            spans = [draft.record.span for draft in self._waiting]
-            self.span = around([*spans, self.span] if self.span else spans)
-            self._chunk_sizes.append(self._spool.write(msgspec.msgpack.encode(self._waiting)))
-            self._waiting = []
+        rows, given_ids, records, spans, texts = zip(*self.waiting, strict=True)
+        self.waiting.clear()
+        self._count(records)
+        span = Span(min(spans).start, max(map(itemgetter(1), spans)))
+        self.span = around([span, self.span]) if self.span else span
+        if self._watch:
+            self._watch(rows, records, spans)
+        stakes = [stake_of(record, span) if record.meter else None for record, span in zip(records, spans, strict=True)]
+        ids = [
+            given or self._derived_id(record, stake)
+            for given, record, stake in zip(given_ids, records, stakes, strict=True)
+        ]
+        notes = {offset: salted(text) for offset, text in enumerate(texts) if text} if any(texts) else {}
+        events = list(map(RecordAdded, ids, records, rows))
+        for offset, note in notes.items():
+            events[offset] = msgspec.structs.replace(events[offset], note=note.digest)
+        if self._last:
+            collect_seldom()
+            self._spool = self._spool or self._open.enter_context(TemporaryFile())  # noqa: SIM115
+            self._spooled_sizes.append(self._spool.write(msgspec.msgpack.encode(self._last)))
+        derived = [not given for given in given_ids]
+        self._last = Chunk(ids, derived, canonical_lines(events), stakes, notes, self._first_at_site(records))
+
+    def _derived_id(self, record: Record, stake: Stake | None) -> str:
+        """Three equal receipts are three records, but a meter has only one reading for one period.
+
+        The ids of one meter and month start alike, so that an import writes to few pages of the index of ids.
+        """
+        group = zlib.crc32((record.meter + (record.date or record.start)[:7]).casefold().encode()) & 0xFFFF
+        content = record.fingerprint()
+        if not stake:
+            rank = self._seen.get(key := f"{group:04x}{content[:16].hex()}") or 0
+            self._seen.put(key, rank + 1)
+            content = hashlib.sha256(content + f"{rank}/{self._source}".encode()).digest()
+        return (group.to_bytes(2) + content[:8]).hex()
+
+    def _count(self, records: Sequence[Record]) -> None:
+        quantities = defaultdict(list)
+        for record in records:
+            quantities[record.activity, record.unit].append(record.quantity)
+        with exactly():
+            for key, texts in quantities.items():
+                count, total = self._totals.get(key, (0, ZERO))
+                numbers = [Decimal(text) for text in texts if text not in NOTATIONS]
+                self._totals[key] = (count + len(texts), sum(numbers, total))
+
+    def _first_at_site(self, records: Sequence[Record]) -> dict[int, str]:
+        sites = [record.site for record in records]
+        new = set(sites) - self._sites
+        self._sites |= new
+        offsets = dict(zip(reversed(sites), reversed(range(len(sites))), strict=True)) if new else {}
+        return {offsets[site]: site for site in new}

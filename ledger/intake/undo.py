@@ -11,11 +11,10 @@ from ledger.events import BatchClosed, FactorsWithdrawn, RecordAdded, RecordCorr
 from ledger.intake.history import History, histories
 from ledger.intake.overlaps import overlaps
 from ledger.log.positions import check_batch
-from ledger.log.reader import Version, closing_event, events_after, file_batches
+from ledger.log.reader import Version, closing_event, events_after, file_batches, placed_versions_within
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 
-_EVENTS_PER_READ = 5000
 _EVENTS_SAMPLED = 20
 
 
@@ -30,9 +29,7 @@ def undo(batch: BatchWriter, number: int, reason: str) -> Undone:
     check_batch(connection, org, number)
     counts: Counter[str] = Counter()
     first = closing_event(connection, org, number).first
-    for after in range(first - 1, number, _EVENTS_PER_READ):
-        events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, number))
-        versions = [Version(position, event) for position, event in events if isinstance(event, RecordEvent)]
+    for versions in placed_versions_within(connection, org, first, number):
         known = histories(connection, org, [version.event.id for version in versions])
         for version in versions:
             if opposite := _opposite(version, known[version.event.id], number, reason):

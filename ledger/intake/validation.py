@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from factors.catalogue import CERTIFICATE, activity_code, activity_words, parse_scope
 from factors.details import known_details
 from factors.errors import BadValue, Refused
-from factors.exact import is_decimal, parse_decimal, parse_uncertainty, plain
+from factors.exact import PLAIN_PLACES, PLAIN_WHOLE, is_decimal, parse_decimal, parse_uncertainty, plain
 from factors.regions import country_of, parse_region
 from factors.sets import FactorRow
 from factors.spellings import parse_unit
@@ -19,7 +19,18 @@ from ledger.intake.details import DetailReader
 from ledger.intake.fields import MAX_TAGS, Fields
 from ledger.organisation.setup import Setup
 from ledger.periods import DAY, HOUR, Span, is_day, on_local_clock, parse_end, parse_start, timestamp
-from ledger.records import ADJUSTMENT, BILL, DATE_FIELDS, ESTIMATE, KINDS, NOTATIONS, READING, TAG_PREFIX, Record
+from ledger.records import (
+    ADJUSTMENT,
+    BILL,
+    DATE_FIELDS,
+    ESTIMATE,
+    KINDS,
+    NOTATIONS,
+    PLAIN_FIELDS,
+    READING,
+    TAG_PREFIX,
+    Record,
+)
 
 MAX_PERIOD_YEARS = 50
 _UNITS_OF_LIQUIDS = ("L", "US gal", "UK gal")
@@ -31,6 +42,9 @@ _KINDS = {
 }
 # What a spreadsheet leaves of a long number that it took for a quantity.
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
+_PLAIN_NUMBER = re.compile(rf"({PLAIN_WHOLE})(\.{PLAIN_PLACES})?", re.ASCII)
+_PLAIN = {"id", "note", *PLAIN_FIELDS}
+_SELDOM_ALIKE = {"id", "note", "quantity"}
 _REQUIRED = {
     "activity": "give an activity such as electricity or diesel",
     "quantity": "give a number, or NE if it is not known",
@@ -66,9 +80,9 @@ class Validator:
 
     def check(self, fields: Fields) -> Checked:
         values, errors = _parse_each(fields)
-        errors += [
-            BadValue(f"this is empty; {fix}", name) for name, fix in _REQUIRED.items() if values.get(name, "") == ""
-        ]
+        for name, fix in _REQUIRED.items():
+            if name not in values:
+                errors.append(BadValue(f"this is empty; {fix}", name))
         site = None
         try:
             site = self._site(values)
@@ -76,18 +90,23 @@ class Validator:
         except BadValue as error:
             errors.append(error)
         try:
-            if site and (zone := self._setup.timezones.get(site.name.casefold())):
+            if site and (zone := self.zone_of(site.name)):
                 _to_local_time(values, zone)
-            self._place_in_time(values)
+            day, start, end = values.get("date", ""), values.get("start", ""), values.get("end", "")
+            if None not in (day, start, end):
+                values["date"], values["start"], values["end"] = _placed(day, start, end, self._end_excluded)
         except BadValue as error:
             errors.append(error)
         if errors:
             raise BadFields(errors)
-        if site:
-            self.sites[site.name.casefold()] = site
+        if site and (key := site.name.casefold()) not in self.sites:
+            self.sites[key] = site
             self._countries.add(country_of(site.region))
         record_id, note = values.pop("id", ""), values.pop("note", "")
         return Checked(Record(**values), record_id, note)
+
+    def zone_of(self, site: str) -> str:
+        return self._setup.timezones.get(site.casefold(), "")
 
     def _site(self, values: dict[str, Any]) -> SiteOpened | None:
         if not (name := values.get("site")):
@@ -101,11 +120,14 @@ class Validator:
         return SiteOpened(name, values.get("region") or self._setup.country)
 
     def _describe(self, values: dict[str, Any], site: SiteOpened | None) -> None:
-        tags = {name.removeprefix(TAG_PREFIX): values.pop(name) for name in list(values) if name.startswith(TAG_PREFIX)}
-        details = {name: text for name in values.keys() & known_details().keys() if (text := values.pop(name))}
-        if len(tags) > MAX_TAGS:
-            raise BadValue(f"it has {len(tags)} tags; the limit is {MAX_TAGS}", "tags")
-        values["tags"], values["details"] = tags, details
+        details: dict[str, str] = {}
+        if not values.keys() <= _PLAIN:
+            tag_names = [name for name in values if name.startswith(TAG_PREFIX)]
+            tags = {name.removeprefix(TAG_PREFIX): values.pop(name) for name in tag_names}
+            details = {name: text for name in values.keys() & known_details().keys() if (text := values.pop(name))}
+            if len(tags) > MAX_TAGS:
+                raise BadValue(f"it has {len(tags)} tags; the limit is {MAX_TAGS}", "tags")
+            values["tags"], values["details"] = tags, details
         if not (values.get("activity") and values.get("unit")):
             return
         factor = values.get("factor") or ""
@@ -155,28 +177,27 @@ class Validator:
         hint = suggestion(factor, self._library.factor_ids(activity), "`factors search` finds ids")
         raise BadValue(f"{quoted(factor)} is neither a number nor the SET:ID of an adopted factor{hint}", "factor")
 
-    def _place_in_time(self, values: dict[str, Any]) -> None:
-        day, start, end = (values.get(name, "") for name in ("date", "start", "end"))
-        if None in (day, start, end):
-            return
-        if day and (start or end):
-            raise BadValue("it has both a date and a period; give either date, or start and end", "date")
-        if day:
-            second = parse_start(day)
-            values["date"] = timestamp(second) if second % DAY else timestamp(second)[:10]
-            return
-        if not start and not end:
-            raise BadValue("this is empty; give a date such as 2025-01-31, or a start and an end", "date")
-        if not start or not end:
-            raise BadValue("this is empty; a period needs both a start and an end", "end" if start else "start")
-        span = Span(parse_start(start), parse_start(end) if self._end_excluded else parse_end(end))
-        if parse_start(end) < span.start and (span.seconds <= 0 or is_day(start)):
-            raise BadValue(f"the end, {end}, is before the start, {start}; swap them or correct the date", "end")
-        if span.seconds <= 0:
-            raise BadValue(f"the period is empty, because its end, {end}, is excluded; give a later end", "end")
-        if span.seconds > MAX_PERIOD_YEARS * 366 * DAY:
-            raise BadValue(f"the period is longer than {MAX_PERIOD_YEARS} years; check both years", "end")
-        values["start"], values["end"] = span.as_text()
+
+@lru_cache(maxsize=1 << 12)
+def _placed(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
+    """The same three, in their one spelling."""
+    if day and (start or end):
+        raise BadValue("it has both a date and a period; give either date, or start and end", "date")
+    if day:
+        second = parse_start(day)
+        return timestamp(second) if second % DAY else timestamp(second)[:10], "", ""
+    if not start and not end:
+        raise BadValue("this is empty; give a date such as 2025-01-31, or a start and an end", "date")
+    if not start or not end:
+        raise BadValue("this is empty; a period needs both a start and an end", "end" if start else "start")
+    span = Span(parse_start(start), parse_start(end) if end_excluded else parse_end(end))
+    if parse_start(end) < span.start and (span.seconds <= 0 or is_day(start)):
+        raise BadValue(f"the end, {end}, is before the start, {start}; swap them or correct the date", "end")
+    if span.seconds <= 0:
+        raise BadValue(f"the period is empty, because its end, {end}, is excluded; give a later end", "end")
+    if span.seconds > MAX_PERIOD_YEARS * 366 * DAY:
+        raise BadValue(f"the period is longer than {MAX_PERIOD_YEARS} years; check both years", "end")
+    return "", *span.as_text()
 
 
 def _check_certificate(values: dict[str, Any]) -> None:
@@ -204,15 +225,25 @@ def _parse_each(fields: Fields) -> tuple[dict[str, Any], list[BadValue]]:
     errors = []
     for name, text in fields.items():
         try:
-            if value := prose(text) if name == "note" else label(text):
-                values[name] = _PARSERS[name](value) if name in _PARSERS else value
+            if value := parse_field_value(name, text) if name in _SELDOM_ALIKE else _parse_known(name, text):
+                values[name] = value
         except BadValue as error:
             values[name] = None
             errors.append(BadValue(str(error), name))
     return values, errors
 
 
+def parse_field_value(name: str, text: str) -> str:
+    value = prose(text) if name == "note" else label(text)
+    return _PARSERS[name](value) if value and name in _PARSERS else value
+
+
+_parse_known = lru_cache(maxsize=1 << 15)(parse_field_value)
+
+
 def _parse_quantity(text: str) -> str:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return text
     if text.upper() in NOTATIONS:
         return text.upper()
     if not is_decimal(text):
@@ -250,8 +281,8 @@ _PARSERS: dict[str, Callable[[str], str]] = {
     "start": _check_time,
     "end": _check_time,
     "region": parse_region,
-    "scope": lru_cache(maxsize=256)(parse_scope),
-    "kind": lru_cache(maxsize=256)(lambda text: _KINDS.get(text.casefold()) or one_of(text, KINDS, "kind")),
+    "scope": parse_scope,
+    "kind": lambda text: _KINDS.get(text.casefold()) or one_of(text, KINDS, "kind"),
     "id": _check_code,
     "meter": _check_code,
     "factor": _parse_factor,

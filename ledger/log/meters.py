@@ -1,18 +1,48 @@
 """Which record claims which stretch of a meter's time. Kept in step with the log by its writer."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection
 
-from ledger.periods import DAY, HOUR, Span, around
+from ledger.periods import DAY, HOUR, Span
 from ledger.records import ADJUSTMENT, BILL, ESTIMATE, NOTATIONS, READING, Record
-from ledger.store.statements import among
-from ledger.store.tables import METER_PERIOD, OPEN
+from ledger.store.sql import Lookup, Sql
+from ledger.store.tables import IS_LONG, OPEN
 
 _RANKS = {ESTIMATE: 1, READING: 2, BILL: 3}
-_METERS_PER_QUERY = 200
+RANKS = (0, *_RANKS.values())
+K = TypeVar("K")
+
+Stake = tuple[str, str, str, int, int, int]
+"""What a record would claim, before it has a position: meter, site, kind, rank, start and end."""
+Lane = tuple[str, int]
+"""A meter and a rank."""
+
+_COLUMNS = 'position, until, record, meter, site, kind, rank, start, "end"'
+_IN_LANE = "org = :org AND meter = k.of_meter AND rank = k.of_rank"
+_TOUCHING = Sql(
+    f"SELECT {_COLUMNS} FROM meter_period "
+    'WHERE org = :org AND "end" > :start AND start < :end AND position <= :position AND until > :position'
+)
+_AT = Lookup(_COLUMNS, "meter_period", "org = :org AND position = k.at", at=int)
+_ENDING = Lookup(_COLUMNS, "meter_period", f'{_IN_LANE} AND "end" = k.at', of_meter=str, of_rank=int, at=int)
+_LAST_END = Lookup(
+    f'k.of_meter, k.of_rank, (SELECT max("end") FROM meter_period WHERE {_IN_LANE})', "", "", of_meter=str, of_rank=int
+)
+# Claims are found by their ends. Only a long one can end over a day after a window and touch it, and those are few.
+_WITHIN = [
+    Lookup(
+        _COLUMNS,
+        "meter_period",
+        f"{_IN_LANE} AND start < k.high AND {ends}",
+        of_meter=str,
+        of_rank=int,
+        low=int,
+        high=int,
+    )
+    for ends in (f'"end" > k.low AND "end" <= k.high + {DAY}', f'{IS_LONG} AND "end" > k.high + {DAY}')
+]
 
 
 class Claim(NamedTuple):
@@ -47,55 +77,57 @@ class Claim(NamedTuple):
 
 def simply_adds(record: Record) -> bool:
     """Adjustments, credit notes, deliveries on one date, and records with no meter claim no meter's time."""
-    return not record.meter or bool(record.date) or record.kind == ADJUSTMENT or record.quantity.startswith("-")
+    return not record.meter or bool(record.date) or record.kind == ADJUSTMENT or record.quantity[0] == "-"
 
 
-def claim_of(record: Record, record_id: str = "", position: int = 0) -> Claim | None:
+def meter_key(activity: str, meter: str) -> str:
+    return f"{activity}/{meter.casefold()}"
+
+
+def stake_of(record: Record, span: Span) -> Stake | None:
     if simply_adds(record):
         return None
     # A period with no number gives way to any that has one.
     rank = 0 if record.quantity in NOTATIONS else _RANKS[record.kind]
-    meter = f"{record.activity}/{record.meter.casefold()}"
-    return Claim(position, OPEN, record_id, meter, record.site.casefold(), record.kind, rank, *record.span)
+    return meter_key(record.activity, record.meter), record.site.casefold(), record.kind, rank, span[0], span[1]
 
 
-def widen(windows: dict[str, Span], claims: Iterable[Claim]) -> dict[str, Span]:
-    """Grows each meter's window to take in `claims`."""
-    for claim in claims:
-        start, end = windows.get(claim.meter) or claim.span
-        windows[claim.meter] = Span(min(start, claim.start), max(end, claim.end))
-    return windows
+def claim_of(record: Record, record_id: str = "", position: int = 0) -> Claim | None:
+    stake = stake_of(record, record.span)
+    return Claim(position, OPEN, record_id, *stake) if stake else None
 
 
-def claims_within(connection: Connection, org: int, windows: Mapping[str, Span]) -> dict[str, list[Claim]]:
-    """Every claim, past or present, that touches its meter's window, in order of start."""
-    found: dict[str, list[Claim]] = defaultdict(list)
-    meters = sorted(windows, key=windows.__getitem__)
-    for offset in range(0, len(meters), _METERS_PER_QUERY):
-        group = meters[offset : offset + _METERS_PER_QUERY]
-        window, c = around(windows[meter] for meter in group), METER_PERIOD.c
-        query = _claims(org).where(among(connection, c.meter, group), c.end > window.start, c.start < window.end)
-        for claim in map(Claim._make, connection.execute(query)):
-            if claim.span.shared_with(windows[claim.meter]):
-                found[claim.meter].append(claim)
-    for claims in found.values():
-        claims.sort(key=lambda claim: (claim.start, claim.position))
-    return found
+def widen(windows: dict[K, Span], key: K, start: int, end: int) -> None:
+    first, last = windows.get(key) or (start, end)
+    windows[key] = Span(min(first, start), max(last, end))
+
+
+def last_ends(connection: Connection, org: int, meters: Iterable[str]) -> dict[str, dict[int, int]]:
+    """For each meter, and each rank that it has ever had a claim of: how far those claims reach."""
+    ends: dict[str, dict[int, int]] = {meter: {} for meter in meters}
+    for meter, rank, end in _LAST_END.rows(connection, [(each, rank) for each in ends for rank in RANKS], org=org):
+        if end is not None:
+            ends[meter][rank] = end
+    return ends
+
+
+def claims_within(connection: Connection, org: int, windows: Mapping[Lane, Span]) -> list[Claim]:
+    """Every claim, past or present, that touches its lane's window, in order of start."""
+    keys = [(*lane, *window) for lane, window in windows.items()]
+    claims = (Claim._make(row) for lookup in _WITHIN for row in lookup.rows(connection, keys, org=org))
+    return sorted(claims, key=lambda claim: (claim.start, claim.position))
+
+
+def claims_in_slots(connection: Connection, org: int, stakes: Iterable[Stake]) -> list[Claim]:
+    """Those, past or present, that may have the slot of one of these, in order of position."""
+    keys = {(meter, rank, end) for meter, _, kind, _, _, end in stakes for rank in (0, _RANKS[kind])}
+    return sorted(map(Claim._make, _ENDING.rows(connection, sorted(keys), org=org)))
 
 
 def claims_touching(connection: Connection, org: int, span: Span, position: int) -> list[Claim]:
     """Of every meter, as the log stood at `position`."""
-    c = METER_PERIOD.c
-    query = _claims(org).where(c.end > span.start, c.start < span.end, c.position <= position, c.until > position)
-    return list(map(Claim._make, connection.execute(query)))
+    return list(map(Claim._make, _TOUCHING.rows(connection, org=org, position=position, **span._asdict())))
 
 
-def claims_at(connection: Connection, org: int, positions: list[int]) -> list[Claim]:
-    if not positions:
-        return []
-    query = _claims(org).where(among(connection, METER_PERIOD.c.position, positions))
-    return list(map(Claim._make, connection.execute(query)))
-
-
-def _claims(org: int) -> Select[*tuple[Any, ...]]:
-    return select(*(METER_PERIOD.c[name] for name in Claim._fields)).where(METER_PERIOD.c.org == org)
+def claims_at(connection: Connection, org: int, positions: Collection[int]) -> list[Claim]:
+    return list(map(Claim._make, _AT.rows(connection, positions, org=org)))

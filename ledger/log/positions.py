@@ -3,14 +3,19 @@
 from datetime import timedelta
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from factors.errors import BadValue
 from factors.text import quoted
 from ledger.errors import NotFound
 from ledger.log.writer import log_time
 from ledger.periods import is_day, parse_time
-from ledger.store.tables import BATCH, ORGANISATION
+from ledger.store.sql import Sql
+from ledger.store.tables import BATCH
+
+_HEAD = Sql("SELECT position, setup FROM organisation WHERE id = :org")
+_FROM = Sql("SELECT position, setup FROM batch WHERE org = :org AND position >= :at ORDER BY position LIMIT :most")
+_UP_TO = Sql("SELECT max(position) FROM batch WHERE org = :org AND position <= :at")
 
 
 class Boundary(NamedTuple):
@@ -21,15 +26,12 @@ class Boundary(NamedTuple):
 
 
 def head(connection: Connection, org: int) -> Boundary:
-    c = ORGANISATION.c
-    return Boundary(*connection.execute(select(c.position, c.setup).where(c.id == org)).one())
+    return Boundary(*_HEAD.row(connection, org=org))
 
 
 def boundaries_from(connection: Connection, org: int, position: int, limit: int) -> list[Boundary]:
     """The end of the batch that `position` is in, and of the batches after it."""
-    c = BATCH.c
-    query = select(c.position, c.setup).where(c.org == org, c.position >= position).order_by(c.position).limit(limit)
-    return [Boundary(*row) for row in connection.execute(query)]
+    return [Boundary(*row) for row in _FROM.rows(connection, org=org, at=position, most=limit)]
 
 
 def batch_of(connection: Connection, org: int, position: int) -> Boundary:
@@ -50,8 +52,7 @@ def resolve_as_of(connection: Connection, org: int, as_of: str) -> int:
         last = head(connection, org).position
         if len(as_of) > len(str(2**63)) or int(as_of) > last:
             raise BadValue(f"the log ends at position {last}; give a position up to that, or a date", "as_of")
-        query = select(func.max(c.position)).where(c.org == org, c.position <= int(as_of))
-        return connection.scalar(query) or 0
+        return _UP_TO.row(connection, org=org, at=int(as_of))[0] or 0
     try:
         moment = parse_time(as_of)
     except BadValue:

@@ -8,11 +8,21 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from ledger.events import SETUP_EVENTS, BatchClosed, Event, RecordEvent, decode
+from ledger.store.sql import Lookup, Sql
 from ledger.store.statements import among
 from ledger.store.tables import BATCH, EVENT, NOTE
 
-_EVENTS_PER_READ = 5000
+EVENTS_PER_READ = 5000
 E = TypeVar("E", bound=Event)
+
+_SELECT = "SELECT position, type, data FROM event WHERE org = :org"
+_BETWEEN = Sql(f"{_SELECT} AND position > :after AND position <= :last ORDER BY position")
+# Without the sum, SQLite's planner would walk the whole log by position instead of using the index of types.
+_OF_TYPES = Sql(f"{_SELECT} AND record IS NULL AND type IN :types AND position + 0 <= :last")
+_HASH = Sql("SELECT hash FROM event WHERE org = :org AND position = :position")
+_AT = Lookup("position, type, data", "event", "org = :org AND position = k.at", at=int)
+# Asking for positions alone keeps both databases on the index of ids.
+_OF_RECORDS = Lookup("position", "event", "org = :org AND record IS NOT NULL AND record = k.id", id=str)
 
 
 class Version(NamedTuple):
@@ -31,7 +41,7 @@ class FeedEntry(msgspec.Struct, frozen=True):
 
 
 def events_after(connection: Connection, org: int, after: int, last: int) -> list[tuple[int, Event]]:
-    return _events(connection, org, EVENT.c.position.between(after + 1, last))
+    return _decoded(_BETWEEN.rows(connection, org=org, after=after, last=last))
 
 
 def setup_events(connection: Connection, org: int, last: int) -> list[tuple[int, Event]]:
@@ -40,39 +50,36 @@ def setup_events(connection: Connection, org: int, last: int) -> list[tuple[int,
 
 def events_of(connection: Connection, org: int, last: int, *kinds: type[E]) -> list[tuple[int, E]]:
     """Of kinds that are no version of a record."""
-    wanted = EVENT.c.record.is_(None) & EVENT.c.type.in_([kind.TYPE for kind in kinds])
-    # Without the sum, SQLite's planner would walk the whole log by position instead of using the index of types.
-    return cast("list[tuple[int, E]]", _events(connection, org, wanted & (EVENT.c.position + 0 <= last)))
+    rows = _OF_TYPES.rows(connection, org=org, types=[kind.TYPE for kind in kinds], last=last)
+    return cast("list[tuple[int, E]]", _decoded(sorted(rows)))
 
 
 def versions_within(connection: Connection, org: int, first: int, last: int) -> Iterator[list[RecordEvent]]:
+    return ([event for _, event in some] for some in placed_versions_within(connection, org, first, last))
+
+
+def placed_versions_within(connection: Connection, org: int, first: int, last: int) -> Iterator[list[Version]]:
     """A few thousand at a time."""
-    for after in range(first - 1, last, _EVENTS_PER_READ):
-        events = events_after(connection, org, after, min(after + _EVENTS_PER_READ, last))
-        yield [event for _, event in events if isinstance(event, RecordEvent)]
+    for after in range(first - 1, last, EVENTS_PER_READ):
+        events = events_after(connection, org, after, min(after + EVENTS_PER_READ, last))
+        yield [Version(position, event) for position, event in events if isinstance(event, RecordEvent)]
 
 
 def hash_at(connection: Connection, org: int, position: int) -> str:
     """Empty where there is no event."""
-    stored = connection.scalar(select(EVENT.c.hash).where(EVENT.c.org == org, EVENT.c.position == position))
-    return bytes(stored or b"").hex()
+    row = _HASH.row(connection, org=org, position=position)
+    return bytes(row[0]).hex() if row else ""
 
 
 def versions_at(connection: Connection, org: int, positions: Collection[int]) -> dict[int, RecordEvent]:
-    if not positions:
-        return {}
-    return cast(
-        "dict[int, RecordEvent]", dict(_events(connection, org, among(connection, EVENT.c.position, positions)))
-    )
+    return cast("dict[int, RecordEvent]", dict(_events_at(connection, org, positions)))
 
 
 def versions_of(connection: Connection, org: int, ids: Collection[str]) -> dict[str, list[Version]]:
     """Every version of each of these records, oldest first. Unknown ids are absent."""
-    c = EVENT.c
-    # Asking for positions first keeps both databases on the index of ids, whatever their statistics say.
-    query = select(c.position).where(c.org == org, c.record.is_not(None), among(connection, c.record, ids))
+    positions = [position for (position,) in _OF_RECORDS.rows(connection, ids, org=org)]
     histories: dict[str, list[Version]] = defaultdict(list)
-    for position, event in versions_at(connection, org, connection.scalars(query).all()).items():
+    for position, event in versions_at(connection, org, positions).items():
         histories[event.id].append(Version(position, event))
     return dict(histories)
 
@@ -90,9 +97,7 @@ def closing_events(
 ) -> list[tuple[int, BatchClosed]]:
     numbers = select(BATCH.c.position).where(BATCH.c.org == org, BATCH.c.position > after, *conditions)
     positions = connection.scalars(numbers.order_by(BATCH.c.position).limit(limit)).all()
-    return cast(
-        "list[tuple[int, BatchClosed]]", _events(connection, org, among(connection, EVENT.c.position, positions))
-    )
+    return cast("list[tuple[int, BatchClosed]]", _events_at(connection, org, positions))
 
 
 def batches_of_file(connection: Connection, org: int, sha256: str) -> list[int]:
@@ -117,6 +122,9 @@ def _feed_entry(row: Row[*tuple[Any, ...]]) -> FeedEntry:
     return FeedEntry(row.position, row.type, row.version, msgspec.json.decode(row.data), row.hash.hex())
 
 
-def _events(connection: Connection, org: int, condition: ColumnElement[bool]) -> list[tuple[int, Event]]:
-    query = select(EVENT.c.position, EVENT.c.type, EVENT.c.data).where(EVENT.c.org == org, condition)
-    return [(position, decode(kind, data)) for position, kind, data in sorted(map(tuple, connection.execute(query)))]
+def _events_at(connection: Connection, org: int, positions: Collection[int]) -> list[tuple[int, Event]]:
+    return _decoded(sorted(_AT.rows(connection, set(positions), org=org)))
+
+
+def _decoded(rows: list[tuple[int, str, str]]) -> list[tuple[int, Event]]:
+    return [(position, decode(kind, data)) for position, kind, data in rows]

@@ -2,20 +2,40 @@
 
 import hashlib
 import secrets
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, select, update
+from sqlalchemy import Connection
 
 from ledger.canonical import canonical
-from ledger.events import ENCODING_VERSION, SETUP_EVENTS, BatchClosed, Event, RecordEvent, SourceFile, chained
-from ledger.log.meters import Claim, claim_of, widen
-from ledger.periods import Span
+from ledger.events import (
+    ENCODING_VERSION,
+    SETUP_EVENTS,
+    BatchClosed,
+    Event,
+    RecordAdded,
+    RecordEvent,
+    SourceFile,
+    chained,
+)
+from ledger.log.claims import ClaimWriter
+from ledger.log.meters import Stake, stake_of
+from ledger.store.sql import Sql, locking
 from ledger.store.statements import insert_rows
-from ledger.store.tables import BATCH, EVENT, METER_PERIOD, NOTE, ORGANISATION
+from ledger.store.tables import BATCH, EVENT, NOTE
 
 SALT_BYTES = 16
-_EVENTS_PER_FLUSH = 10_000
+EVENTS_PER_FLUSH = 10_000
+_LOCK_HEAD = locking("SELECT position, hash, time, setup FROM organisation WHERE id = :org", "FOR NO KEY UPDATE")
+_MOVE_HEAD = Sql("UPDATE organisation SET position = :at, hash = :hash, time = :time, setup = :setup WHERE id = :org")
+
+
+class SaltedNote(NamedTuple):
+    digest: str
+    """By which an event refers to it."""
+    salt: bytes
+    text: str
 
 
 def log_time(moment: datetime) -> str:
@@ -31,22 +51,22 @@ def note_digest(salt: bytes, text: str) -> str:
     return hashlib.sha256(salt + text.encode()).hexdigest()
 
 
+def salted(text: str) -> SaltedNote:
+    salt = secrets.token_bytes(SALT_BYTES)
+    return SaltedNote(note_digest(salt, text), salt, text)
+
+
 class BatchWriter:
     """Holds the lock until the transaction ends, so positions have no gaps and follow the order of commits."""
 
     def __init__(self, connection: Connection, org: int, actor: str) -> None:
         self.connection, self.org, self._actor = connection, org, actor
-        c = ORGANISATION.c
-        head = select(c.position, c.hash, c.time, c.setup).where(c.id == org).with_for_update(key_share=True)
         self.position: int
-        self.position, self._hash, self._time, self._setup = connection.execute(head).one()
+        self.position, self._hash, self._time, self._setup = _LOCK_HEAD.row(connection, org=org)
         self.first: int = self.position + 1
-        self.meter_windows: dict[str, Span] = {}
-        """For each meter, the stretch of time in which this batch makes claims."""
+        self.claims = ClaimWriter(connection, org)
         self._events: list[tuple[Any, ...]] = []
         self._notes: list[tuple[Any, ...]] = []
-        self._claims: list[Claim] = []
-        self._ended_claims: list[dict[str, int]] = []
 
     @property
     def is_empty(self) -> bool:
@@ -54,42 +74,39 @@ class BatchWriter:
 
     def append(self, event: Event, data: bytes | None = None) -> None:
         """`data` is the event as another log has it."""
-        self.position += 1
-        data = data or canonical(event)
-        self._hash = chained(self._hash, self.position, event.TYPE, data)
         record_id = None
         if isinstance(event, RecordEvent):
-            record_id = event.id
-            if event.record and (claim := claim_of(event.record, event.id, self.position)):
-                self._claims.append(claim)
+            record_id, record = event.id, event.record
+            if record and record.meter:
+                self.claims.add(self.position + 1, [record_id], [stake_of(record, record.span)])
             if event.replaces:
-                self._ended_claims.append({"replaced": event.replaces, "ended": self.position})
-        elif isinstance(event, SETUP_EVENTS):
+                self.claims.end(event.replaces, self.position + 1)
+        self._chain(event.TYPE, [record_id], [data or canonical(event)])
+        if isinstance(event, SETUP_EVENTS):
             self._setup = self._hash
-        row = (self.org, self.position, ENCODING_VERSION, event.TYPE, record_id, data.decode(), self._hash)
-        self._events.append(row)
-        if len(self._events) >= _EVENTS_PER_FLUSH:
-            self.flush()
+
+    def add_records(self, ids: Sequence[str], encoded: Sequence[bytes], stakes: Sequence[Stake | None]) -> None:
+        """Appends `record` events that were encoded before the lock was taken."""
+        if any(stakes):
+            self.claims.add(self.position + 1, ids, stakes)
+        self._chain(RecordAdded.TYPE, ids, encoded)
+
+    def keep_notes(self, notes: Iterable[SaltedNote]) -> None:
+        self._notes += [(self.org, *note) for note in notes]
 
     def keep_note(self, text: str) -> str:
         """Stores a note beside the log, and returns the hash by which an event refers to it."""
         if not text:
             return ""
-        salt = secrets.token_bytes(SALT_BYTES)
-        digest = note_digest(salt, text)
-        self._notes.append((self.org, digest, salt, text))
-        return digest
+        self.keep_notes([note := salted(text)])
+        return note.digest
 
     def flush(self) -> None:
-        insert_rows(self.connection, EVENT, self._events)
-        insert_rows(self.connection, NOTE, self._notes)
-        insert_rows(self.connection, METER_PERIOD, [(self.org, *claim) for claim in self._claims])
-        widen(self.meter_windows, self._claims)
-        if self._ended_claims:
-            c = METER_PERIOD.c
-            ending = update(METER_PERIOD).where(c.org == self.org, c.position == bindparam("replaced"))
-            self.connection.execute(ending.values(until=bindparam("ended")), self._ended_claims)
-        self._events, self._notes, self._claims, self._ended_claims = [], [], [], []
+        if self._events or self._notes:
+            insert_rows(self.connection, EVENT, self._events)
+            insert_rows(self.connection, NOTE, self._notes)
+            self.claims.flush()
+            self._events, self._notes = [], []
 
     def close(self, file: SourceFile | None = None) -> int | None:
         """The batch's number, or None if there was nothing to append."""
@@ -102,6 +119,16 @@ class BatchWriter:
         self.append(closing, data)
         self.flush()
         insert_rows(self.connection, BATCH, [(self.org, self.position, time, self._setup, file and file.sha256)])
-        head = {"position": self.position, "hash": self._hash, "time": time, "setup": self._setup}
-        self.connection.execute(update(ORGANISATION).where(ORGANISATION.c.id == self.org).values(head))
+        _MOVE_HEAD.run(self.connection, org=self.org, at=self.position, hash=self._hash, time=time, setup=self._setup)
         return self.position
+
+    def _chain(self, kind: str, ids: Sequence[str | None], encoded: Sequence[bytes]) -> None:
+        org, position, link, keep = self.org, self.position, self._hash, self._events.append
+        for record_id, data in zip(ids, encoded, strict=True):
+            position += 1
+            link = chained(link, position, kind, data)
+            # SQLite's driver takes a bytearray as it is, and would look for an adapter for bytes.
+            keep((org, position, ENCODING_VERSION, kind, record_id, data.decode(), bytearray(link)))
+        self.position, self._hash = position, link
+        if len(self._events) >= EVENTS_PER_FLUSH:
+            self.flush()

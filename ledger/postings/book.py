@@ -1,109 +1,108 @@
-"""Postings and their monthly totals, changed in memory and then written at once."""
+"""Postings and their monthly totals. Nothing is deleted: what stops counting gets an `until`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
-from factors.exact import WIDE, ZERO, plain
+from factors.exact import ZERO, exactly, plain
 from ledger.periods import Span, month_of
-from ledger.store.statements import among, insert_rows, upsert_rows
+from ledger.store.sql import Lookup
+from ledger.store.statements import insert_rows, upsert_rows
 from ledger.store.tables import OPEN, POSTING, TOTAL
 
+_OPEN_POSTINGS = Lookup(
+    'position, start, since, "end", stream, quantity',
+    "posting",
+    f"org = :org AND position = k.at AND until = {OPEN}",
+    at=int,
+)
+_OPEN_TOTALS = Lookup(
+    "month, stream, since, quantity, postings",
+    "total",
+    f"org = :org AND until = {OPEN} AND month = k.of_month AND stream = k.id",
+    of_month=int,
+    id=int,
+)
 
-@dataclass(slots=True)
-class _Posting:
-    position: int
-    span: Span
-    stream: int
-    quantity: Decimal
-    since: int
-    until: int = OPEN
-
-
-@dataclass(slots=True)
-class _Sum:
-    quantity: Decimal = ZERO
-    postings: int = 0
+Whole = tuple[int, int, int, int, int, str]
+"""A record version that is one posting: its position, start, end, month, stream and quantity."""
+_Change = tuple[int, int, int]
+"""A month, a stream and a boundary."""
 
 
 class Book:
-    """Nothing is deleted: a posting that stops counting gets an `until`, so earlier answers stay reachable."""
+    """Postings are written as they come. Totals are changed in memory, and written once."""
 
-    def __init__(self, connection: Connection, org: int, posted_before: Collection[int]) -> None:
+    def __init__(self, connection: Connection, org: int) -> None:
         self._connection, self._org = connection, org
-        self._open: dict[int, dict[Span, _Posting]] = defaultdict(dict)
-        self._made: list[_Posting] = []
-        self._changes: dict[tuple[int, int], dict[int, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
-        """By month and stream, then by boundary."""
-        self._loaded = self._load(posted_before) if posted_before else []
+        self._open: dict[int, dict[Span, tuple[int, int, str]]] = defaultdict(dict)
+        """By position: the `since`, the stream and the quantity of each posting that may yet change."""
+        self._changed: dict[tuple[int, int, int], tuple[Any, ...]] = {}
+        self._added: dict[_Change, list[str]] = defaultdict(list)
+        self._removed: dict[_Change, list[str]] = defaultdict(list)
+
+    @property
+    def changed_totals(self) -> int:
+        return len(self._added) + len(self._removed)
+
+    def post_whole(self, versions: Collection[Whole], boundary: int) -> None:
+        org, added = self._org, self._added
+        for _, _, _, month, stream, quantity in versions:
+            added[month, stream, boundary].append(quantity)
+        rows = [(org, at, start, boundary, OPEN, end, stream, text) for at, start, end, _, stream, text in versions]
+        insert_rows(self._connection, POSTING, rows)
+
+    def reopen(self, positions: Collection[int]) -> None:
+        """For versions that are to be posted again."""
+        for position, start, since, end, *rest in _OPEN_POSTINGS.rows(self._connection, positions, org=self._org):
+            self._open[position][Span(start, end)] = (since, *rest)
 
     def post(self, position: int, stream: int, slices: Mapping[Span, Decimal], boundary: int) -> None:
         """From `boundary` on, the record version at `position` counts as these slices and no others."""
         postings = self._open[position]
         for span in postings.keys() - slices.keys():
-            ended = postings.pop(span)
-            ended.until = boundary
-            self._count(ended, -1, boundary)
-        for span, quantity in slices.items():
+            _, _, quantity = posting = postings.pop(span)
+            self._keep(position, span, posting, boundary)
+            self._removed[month_of(span.start).start, stream, boundary].append(quantity)
+        for span in slices:
             if span not in postings:
-                postings[span] = made = _Posting(position, span, stream, quantity, boundary)
-                self._made.append(made)
-                self._count(made, 1, boundary)
+                postings[span] = posting = (boundary, stream, quantity := plain(slices[span]))
+                self._keep(position, span, posting, OPEN)
+                self._added[month_of(span.start).start, stream, boundary].append(quantity)
 
-    def months_touched(self) -> list[tuple[int, int, int]]:
-        """Each a month, a stream, and the first boundary at which their total changed."""
-        return [(month, stream, min(changes)) for (month, stream), changes in self._changes.items()]
+    def write_postings(self) -> None:
+        upsert_rows(self._connection, POSTING, list(self._changed.values()))
+        self._changed.clear()
+        self._open.clear()
 
-    def write(self) -> None:
-        ended = [posting for posting in self._loaded if posting.until != OPEN]
-        for write, postings in ((upsert_rows, ended), (insert_rows, self._made)):
-            rows = [
-                (self._org, p.position, p.span.start, p.since, p.until, p.span.end, p.stream, plain(p.quantity))
-                for p in postings
-            ]
-            write(self._connection, POSTING, rows)
-        self._write_totals()
+    def months_touched(self) -> Iterable[_Change]:
+        return self._added.keys() | self._removed.keys() if self._removed else self._added.keys()
 
-    def _load(self, positions: Collection[int]) -> list[_Posting]:
-        c = POSTING.c
-        query = select(POSTING).where(
-            c.org == self._org, among(self._connection, c.position, positions), c.until == OPEN
-        )
-        postings = [
-            _Posting(row.position, Span(row.start, row.end), row.stream, Decimal(row.quantity), row.since)
-            for row in self._connection.execute(query)
-        ]
-        for posting in postings:
-            self._open[posting.position][posting.span] = posting
-        return postings
-
-    def _count(self, posting: _Posting, sign: int, boundary: int) -> None:
-        change = self._changes[month_of(posting.span.start).start, posting.stream][boundary]
-        change.quantity = WIDE.fma(posting.quantity, sign, change.quantity)
-        change.postings += sign
-
-    def _write_totals(self) -> None:
-        stored = self._open_totals()
-        rows = []
-        for (month, stream), changes in self._changes.items():
-            # Keyed by `since`: a batch that takes several chunks keeps changing the one row that it began.
-            versions = stored.get((month, stream), {})
-            total = next(iter(versions.values()), _Sum())
-            for boundary, change in sorted(changes.items()):
-                total = _Sum(WIDE.add(total.quantity, change.quantity), total.postings + change.postings)
-                versions[boundary] = total
-            for (since, total), until in zip(versions.items(), [*list(versions)[1:], OPEN], strict=True):
-                rows.append((self._org, month, stream, since, until, plain(total.quantity), total.postings))
+    def write_totals(self) -> None:
+        changes, org = sorted(self.months_touched()), self._org
+        stored = _OPEN_TOTALS.rows(self._connection, dict.fromkeys(change[:2] for change in changes), org=org)
+        totals = {(month, stream): (since, text, count) for month, stream, since, text, count in stored}
+        closed = []
+        with exactly():
+            for change in changes:
+                month, stream, boundary = change
+                since, text, count = totals.get((month, stream)) or (boundary, "0", 0)
+                # A batch that takes several chunks keeps changing the one row that it began.
+                if since != boundary:
+                    closed.append((org, month, stream, since, boundary, text, count))
+                added = self._added.get(change, ())
+                total, count = sum(map(Decimal, added), Decimal(text)), count + len(added)
+                if removed := self._removed.get(change):
+                    total, count = total - sum(map(Decimal, removed), ZERO), count - len(removed)
+                totals[month, stream] = (boundary, plain(total), count)
+        insert_rows(self._connection, TOTAL, closed)
+        rows = [(org, *key, since, OPEN, text, count) for key, (since, text, count) in totals.items()]
         upsert_rows(self._connection, TOTAL, rows)
 
-    def _open_totals(self) -> dict[tuple[int, int], dict[int, _Sum]]:
-        if not self._changes:
-            return {}
-        connection, c = self._connection, TOTAL.c
-        months, streams = (set(keys) for keys in zip(*self._changes, strict=True))
-        wanted = among(connection, c.month, months) & among(connection, c.stream, streams)
-        rows = connection.execute(select(TOTAL).where(c.org == self._org, wanted, c.until == OPEN))
-        return {(row.month, row.stream): {row.since: _Sum(Decimal(row.quantity), row.postings)} for row in rows}
+    def _keep(self, position: int, span: Span, posting: tuple[int, int, str], until: int) -> None:
+        since, stream, quantity = posting
+        row = (self._org, position, span.start, since, until, span.end, stream, quantity)
+        self._changed[position, span.start, since] = row

@@ -2,12 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate
 
 from sqlalchemy import Connection
 
-from ledger.log.meters import Claim, claims_at, claims_within, widen
+from ledger.log.meters import RANKS, Claim, Lane, claims_at, claims_within, widen
+from ledger.periods import Span
 
 
 class _Timeline:
@@ -26,20 +27,28 @@ class _Timeline:
 class Displacement:
     """Answers for the record versions at `positions`, and for those that they displace."""
 
-    def __init__(self, connection: Connection, org: int, positions: list[int]) -> None:
-        windows = widen({}, claims_at(connection, org, positions))
-        found = claims_within(connection, org, windows)
-        contested = [claims for claims in found.values() if len({claim.rank for claim in claims}) > 1]
-        # A displaced record is cut again over its whole length, so its other rivals are needed too.
-        windows = widen({}, (claim for claims in contested for claim in claims))
-        self._claims: dict[int, Claim] = {}
-        self._timelines: dict[str, dict[int, _Timeline]] = {}
-        for meter, claims in claims_within(connection, org, windows).items():
-            by_rank = defaultdict(list)
-            for claim in claims:
-                self._claims[claim.position] = claim
-                by_rank[claim.rank].append(claim)
-            self._timelines[meter] = {rank: _Timeline(ranked) for rank, ranked in by_rank.items()}
+    def __init__(self, connection: Connection, org: int, positions: Collection[int]) -> None:
+        own = claims_at(connection, org, positions)
+        windows: dict[Lane, Span] = {}
+        for (meter, rank), span in _windows(own).items():
+            for other in RANKS:
+                if other != rank:
+                    widen(windows, (meter, other), *span)
+        rivals = claims_within(connection, org, windows)
+        # A displaced record is cut again over its whole length, so all that is stronger there is needed too.
+        strongest = {claim.meter: claim.rank for claim in sorted(own, key=lambda claim: claim.rank)}
+        displaced = _windows([claim for claim in rivals if claim.rank < strongest[claim.meter]])
+        for (meter, rank), span in displaced.items():
+            for other in RANKS[rank + 1 :]:
+                widen(windows, (meter, other), *span)
+        self._claims = {claim.position: claim for claim in own}
+        lanes = defaultdict(list)
+        for claim in claims_within(connection, org, windows) if displaced else rivals:
+            self._claims[claim.position] = claim
+            lanes[claim.meter, claim.rank].append(claim)
+        self._timelines: dict[str, dict[int, _Timeline]] = defaultdict(dict)
+        for (meter, rank), claims in lanes.items():
+            self._timelines[meter][rank] = _Timeline(claims)
 
     def stronger_than(self, position: int, boundary: int) -> list[Claim]:
         """The claims that take time from the version at `position`, as the log stands at `boundary`."""
@@ -59,3 +68,10 @@ class Displacement:
             for other in timeline.overlapping(claim)
             if other.holds_at(boundary)
         ]
+
+
+def _windows(claims: list[Claim]) -> dict[Lane, Span]:
+    windows: dict[Lane, Span] = {}
+    for claim in claims:
+        widen(windows, (claim.meter, claim.rank), claim.start, claim.end)
+    return windows

@@ -16,8 +16,12 @@ from ledger.organisation.policy import BY_YEAR_START
 from ledger.organisation.setup import Setup
 from ledger.periods import midnight
 from ledger.postings.streams import Stream, load_streams
-from ledger.store.statements import among, insert_absent, upsert_rows
+from ledger.store.sql import Lookup
+from ledger.store.statements import insert_absent, upsert_rows
 from ledger.store.tables import OPEN, PRICING, RATE
+
+_PRICED = Lookup("year, stream", "pricing", "org = :org AND year = k.of_year AND stream = k.id", of_year=int, id=int)
+_RATES = Lookup("digest, body", "rate", "org = :org AND digest = k.wanted", wanted=str)
 
 
 class _StoredRates(msgspec.Struct, omit_defaults=True):
@@ -33,20 +37,13 @@ class Pricer:
         self._digests: dict[Rates, str] = {}
         self._rate_rows: list[tuple[int, str, str]] = []
 
-    def price_new(self, first_needed_at: Mapping[tuple[int, int], int]) -> None:
+    def price_new(self, first_needed_at: Mapping[tuple[int, int], int], streams: Mapping[int, Stream]) -> None:
         """Prices each year and stream that has no rates yet, from the boundary given for it."""
-        if not first_needed_at:
-            return
-        connection, c = self._connection, PRICING.c
-        years, streams = (set(keys) for keys in zip(*first_needed_at, strict=True))
-        wanted = among(connection, c.year, years) & among(connection, c.stream, streams)
-        priced = connection.execute(select(c.year, c.stream).where(c.org == self._org, wanted, c.until == OPEN))
-        unpriced = first_needed_at.keys() - set(map(tuple, priced))
-        known = load_streams(connection, self._org, {stream for _, stream in unpriced})
+        priced = _PRICED.rows(self._connection, first_needed_at.keys(), org=self._org)
         self._write(
             [
-                (self._org, year, stream, first_needed_at[year, stream], OPEN, self._rates(known[stream], year))
-                for year, stream in unpriced
+                (self._org, year, stream, first_needed_at[year, stream], OPEN, self._rates(streams[stream], year))
+                for year, stream in sorted(first_needed_at.keys() - priced)
             ]
         )
 
@@ -94,9 +91,9 @@ def decode_pricing(text: str) -> list[tuple[int, str]]:
 
 
 def load_rates(connection: Connection, org: int, digests: Collection[str]) -> dict[str, Rates]:
-    query = select(RATE.c.digest, RATE.c.body).where(RATE.c.org == org, among(connection, RATE.c.digest, digests))
-    stored = {digest: msgspec.json.decode(body, type=_StoredRates) for digest, body in connection.execute(query)}
-    return {
-        digest: Rates(each.location, each.market or each.location, each.upstream, each.energy)
-        for digest, each in stored.items()
-    }
+    return {digest: _decode_rates(body) for digest, body in _RATES.rows(connection, digests, org=org)}
+
+
+def _decode_rates(body: str) -> Rates:
+    stored = msgspec.json.decode(body, type=_StoredRates)
+    return Rates(stored.location, stored.market or stored.location, stored.upstream, stored.energy)

@@ -1,11 +1,13 @@
 """Streams: kinds of record. All the records of a stream take the same rates, and fall in the same groups."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
+from operator import attrgetter
+from typing import cast
 
 import msgspec
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from factors.airports import Leg
 from factors.details import known_details
@@ -14,8 +16,13 @@ from factors.rates.resolver import Subject
 from ledger.canonical import canonical
 from ledger.organisation.setup import Setup
 from ledger.records import NOTATIONS, Record
-from ledger.store.statements import among, insert_rows
+from ledger.store.sql import Lookup, Sql
+from ledger.store.statements import insert_rows
 from ledger.store.tables import STREAM
+
+_BY_DIGEST = Lookup("digest, id", "stream", "org = :org AND digest = k.wanted", wanted=str)
+_BY_ID = Lookup("id, body", "stream", "org = :org AND id = k.wanted", wanted=int)
+_OF_ACTIVITY = Sql("SELECT id FROM stream WHERE org = :org AND activity = :activity")
 
 
 class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
@@ -53,7 +60,7 @@ class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
 def stream_of(record: Record, setup: Setup) -> Stream:
     site, notation = setup.site(record.site), record.quantity if record.quantity in NOTATIONS else ""
-    has_totals = any(known_details()[name].is_whole for name in record.details)
+    has_totals = bool(record.details) and any(known_details()[name].is_whole for name in record.details)
     return Stream(
         activity=record.activity,
         unit=record.unit,
@@ -64,38 +71,69 @@ def stream_of(record: Record, setup: Setup) -> Stream:
         scope=record.scope,
         factor=record.factor,
         notation=notation,
-        tags=tuple(sorted(record.tags.items())),
-        details=tuple(sorted(record.details.items())),
+        tags=tuple(sorted(record.tags.items())) if record.tags else (),
+        details=tuple(sorted(record.details.items())) if record.details else (),
         legs=record.legs,
         uncertainty=record.uncertainty,
         quantity=Decimal(record.quantity) if has_totals and not notation else None,
     )
 
 
-def register_streams(connection: Connection, org: int, first_used_at: Mapping[Stream, int]) -> dict[Stream, int]:
-    """The id of each stream. It is the position of the stream's first record, so a rebuild gives the same ids."""
-    bodies = {stream: canonical(stream) for stream in first_used_at}
-    digests = {stream: hashlib.sha256(body).hexdigest() for stream, body in bodies.items()}
-    query = select(STREAM.c.digest, STREAM.c.id).where(
-        STREAM.c.org == org, among(connection, STREAM.c.digest, digests.values())
-    )
-    known = {row.digest: row.id for row in connection.execute(query)}
-    ids = {stream: known.get(digest, first_used_at[stream]) for stream, digest in digests.items()}
-    new = [
-        (org, ids[stream], digest, bodies[stream].decode()) for stream, digest in digests.items() if digest not in known
-    ]
-    insert_rows(connection, STREAM, new)
-    return ids
+_plain_fields = attrgetter("activity", "unit", "kind", "site", "meter", "region", "scope", "factor", "uncertainty")
+
+
+class StreamIds:
+    """A stream's id is the position of its first record, so a rebuild gives the same ids."""
+
+    def __init__(self, connection: Connection, org: int, setup: Setup) -> None:
+        self._connection, self._org, self._setup = connection, org, setup
+        self._ids: dict[Stream | tuple[str, ...], int] = {}
+        self.streams: dict[int, Stream] = {}
+        """Those that were asked for."""
+
+    def of(self, positions: Iterable[int], records: Collection[Record]) -> list[int]:
+        """The records are in order of position. Streams that are new are stored."""
+        # Most records have nothing but these few fields, which are cheaper to compare than a stream is to make.
+        keys = [
+            stream_of(record, self._setup)
+            if record.tags or record.details or record.quantity in NOTATIONS
+            else _plain_fields(record)
+            for record in records
+        ]
+        ids = list(map(self._ids.get, keys))
+        if None not in ids:
+            return cast("list[int]", ids)
+        unknown: dict[Stream | tuple[str, ...], Stream] = {}
+        first_used_at: dict[Stream, int] = {}
+        for known, key, position, record in zip(ids, keys, positions, records, strict=True):
+            if known is None and key not in unknown:
+                unknown[key] = stream = stream_of(record, self._setup)
+                first_used_at.setdefault(stream, position)
+        registered = self._register(first_used_at)
+        self._ids |= {key: registered[stream] for key, stream in unknown.items()}
+        self.streams |= {number: stream for stream, number in registered.items()}
+        return [self._ids[key] for key in keys]
+
+    def _register(self, first_used_at: Mapping[Stream, int]) -> dict[Stream, int]:
+        digests = [hashlib.sha256(canonical(stream)).hexdigest()[:32] for stream in first_used_at]
+        known = dict(_BY_DIGEST.rows(self._connection, digests, org=self._org))
+        ids, new = {}, []
+        for digest, (stream, position) in zip(digests, first_used_at.items(), strict=True):
+            ids[stream] = known.get(digest, position)
+            if digest not in known:
+                new.append((self._org, position, digest, stream.activity, canonical(stream).decode()))
+        insert_rows(self._connection, STREAM, new)
+        return ids
 
 
 def streams_of(connection: Connection, org: int, activity: str) -> dict[int, Stream]:
-    # Canonical JSON has its keys in order, and a stream's activity is the first.
-    start = canonical({"activity": activity}).decode().removesuffix("}")
-    query = select(STREAM.c.id).where(STREAM.c.org == org, STREAM.c.body.startswith(start, autoescape=True))
-    return load_streams(connection, org, connection.scalars(query).all())
+    return load_streams(
+        connection, org, [each for (each,) in _OF_ACTIVITY.rows(connection, org=org, activity=activity)]
+    )
 
 
 def load_streams(connection: Connection, org: int, ids: Collection[int]) -> dict[int, Stream]:
-    decode = msgspec.json.Decoder(Stream).decode
-    query = select(STREAM.c.id, STREAM.c.body).where(STREAM.c.org == org, among(connection, STREAM.c.id, ids))
-    return {stream_id: decode(body) for stream_id, body in connection.execute(query)}
+    return {stream_id: _decode(body) for stream_id, body in _BY_ID.rows(connection, sorted(ids), org=org)}
+
+
+_decode = msgspec.json.Decoder(Stream).decode

@@ -12,7 +12,7 @@ from factors.errors import Invalid, Problem, Refused
 from factors.text import file_name, label
 from ledger.access import Role
 from ledger.events import SourceFile
-from ledger.footprints.doubts import doubts_about
+from ledger.footprints.doubts import Doubts
 from ledger.footprints.footprint import Footprint, footprint_of
 from ledger.footprints.question import Filters, Snapshot, snapshot_at
 from ledger.intake.admission import Admission
@@ -28,7 +28,6 @@ from ledger.intake.replacement import (
     imported_file,
     refuse_voiding_for_new_faults,
     replaced_import,
-    runs_of,
     voiding_warnings,
 )
 from ledger.intake.staging import Staging, Total
@@ -111,6 +110,7 @@ class StagedFile(NamedTuple):
     file: ActivityFile
     staging: Staging
     policy: Policy
+    doubts: Doubts
 
     @property
     def warnings(self) -> list[str]:
@@ -123,9 +123,9 @@ class StagedFile(NamedTuple):
 
 def import_file(caller: Caller, upload: Upload) -> Imported:
     caller.require(Role.RECORDER, "import files")
-    with staged_file(upload, setup := setup_for_writing(caller)) as staged:
+    with staged_file(upload, setup_for_writing(caller)) as staged:
         with caller.ledger.database.reading() as connection:
-            doubts = _doubts(staged, setup, snapshot_at(connection, caller.org))
+            doubts = _doubts(staged, snapshot_at(connection, caller.org))
         with appending(caller, upload.dry_run) as batch:
             imported = _admit(batch, staged, doubts)
     return _with_footprint(caller, imported, staged.years)
@@ -143,7 +143,7 @@ def import_into_new(
     """Founds the organisation with its first import, so that a refused file leaves no organisation behind."""
     plan = plan_organisation(name, country, factor_sets, gwp)
     with staged_file(upload, plan) as staged:
-        doubts = _doubts(staged, plan, None)
+        doubts = _doubts(staged, None)
         prepare(ledger)
         with ledger.database.writing(commit=not upload.dry_run) as connection:
             organisation = found(connection, plan, actor)
@@ -167,14 +167,15 @@ def staged_file(upload: Upload, setup: Setup) -> Iterator[StagedFile]:
         file = ActivityFile(upload.file, mapping := upload.mapping, own_activities)
     except Unrecognised as refusal:
         raise (Undrafted(refusal) if upload.dry_run else Refused(str(refusal))) from None
-    with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source)) as staging:
+    doubts = Doubts(setup.resolver.library.units)
+    with Staging(Validator(setup, mapping.end_excluded, file.unnamed), label(mapping.source), doubts.see) as staging:
         file.stage(staging, lambda rows: upload.report(f"Reading: {rows:,} rows"))
         staging.finish(upload.skip_invalid or upload.dry_run)
-        yield StagedFile(upload, reason, file, staging, setup.policy)
+        yield StagedFile(upload, reason, file, staging, setup.policy, doubts)
 
 
-def _doubts(staged: StagedFile, setup: Setup, snapshot: Snapshot | None) -> list[str]:
-    return doubts_about(staged.staging, snapshot, setup.resolver.library.units, datetime.now(UTC).date())
+def _doubts(staged: StagedFile, snapshot: Snapshot | None) -> list[str]:
+    return staged.doubts.warnings(staged.staging.span, snapshot, datetime.now(UTC).date())
 
 
 def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Imported:
@@ -193,7 +194,7 @@ def _admit(batch: BatchWriter, staged: StagedFile, doubts: list[str]) -> Importe
         left_out={each.reason: each.count for each in omissions.listed()},
         counts=counts,
         replaces=upload.replaces or 0,
-        repeated=runs_of(admission.repeated),
+        repeated=admission.repeated.in_order(),
         inferred=staged.file.inferred(),
         separator=staged.file.separator,
     )

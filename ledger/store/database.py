@@ -1,4 +1,4 @@
-"""Connections and transactions. What differs between SQLite and PostgreSQL ends here and in `statements`."""
+"""Connections and transactions. What differs between SQLite and PostgreSQL ends here, in `sql` and in `statements`."""
 
 import sqlite3
 import threading
@@ -11,11 +11,18 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 
 from factors.errors import Refused
 from ledger.errors import Busy, Unavailable
+from ledger.store.sql import driver_of
 
 LOCK_WAIT_SECONDS = 30
 _CONNECT_SECONDS = 5
 _LOCK_NOT_AVAILABLE = "55P03"
 _NO_PRIVILEGE = "42501"
+_SQLITE_SETTINGS = (
+    *("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"),
+    *("page_size = 8192", "cache_size = -65536"),
+    # Otherwise the journal stays as large as the largest import.
+    f"journal_size_limit = {64 << 20}",
+)
 
 
 class Database:
@@ -40,7 +47,7 @@ class Database:
         """Every statement within sees the same state."""
         with self._failures_explained(), self._engine.connect() as connection:
             if self.path:
-                connection.exec_driver_sql("BEGIN")
+                driver_of(connection).execute("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
@@ -49,8 +56,9 @@ class Database:
     def writing(self, commit: bool = True) -> Iterator[Connection]:
         """Commits only if the block ends without an exception."""
         with self._failures_explained(), self._sqlite_turn(), self._engine.connect() as connection:
+            connection.begin()
             if self.path:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                driver_of(connection).execute("BEGIN IMMEDIATE")
             yield connection
             if commit:
                 connection.commit()
@@ -134,7 +142,7 @@ class Database:
 
         @event.listens_for(engine, "connect")
         def configure(connection: sqlite3.Connection, _: object) -> None:
-            for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536", "secure_delete = ON"):
+            for setting in _SQLITE_SETTINGS:
                 connection.execute(f"PRAGMA {setting}")
 
         return engine
@@ -143,7 +151,13 @@ class Database:
         options = f"{url.query.get('options', '')} -c lock_timeout={round(self._lock_wait_seconds * 1000)}"
         return create_engine(
             url,
-            connect_args={"connect_timeout": _CONNECT_SECONDS, "options": options, "client_encoding": "utf8"},
+            connect_args={
+                "connect_timeout": _CONNECT_SECONDS,
+                "options": f"{options} -c jit=off",
+                "client_encoding": "utf8",
+                # A plan that was made for a small table would be kept while an import makes it a large one.
+                "prepare_threshold": None,
+            },
             pool_pre_ping=True,
             pool_size=10,
             pool_timeout=self._lock_wait_seconds,

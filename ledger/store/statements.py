@@ -1,23 +1,25 @@
 """Statements that handle many rows at once. Rows are tuples, in the order of the table's columns."""
 
-import json
 from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, any_, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from ledger.store.sql import as_array, as_json, driver_of
+from ledger.store.sql import is_sqlite as is_sqlite
+
 Rows = Sequence[tuple[Any, ...]]
-
-
-def is_sqlite(connection: Connection) -> bool:
-    return connection.dialect.name == "sqlite"
+# SQLite takes a row in half the time when it comes with others. A few fixed sizes keep its statements prepared.
+_ROWS_PER_STATEMENT = (200, 16, 1)
 
 
 def among(connection: Connection, column: ColumnElement[Any], values: Collection[Any]) -> ColumnElement[bool]:
     """`column IN values` with one parameter, however many values there are."""
     if is_sqlite(connection):
-        return column.in_(select(func.json_each(json.dumps(list(values))).table_valued("value").c.value))
+        return column.in_(select(func.json_each(as_json(values)).table_valued("value").c.value))
     return column == any_(literal(list(values), ARRAY(column.type)))
 
 
@@ -29,34 +31,57 @@ def insert_rows(connection: Connection, table: Table, rows: Rows) -> None:
     if not rows:
         return
     if is_sqlite(connection):
-        connection.exec_driver_sql(_insert(connection, table), list(rows))
+        _insert_in_groups(connection, table, rows, "")
         return
-    driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY {_with_columns(connection, table)} FROM STDIN") as copy:
+    with driver_of(connection).cursor() as cursor, cursor.copy(f"COPY {_with_columns(table)} FROM STDIN") as copy:
+        write = copy.write_row
         for row in rows:
-            copy.write_row(row)
+            write(row)
 
 
 def insert_absent(connection: Connection, table: Table, rows: Rows) -> None:
-    if rows:
-        connection.exec_driver_sql(f"{_insert(connection, table)} ON CONFLICT DO NOTHING", list(rows))
+    _insert_or(connection, table, rows, "ON CONFLICT DO NOTHING")
 
 
 def upsert_rows(connection: Connection, table: Table, rows: Rows) -> None:
+    """No two of the rows may have one key."""
+    _insert_or(connection, table, rows, _updating(table))
+
+
+def _insert_or(connection: Connection, table: Table, rows: Rows, on_conflict: str) -> None:
     if not rows:
         return
-    quote = connection.dialect.identifier_preparer.quote
-    key = ", ".join(quote(column.name) for column in table.primary_key)
-    others = [quote(column.name) for column in table.columns if not column.primary_key]
-    changes = ", ".join(f"{name} = excluded.{name}" for name in others)
-    connection.exec_driver_sql(f"{_insert(connection, table)} ON CONFLICT ({key}) DO UPDATE SET {changes}", list(rows))
+    if is_sqlite(connection):
+        _insert_in_groups(connection, table, rows, on_conflict)
+        return
+    arrays = ", ".join(f"%s::{column.type.compile(connection.dialect).split()[0]}[]" for column in table.columns)
+    statement = f"INSERT INTO {_with_columns(table)} SELECT * FROM unnest({arrays}) {on_conflict}"
+    driver_of(connection).execute(statement, [as_array(column) for column in zip(*rows, strict=True)])
 
 
-def _insert(connection: Connection, table: Table) -> str:
-    marks = ", ".join(["?" if is_sqlite(connection) else "%s"] * len(table.columns))
-    return f"INSERT INTO {_with_columns(connection, table)} VALUES ({marks})"
+def _insert_in_groups(connection: Connection, table: Table, rows: Rows, on_conflict: str) -> None:
+    execute, done = driver_of(connection).execute, 0
+    for size in _ROWS_PER_STATEMENT:
+        while len(rows) - done >= size:
+            execute(_insert(table, size, on_conflict), list(chain.from_iterable(rows[done : done + size])))
+            done += size
 
 
-def _with_columns(connection: Connection, table: Table) -> str:
-    quote = connection.dialect.identifier_preparer.quote
-    return f"{quote(table.name)} ({', '.join(quote(column.name) for column in table.columns)})"
+@cache
+def _insert(table: Table, rows: int, on_conflict: str) -> str:
+    marks = f"({', '.join('?' * len(table.columns))})"
+    # A failure ends the whole transaction, so SQLite need not keep a journal by which to undo one statement.
+    return f"INSERT OR FAIL INTO {_with_columns(table)} VALUES {', '.join([marks] * rows)} {on_conflict}"
+
+
+@cache
+def _updating(table: Table) -> str:
+    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    changes = (f'"{column.name}" = excluded."{column.name}"' for column in table.columns if not column.primary_key)
+    return f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(changes)}"
+
+
+@cache
+def _with_columns(table: Table) -> str:
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    return f'"{table.name}" ({names})'

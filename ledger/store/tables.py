@@ -6,11 +6,14 @@ SQLModel's table classes do not validate, so nothing that a user sent reaches th
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Index, Text, text
+from sqlalchemy import BigInteger, Index, PrimaryKeyConstraint, Text, text
 from sqlmodel import Field, SQLModel
 
 OPEN = 2**62
 """The `until` of a row that still holds."""
+
+IS_LONG = '"end" - start > 86400'
+"""Of a meter's period."""
 
 _CLUSTERED = {"sqlite_with_rowid": False}
 
@@ -106,7 +109,11 @@ class MeterPeriod(SQLModel, table=True):
     """The stretch of a meter's time that the record version at `position` claims."""
 
     __tablename__ = "meter_period"
-    __table_args__ = (Index("meter_period_by_end", "org", "meter", "end"), _CLUSTERED)
+    __table_args__ = (
+        Index("meter_period_by_end", "org", "meter", "rank", "end"),
+        _partial_index("meter_period_long", "org", "meter", "rank", "end", where=IS_LONG),
+        _CLUSTERED,
+    )
     org: int = Field(primary_key=True)
     position: int = _number(primary_key=True)
     until: int = _number()
@@ -210,10 +217,15 @@ class Progress(SQLModel, table=True):
 class Stream(SQLModel, table=True):
     """A kind of record: all that records can share besides their quantity and dates."""
 
-    __table_args__ = (Index("stream_by_digest", "org", "digest", unique=True), _CLUSTERED)
+    __table_args__ = (
+        Index("stream_by_digest", "org", "digest", unique=True),
+        Index("stream_by_activity", "org", "activity", "id"),
+        _CLUSTERED,
+    )
     org: int = Field(primary_key=True)
     id: int = _number(primary_key=True)
     digest: str = _text()
+    activity: str = _text()
     body: str = _text()
 
 
@@ -251,14 +263,17 @@ class Posting(SQLModel, table=True):
 
 
 class Total(SQLModel, table=True):
-    """The sum of a stream's postings in the month that starts at `month`."""
+    """The sum of a stream's postings in the month that starts at `month`.
 
-    __table_args__ = _CLUSTERED
+    The rows that hold are stored together, so neither a question nor a write passes over the history.
+    """
+
+    __table_args__ = (PrimaryKeyConstraint("org", "until", "month", "stream"), _CLUSTERED)
     org: int = Field(primary_key=True)
     month: int = _number(primary_key=True)
     stream: int = _number(primary_key=True)
-    since: int = _number(primary_key=True)
-    until: int = _number()
+    since: int = _number()
+    until: int = _number(primary_key=True)
     quantity: str = _text()
     postings: int = _number()
 

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.books import ROOT
 from tests.support.processes import clean_environment
 
@@ -18,3 +20,24 @@ def table(*arguments):
 def test_imports_are_measured_in_both_shapes():
     works = table("--only", "importing")
     assert {"Import 300 rows, SQLite (mixed)", "Import 300 rows, SQLite (meters)"} <= set(works)
+
+
+def test_questions_growth_and_start_up_are_measured():
+    works = table("--only", "asking", "growing", "starting", "--shapes", "mixed")
+    assert {
+        "A year by site, as-of (mixed)",
+        "A new factor for a fifth of the records",
+        "One correction among 3,000 (mixed)",
+        "Time per record at 3,000 rows (mixed)",
+        "`ghgledger --help`",
+    } <= set(works)
+
+
+@pytest.mark.usefixtures("postgresql", "broker")
+def test_an_import_is_measured_on_postgresql():
+    assert "Import 300 rows, PostgreSQL and Celery (meters)" in table("--only", "postgresql", "--shapes", "meters")
+
+
+def test_factor_files_are_measured():
+    works = table("--only", "factor_files", "--factor-files", ROOT / "examples" / "group" / "factors.csv")
+    assert works == ["`import` after adding 1 publishers' files", "`footprint` after adding 1 publishers' files"]

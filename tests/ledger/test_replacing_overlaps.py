@@ -3,7 +3,7 @@
 import pytest
 
 from factors.errors import Refused
-from ledger.intake.replacement import runs_of
+from ledger.intake.replacement import Runs
 from ledger.services.imports import WouldBeRefused
 
 
@@ -60,7 +60,10 @@ def test_a_repeated_row_leaves_a_correction_by_hand_alone(books):
 
 
 def test_positions_are_kept_as_runs():
-    assert runs_of([9, 4, 5, 3, 7, 10]) == ((3, 5), (7, 7), (9, 10))
+    runs = Runs()
+    for position in [9, 4, 5, 3, 7, 10]:
+        runs.add(position)
+    assert runs.in_order() == ((3, 5), (7, 7), (9, 10))
 
 
 @pytest.mark.parametrize("export", [deliveries, bills])

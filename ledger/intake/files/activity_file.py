@@ -11,10 +11,12 @@ from factors.details import known_details
 from factors.errors import BadValue, Refused
 from factors.regions import country_named
 from factors.tabular.dates import DateColumns
+from factors.tabular.grid import Row
 from factors.tabular.headers import Heading
 from factors.tabular.table import Table, open_table, score_by_names
 from factors.text import quoted, suggestion
 from ledger.intake.fields import Fields
+from ledger.intake.files.alike import AlikeRows, can_be_alike
 from ledger.intake.files.figures import Figures
 from ledger.intake.files.green_button import green_button_table
 from ledger.intake.files.headings import MINUTES_BY_COUNT, header_score
@@ -49,7 +51,7 @@ class _Reader(NamedTuple):
 
 class ActivityFile:
     def __init__(self, file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> None:
-        self.omissions = Omissions()
+        self.omissions, self._any_wanted = Omissions(), False
         of_feed: list[str] = []
         self._table = table = green_button_table(file, self.omissions, of_feed) or _open(file, given, own_activities)
         self.separator = table.separator
@@ -68,11 +70,15 @@ class ActivityFile:
 
         self._map = precedent.settle(self._map, partial(self._numbers, parts), dates)
         self._dates = DateColumns(dates, self._map.date_order)
-        beside, is_wide = table.cells_of(*quantities), bool(self._map.each)
+        is_wide = bool(self._map.each)
+
+        def beside(part: PartReader, name: str) -> Iterator[str]:
+            return table.cells_of(*(index for index in quantities if index != part.plain_column(name)))()
+
         self._readers = [
             _Reader(
                 part,
-                Figures(part, self._map, table.separator, beside, is_wide),
+                Figures(part, self._map, table.separator, partial(beside, part), is_wide),
                 Times(part, self._dates, self._map.end_excluded),
             )
             for part in parts
@@ -90,26 +96,36 @@ class ActivityFile:
 
     def stage(self, staging: Staging, report: Callable[[int], None]) -> None:
         """`report` is told now and then how many rows are read."""
-        any_wanted, omissions = False, self.omissions
-        for count, (number, cells) in enumerate(self._table.rows(), start=1):
+        for count, (number, cells) in enumerate(self._rows_to_read(staging, report), start=1):
             if count % _ROWS_PER_REPORT == 0:
-                report(count)
-            try:
-                self._table.check_width(cells)
-            except BadValue as error:
-                staging.reject(number, str(error), None)
-                any_wanted = True
-                continue
-            if reason := self._sieve.filtered(number, cells):
-                omissions.add(reason, number, by_filter=True)
-            elif reason := self._sieve.furniture(number, cells):
-                omissions.add(reason, number)
-            else:
-                any_wanted = True
-                if not sum(self._stage(reader, number, cells, staging) for reader in self._readers):
-                    omissions.add("every quantity in the row is empty", number)
-        if not any_wanted:
+                report(number - self._table.header_rows[1])
+            self._stage_row(number, cells, staging)
+        if not self._any_wanted:
             raise self._nothing_to_read()
+
+    def _rows_to_read(self, staging: Staging, report: Callable[[int], None]) -> Iterator[Row]:
+        """All but those that are like rows already read, which it stages itself."""
+        (reader, *others), blocks = self._readers, self._table.blocks()
+        if blocks is None or others or self._intervals or self._map.no_figure or not can_be_alike(reader.part):
+            return self._table.rows()
+        alike = AlikeRows(self._table, reader.part, self._sieve, reader.figures.quantity, reader.times, staging)
+        return alike.unlike_rows(blocks, report)
+
+    def _stage_row(self, number: int, cells: list[str], staging: Staging) -> None:
+        try:
+            self._table.check_width(cells)
+        except BadValue as error:
+            staging.reject(number, str(error), None)
+            self._any_wanted = True
+            return
+        if reason := self._sieve.filtered(number, cells):
+            self.omissions.add(reason, number, by_filter=True)
+        elif reason := self._sieve.furniture(number, cells):
+            self.omissions.add(reason, number)
+        else:
+            self._any_wanted = True
+            if not sum(self._stage(reader, number, cells, staging) for reader in self._readers):
+                self.omissions.add("every quantity in the row is empty", number)
 
     def as_read(self) -> FileMap:
         """The map that reads a later file of this kind in the same way."""

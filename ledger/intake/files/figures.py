@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from factors.details import known_details
 from factors.errors import BadValue
@@ -30,20 +31,19 @@ _MOST_MISFIT = Decimal("0.01")
 
 
 class Figures:
-    """`beside` gives the cells of the file's other quantities, which may settle this one's decimal mark."""
+    """`beside` gives the cells of the file's other quantities, which may settle a field's decimal mark."""
 
     def __init__(
         self,
         part: PartReader,
         file_map: FileMap,
         separator: str,
-        beside: Callable[[], Iterator[str]],
+        beside: Callable[[str], Iterator[str]],
         is_one_of_many: bool,
     ) -> None:
         def column(name: str, in_text: bool = False) -> NumberColumn:
             def cells() -> Iterator[str]:
-                yield from part.cells_of(name)()
-                yield from beside()
+                return chain(part.cells_of(name)(), beside(name))
 
             return NumberColumn(cells, separator, file_map.decimal, in_text)
 

@@ -1,6 +1,6 @@
 """The rows of a file that are no records, counted by reason. Nothing is dropped in silence."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import msgspec
 
@@ -73,8 +73,19 @@ class Sieve:
                 return f"{self._table.name_of(index)} is {quoted(cells[index]) if cells[index] else 'empty'}"
         return "the map skips the row" if number in self._skipped else ""
 
+    def is_dated(self, cells: list[str]) -> bool:
+        return any(cells[index][:1].isdigit() or looks_like_date(cells[index]) for index in self._dates)
+
+    def singled_out(self, first: int, columns: Sequence[Sequence[str]]) -> set[int]:
+        """The offsets, in a block of rows, of those that may be left out though a row like them was not."""
+        offsets = {number - first for number in self._skipped if 0 <= number - first < len(columns[0])}
+        for index, cells in enumerate(columns):
+            if names := self._totals.names_like_totals_in(index, cells):
+                offsets.update(offset for offset, cell in enumerate(cells) if cell in names)
+        return offsets
+
     def furniture(self, number: int, cells: list[str]) -> str:
-        is_dated = any(cells[index][:1].isdigit() or looks_like_date(cells[index]) for index in self._dates)
+        is_dated = self.is_dated(cells)
         if self._totals.is_total(number, cells, is_dated):
             return TOTAL
         if not is_dated and (reason := self._undated(cells)):

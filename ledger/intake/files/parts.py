@@ -1,7 +1,7 @@
 """Takes the fields of one record out of a row, as one part of a map says."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from factors.errors import Refused
 from factors.tabular.table import Table
@@ -52,6 +52,18 @@ class PartReader:
         self.headers |= {name: f"{name} (from --set)" for name in self.constants}
         """For each field, where a refusal should point."""
 
+    def sources(self, names: Iterable[str]) -> set[int]:
+        """The columns from which these fields are read."""
+        found = set()
+        for name in names:
+            found |= {self.columns[name]} if name in self.columns else set()
+            found |= set(map(self._table.require, _PLACEHOLDER.findall(self._templates.get(name, ""))))
+        return found
+
+    def looked_up(self) -> set[str]:
+        """The fields that a lookup reads or sets."""
+        return {*self._lookups, *(name for known in self._lookups.values() for to in known.values() for name in to)}
+
     def read(self, cells: list[str]) -> Fields:
         fields = {name: cells[index] for name, index in self.columns.items()} | self.constants
         for name, fill in self._filled.items():
@@ -60,8 +72,14 @@ class PartReader:
             fields |= known.get(word_key(fields[name]), {})
         return fields
 
+    def plain_column(self, name: str) -> int | None:
+        """The one that gives this field as it stands."""
+        return None if name in self.looked_up() else self.columns.get(name)
+
     def cells_of(self, *names: str) -> Callable[[], Iterator[str]]:
         """Every value of these fields, each time that it is called."""
+        if len(names) == 1 and (index := self.plain_column(names[0])) is not None:
+            return lambda: filter(None, self._table.cells_of(index)())
         return lambda: (text for _, cells in self._table.rows() for text in map(self.read(cells).get, names) if text)
 
 

@@ -27,6 +27,11 @@ class Times:
         self._has_pieces = not part.fields.isdisjoint(("year", "month", "day"))
         self._in_repeated_hours: set[tuple[str, ...]] = set()
 
+    @property
+    def repeatable_slots(self) -> int:
+        """How many periods it has seen that could come again, and would then be read otherwise."""
+        return len(self._in_repeated_hours)
+
     def read(self, fields: Fields) -> None:
         name = "date"
         try:

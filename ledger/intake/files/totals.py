@@ -23,6 +23,7 @@ _PERHAPS_TOTAL = re.compile(
     re.IGNORECASE,
 )
 _HINT = re.compile(r"tot|sum|all\b|tod[oa]s")
+_HINTS = ("tot", "sum", "all", "tod")
 _WHEN = ("date", "start", "end", "year", "month")
 _MOST_ROUNDING = Decimal("0.001")
 
@@ -76,6 +77,14 @@ class Totals:
         if self._figures(cells) and not self._always_named.issuperset(named):
             self.doubted.append(number)
         return False
+
+    def names_like_totals_in(self, column: int, cells: Sequence[str]) -> set[str]:
+        """Those of one column's cells, untrimmed, that make a row worth a closer look."""
+        text = " ".join(cells).lower()
+        if not any(hint in text for hint in _HINTS):
+            return set()
+        pattern = _TOTAL if column in self._note else _PERHAPS_TOTAL
+        return {cell for cell in set(cells) if pattern.fullmatch(cell.strip()[:200])}
 
     def _named_like_totals(self, cells: list[str]) -> list[int]:
         if not _HINT.search(" ".join(cells).lower()):

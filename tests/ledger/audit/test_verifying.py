@@ -97,7 +97,7 @@ TAMPERINGS = {
     "total that is to end": ("monthly totals", "UPDATE total SET until = 999"),
     "total that is to start": (
         "monthly totals",
-        "INSERT INTO total SELECT org, month, stream, 999, until, quantity, postings FROM total",
+        "INSERT INTO total SELECT org, month + 1, stream, 999, until, quantity, postings FROM total",
     ),
     "edited head": ("stored head", "UPDATE organisation SET time = '2099'"),
     "removed note": ("note of the record power", "DELETE FROM note"),

@@ -60,7 +60,8 @@ def _create_log() -> None:
         start="big",
         end="big",
     )
-    op.create_index("meter_period_by_end", "meter_period", ["org", "meter", "end"])
+    op.create_index("meter_period_by_end", "meter_period", ["org", "meter", "rank", "end"])
+    _partial_index("meter_period_long", "meter_period", ["org", "meter", "rank", "end"], '"end" - start > 86400')
 
 
 def _create_access() -> None:
@@ -100,7 +101,8 @@ def _create_schedules() -> None:
 
 def _create_calculated() -> None:
     _owned("progress", 1, org="int", position="big", boundary="big")
-    _clustered("stream", 2, org="int", id="big", digest="text", body="text")
+    _clustered("stream", 2, org="int", id="big", digest="text", activity="text", body="text")
+    op.create_index("stream_by_activity", "stream", ["org", "activity", "id"])
     op.create_index("stream_by_digest", "stream", ["org", "digest"], unique=True)
     _clustered("rate", 2, org="int", digest="text", body="text")
     _clustered("pricing", 4, org="int", year="int", stream="big", since="big", until="big", rates="text")
@@ -117,8 +119,11 @@ def _create_calculated() -> None:
         quantity="text",
     )
     op.create_index("posting_by_start", "posting", ["org", "start", "position"])
-    _clustered(
-        "total", 4, org="int", month="big", stream="big", since="big", until="big", quantity="text", postings="big"
+    op.create_table(
+        "total",
+        *_columns(org="int", month="big", stream="big", since="big", until="big", quantity="text", postings="big"),
+        sa.PrimaryKeyConstraint("org", "until", "month", "stream"),
+        sqlite_with_rowid=False,
     )
 
 
@@ -158,5 +163,5 @@ def _forbid_changes(table: str, key: tuple[str, ...]) -> None:
     for action, condition in (("UPDATE", ""), ("DELETE", ""), ("INSERT", replacing)):
         op.execute(
             f"CREATE TRIGGER {table}_guard_{action.lower()} BEFORE {action} ON {table} {condition} "
-            f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
+            f"BEGIN SELECT RAISE(FAIL, '{_REFUSAL}'); END"
         )

@@ -19,6 +19,8 @@ _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ
 print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime, file=sys.stderr)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
+_IDLE_SECONDS = 3
+"""The server drops a connection after five."""
 _RSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
@@ -58,7 +60,7 @@ class Client:
 
     def __init__(self, url: str, org: str, key: str) -> None:
         self._connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=600)
-        self._base = f"/v1/orgs/{org}"
+        self._base, self._used_at = f"/v1/orgs/{org}", time.monotonic()
         self._headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
 
     def get(self, path: str) -> bytes:
@@ -71,9 +73,11 @@ class Client:
         self._connection.close()
 
     def _request(self, method: str, path: str, body: bytes | None) -> bytes:
+        if time.monotonic() - self._used_at > _IDLE_SECONDS:
+            self._connection.close()
         self._connection.request(method, self._base + path, body, self._headers)
         response = self._connection.getresponse()
-        answer = response.read()
+        answer, self._used_at = response.read(), time.monotonic()
         if response.status >= http.HTTPStatus.BAD_REQUEST:
             raise RuntimeError(f"{method} {path} gave {response.status}: {answer[:500]!r}")
         return answer

@@ -72,11 +72,13 @@ def run(context: typer.Context, org: Org = None, as_json: Json = False) -> None:
 
     with session(context, org, as_json) as use:
         caller = use.caller()
-        before = kept_reports(caller, limit=1).count
+        before = {(each.id, each.time) for each in kept_reports(caller, limit=MAX_PAGE).reports}
         run_schedules(use.ledger, webhook_networks(), caller.org)
         if failed := [f"{each.name}: {each.problem}" for each in list_schedules(caller).schedules if each.problem]:
             raise Refused(f"a report could not be produced, and is still owed; {'; '.join(failed)}")
-        use.show(kept_reports(caller, before, MAX_PAGE), lambda page: render_kept(page, "Nothing was due."))
+        page = kept_reports(caller, limit=MAX_PAGE)
+        page.reports[:] = [each for each in page.reports if (each.id, each.time) not in before]
+        use.show(page, lambda new: render_kept(new, "Nothing was due."))
 
 
 @kept.command("list")

@@ -9,7 +9,7 @@ from ledger.footprints.amounts import recorded_span
 from ledger.footprints.question import Snapshot
 from ledger.periods import Span
 from ledger.reports.findings import Findings
-from ledger.reports.model import Document, Section, outstanding_in
+from ledger.reports.model import Card, Document, Section, outstanding_in
 from ledger.reports.sections.completeness import completeness
 from ledger.reports.sections.factors import factors
 from ledger.reports.sections.provenance import provenance
@@ -24,6 +24,7 @@ class Standard(NamedTuple):
     follows: str
     sections: Callable[[Findings], list[Section]]
     language: str = "en"
+    cards: Callable[[Findings], list[Card]] = lambda _: []
 
 
 STANDARDS = {
@@ -32,7 +33,9 @@ STANDARDS = {
     "esrs-e1": Standard("Energy and emissions disclosures", "ESRS E1, 2023 and 2026 editions", esrs_e1.sections),
     "vsme": Standard("Energy and emissions disclosure", "VSME, disclosure B3", vsme.sections),
     "secr": Standard("Energy and carbon report", "the UK's SECR requirements", secr.sections),
-    "es-registry": Standard("Informe de huella de carbono", "el Real Decreto 214/2025", es_registry.sections, "es"),
+    "es-registry": Standard(
+        "Informe de huella de carbono", "el Real Decreto 214/2025", es_registry.sections, "es", es_registry.cards
+    ),
     "inventory": Standard("Emissions inventory", "the SNAP, CRF and NFR nomenclatures", inventory.sections),
 }
 
@@ -81,5 +84,5 @@ def document_of(snapshot: Snapshot, period: Span, name: str) -> Document:
         pollutants=footprint.pollutants,
         missing_count=footprint.missing_count,
         outstanding=outstanding,
-        sections=[summary(at, outstanding), *body],
+        sections=[summary(at, outstanding, standard.cards(at)), *body],
     )

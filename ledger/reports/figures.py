@@ -44,6 +44,13 @@ class Entry(NamedTuple):
         return country_of(self.stream.region_in(setup))
 
 
+class Measure(NamedTuple):
+    quantity: Decimal
+    unit: str
+    months: int
+    """In how many there is any of it."""
+
+
 class Cut:
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self.entries = list(entries)
@@ -114,10 +121,21 @@ class Figures(Cut):
     def in_country(self, country: str) -> Cut:
         return self.where(lambda entry: entry.country(self.snapshot.setup) == country)
 
-    def measure_of(self, activity: str) -> tuple[Decimal, str] | None:
-        """Its recorded quantity and unit. None too where it is recorded in units that cannot be added."""
+    def measure_of(self, activity: str, country: str = "") -> Measure | None:
+        """None where none is recorded, in that country if one is named, or in units that cannot be added."""
+
+        def is_there(stream: Stream, _: object = None) -> str:
+            return "yes" if country in ("", country_of(stream.region_in(self.snapshot.setup))) else "no"
+
+        snapshot, period = self.snapshot, self.period
         try:
-            found = Divisor(self.snapshot, self.period, Filters(), activity, {}).intensity(self.tally.scopes())
+            divisor = Divisor(snapshot, period, Filters(), activity, {"region": is_there})
         except Refused:
             return None
-        return (found.quantity, found.unit) if found else None
+        if not (found := divisor.intensity(self.tally.scopes(), {"region": "yes"})):
+            return None
+        prices = Prices(snapshot, period, Filters(activity=activity))
+        months = {
+            each.month for each in amounts(snapshot, period, prices) if is_there(prices.streams[each.stream]) == "yes"
+        }
+        return Measure(found.quantity, found.unit, len(months))

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from factors.exact import WIDE, ZERO, percent
 from ledger.events import PeriodClosed
 from ledger.footprints.gaps import Found, gaps_in
+from ledger.footprints.progress import Progress, progress_in
 from ledger.footprints.question import Filters, Snapshot
 from ledger.log.reader import closing_event, events_of, hash_at
 from ledger.periods import Span, midnight, month_of, parse_time
@@ -32,9 +33,22 @@ class Findings:
 
     @cached_property
     def base_year(self) -> Figures | None:
-        """The same days of it, as they are recorded now."""
+        """The same days of it, like for like."""
         years = self.year - (self.policy.base_year or self.year)
-        return self._years_before(years) if years > 0 else None
+        return self.like_for_like(figures) if years > 0 and (figures := self._years_before(years)) else None
+
+    @cached_property
+    def progress(self) -> Progress | None:
+        """Only a whole reporting year, from the base year on, has any."""
+        is_followed = self.is_whole_year and self.policy.base_year and self.policy.base_year <= self.year
+        return progress_in(self.snapshot, self.year) if is_followed else None
+
+    def like_for_like(self, figures: Figures) -> Figures:
+        """With the group as it is at this period's end. The same object, where that changes no scope."""
+        if not any(day > figures.period.first_day for day in self.setup.tree.turning_days()):
+            return figures
+        alike = Figures(self.snapshot._replace(structure_on=self.period.last_day), figures.period, figures.name)
+        return figures if alike.tally.scopes() == figures.tally.scopes() else alike
 
     @property
     def compared(self) -> list[Figures]:
@@ -71,10 +85,12 @@ class Findings:
 
     @property
     def period_names(self) -> list[str]:
-        return [
-            self.say("{period} (base year)", period=each.name) if each is self.base_year else each.name
-            for each in self.compared
-        ]
+        def named(figures: Figures) -> str:
+            if figures.snapshot.structure_on:
+                return self.say("{period} (base year, like for like)", period=figures.name)
+            return self.say("{period} (base year)", period=figures.name) if figures is self.base_year else figures.name
+
+        return list(map(named, self.compared))
 
     def headings(self, first: str) -> list[str]:
         """Of a table whose rows come from `across`."""
@@ -125,7 +141,9 @@ def _moved_back(day: date, years: int) -> date:
 
 
 def share(part: Decimal | None, whole: Decimal | None) -> Figure | None:
-    return None if part is None or whole is None else in_percent(percent(part, whole))
+    if part is None or whole is None:
+        return None
+    return in_percent(percent(part if whole > 0 else part.copy_negate(), whole))
 
 
 def change(before: Figure | None, after: Figure | None) -> Figure | None:

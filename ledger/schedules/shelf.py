@@ -102,9 +102,14 @@ def keep(
     save(connection, standing._replace(next=period.last_day + timedelta(days=1)))
     c = KEPT_REPORT.c
     key = {"org": schedule.org, "first": str(period.first_day), "last": str(period.last_day)}
-    if schedule.name.casefold() in map(str.casefold, connection.scalars(select(c.schedule).filter_by(**key))):
+    rows = connection.execute(select(c.id, c.schedule, c.body).filter_by(**key))
+    before = next((row for row in rows if row.schedule.casefold() == schedule.name.casefold()), None)
+    # A schedule that is set back repeats no report, but fills in a period that had nothing to report then.
+    if before and (msgspec.json.decode(before.body, type=Produced).file or not produced.file):
         return None
-    number = count_kept(connection, schedule.org) + 1
+    number = before.id if before else count_kept(connection, schedule.org) + 1
+    connection.execute(delete(KEPT_REPORT).filter_by(org=schedule.org, id=number))
+    connection.execute(delete(DELIVERY).filter_by(org=schedule.org, report=number))
     body = msgspec.json.encode(produced).decode()
     connection.execute(insert(KEPT_REPORT).values(id=number, schedule=schedule.name, body=body, content=content, **key))
     if schedule.plan.webhook:

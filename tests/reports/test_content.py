@@ -111,6 +111,8 @@ def test_the_summary_says_whether_the_period_is_closed(years):
     assert "has not been closed" in Report(years).status
     years.close()
     assert "those that were signed" in Report(years).status
+    assert "closed with other GWPs" in Report(years, gwp="AR6").status
+    assert "within 2025, which is closed" in Report(years, when=("2025-03-01", "2025-03-31")).status
 
 
 def test_what_is_missing_estimated_or_not_metered_is_said_on_the_first_page_and_listed(books):
@@ -142,6 +144,55 @@ def test_each_row_of_activity_names_its_factor_and_each_factor_its_source(new_bo
     assert (gas[3:5], value) == (["Nm3", Decimal("2.15")], "2.15 kg CO2/Nm3")
     assert "occc-2012:natural-gas" in name
     assert "annex 3" in source
+
+
+def test_a_sale_is_no_reduction_and_the_base_year_is_restated_with_a_bridge(books):
+    books.append(*(kwh(1000, site=site, date="2024-06-01") for site in ("hq", "plant")), kwh(900, site="hq"))
+    books.set_policy(base_year=2024)
+    books.set_site("plant", sold="2025-01-01")
+    report = Report(books)
+    assert report.block("scopes")["columns"][2:4] == ["2024", "2024 (base year, like for like)"]
+    assert report.table("scopes")["Total, location-based"] == [Decimal("0.9"), 2, 1, -55]
+    assert "due to be restated" in report.status
+    assert "the change on 2024 is -10.0%" in report.status
+    books.set_policy(base_year=2024)
+    report = Report(books)
+    assert "due to be restated" not in report.status
+    assert list(report.chart("The base year, as restated").values()) == [[2], [0], [-1], [1]]
+
+
+def test_a_move_between_scopes_or_a_certificate_is_a_change_since_the_close(years):
+    years.close()
+    years.correct("power-2025", scope="3.8")
+    report = Report(years)
+    assert "moved between the scopes" in report.status
+    assert [row[2] for row in report.table("restatement").values()] == [0, -4, -4, 4, 0, 0]
+    years.close(2024)
+    years.append(
+        {
+            "activity": "certificate",
+            "quantity": "1",
+            "unit": "MWh",
+            "id": "go",
+            "start": "2024-01-01",
+            "end": "2024-12-31",
+        }
+    )
+    assert [row[2] for row in Report(years, when=2024).table("restatement").values()] == [0, 0, -1, 0, 0, -1]
+
+
+def test_the_first_page_says_what_makes_two_years_unlike(years):
+    years.append(record("coal", 1, "kg", "2024-01-01"), record("lpg", 1, "L", "2025-01-01"))
+    years.append(record("refrigerant", 1, "kg", "2025-01-01", gas="R-22"))
+    status = Report(years).status
+    assert "Records of 2024 that lack a figure: 1" in status
+    assert "only one of the two periods has: Liquefied petroleum gas." in status
+    assert "outside the scopes: HCFC-22" in status
+
+
+def test_a_share_of_a_negative_total_is_positive(books):
+    books.append(kwh(-1000))
+    assert "-1.00 t (100.0%)" in Report(books).of_type("paragraph")[0]["text"]
 
 
 def test_a_target_is_followed(years):

@@ -76,6 +76,16 @@ def test_going_back_repeats_no_period(busy):
     assert [first for first, _ in run(busy, f"{Y}-05-01")] == [f"{Y}-0{month}-01" for month in (3, 2, 4)]
 
 
+def test_going_back_fills_in_a_period_that_was_empty(busy):
+    schedule(busy, every="month", after_days=0, since=f"{Y}-01-01")
+    run(busy, f"{Y}-04-01")
+    busy.append(kwh(7, date=f"{Y}-02-02"), kwh(7, date=f"{Y}-03-02"))
+    schedule(busy, since=f"{Y}-02-01")
+    assert len(run(busy, f"{Y}-04-01")) == 3
+    totals = [json.loads(schedules.kept_file(busy.caller, n).content)["co2e_kg"]["total_location"] for n in (1, 2, 3)]
+    assert totals == ["1000", "7", "2000"]
+
+
 def test_quarters_follow_the_reporting_year_and_a_change_skips_no_day(busy):
     busy.set_policy(year_start="04-06")
     schedule(busy, every="quarter", after_days=0, since=f"{Y}-02-01")

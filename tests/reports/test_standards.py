@@ -159,6 +159,24 @@ def test_the_registry_has_spains_footprint_by_source_in_its_order(firm):
     assert "2,00 t CO2e de alcances 1 y 2 emitidas fuera de España" in text
 
 
+def test_the_registry_leads_with_spains_figure_and_divides_it_by_spains_staff(firm):
+    firm.set_site("Lyon", region="FR")
+    firm.append({"activity": "headcount", "quantity": "96", "unit": "person", "site": "Lyon", **YEAR})
+    report = Report(firm, "es-registry")
+    assert report.of_type("headline")[0]["cards"][0]["figure"]["value"] == "4.6"
+    assert this_year(report, "intensity")["t CO2e por empleado, por mercado"] == Decimal("1.15")
+    assert "Garantías de origen" not in report.outstanding
+    firm.append(kwh(1000, site="Lyon"))
+    assert "toda la UE" in Report(firm, "es-registry").outstanding["Garantías de origen"]
+
+
+def test_a_divisor_for_a_part_of_the_year_is_pointed_out(firm):
+    assert "note" not in Report(firm, "secr").block("intensity")
+    firm.append(kwh(1, date="2024-05-05"))
+    firm.append({"activity": "revenue", "quantity": "5", "unit": "EUR", "start": "2024-01-01", "end": "2024-03-31"})
+    assert "3 of the 12 months" in Report(firm, "secr", 2024).block("intensity")["note"]
+
+
 def test_the_registry_accepts_its_own_factors_and_only_twelve_months(new_books):
     books = new_books("ES")
     books.import_example("office-2025")

@@ -28,8 +28,9 @@ class Written(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def render_written(written: Written) -> str:
-    when, total = period(str(written.first), str(written.last)), fixed(written.co2e_kg.total_location)
-    headline = f"Wrote {written.file}: {written.organisation}, {when}, {total} kg CO2e, at position {written.position}."
+    when, kg = period(str(written.first), str(written.last)), written.co2e_kg.total_location
+    total = "no figure" if written.missing_count and not kg else f"{fixed(kg)} kg CO2e"
+    headline = f"Wrote {written.file}: {written.organisation}, {when}, {total}, at position {written.position}."
     missing = f"Missing from it: {counted(written.missing_count, 'record')}; `lines --missing` lists them."
     items = [f"  {each.title}: {each.advice}" for each in written.outstanding]
     outstanding = "\n".join(["It shows as outstanding (`text set NAME TEXT` stores a text):", *items])

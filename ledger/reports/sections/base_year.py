@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.footprints.progress import BaseYear, TargetProgress, progress_in
+from ledger.footprints.progress import BaseYear, TargetProgress
 from ledger.reports.findings import Findings, in_percent
 from ledger.reports.model import Block, Bullets, Figure, Outstanding, Paragraph, Row, Section, Table
 from ledger.reports.numbers import places_for
+from ledger.reports.sections.emissions import by_scope, scope_labels
 
 
 def base_year(at: Findings, *texts: str, is_required: bool = False) -> Section:
@@ -19,10 +20,9 @@ def base_year_blocks(at: Findings, is_required: bool) -> Iterator[Block]:
         yield Outstanding(at.say("Base year"), unset) if is_required else Paragraph(unset)
     elif year > at.year:
         yield Paragraph(at.say("This period comes before the base year."))
-    elif not at.is_whole_year:
+    elif not (progress := at.progress):
         yield Paragraph(at.say("The base year and the targets are followed in the reports of whole reporting years."))
     else:
-        progress = progress_in(at.snapshot, at.year)
         yield from (_series(at, year), _like_for_like(at, progress.base_year))
         if progress.targets:
             yield _targets(at, progress.targets)
@@ -31,22 +31,8 @@ def base_year_blocks(at: Findings, is_required: bool) -> Iterator[Block]:
 
 
 def _series(at: Findings, first: int) -> Table:
-    rows = []
-    for year in range(first, at.year + 1):
-        cut = at.figures_of(at.policy.years(year))
-        kg = (
-            cut.within("1").kg,
-            cut.within("2").kg,
-            cut.within("2").market_kg,
-            cut.within("3").kg,
-            cut.kg,
-            cut.market_kg,
-        )
-        rows.append(Row([cut.name, *map(at.tonnes, kg)]))
-    columns = [
-        *("t CO2e", at.say("Scope 1"), at.say("Scope 2, location-based"), at.say("Scope 2, market-based")),
-        *(at.say("Scope 3"), at.say("Total, location-based"), at.say("Total, market-based")),
-    ]
+    years = (at.figures_of(at.policy.years(year)) for year in range(first, at.year + 1))
+    columns, rows = ["t CO2e", *scope_labels(at)], [Row([each.name, *by_scope(at, each)]) for each in years]
     return Table("series", at.say("Each year since the base year, as recorded"), columns, rows)
 
 

@@ -1,8 +1,9 @@
 """The tables of emissions: by scope, by gas, outside the scopes, and what scopes 2 and 3 rest on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
+from itertools import starmap
 
 from factors.exact import ZERO, exactly
 from factors.gases import BIOGENIC, NON_KYOTO, OUTSIDE_SCOPES, RADIATIVE_FORCING, UNSPLIT
@@ -22,18 +23,26 @@ def emissions(at: Findings, title: str = "") -> Section:
     return Section(title or at.say("Emissions"), blocks)
 
 
-def scopes(at: Findings) -> Table:
-    def row(label: str, kg: Callable[[Cut], Decimal | None], is_total: bool = False) -> Row:
-        return at.across(label, lambda figures: at.tonnes(kg(figures)), is_total)
-
-    rows = [
-        row(at.say("Scope 1"), lambda cut: cut.within("1").kg),
-        row(at.say("Scope 2, location-based"), lambda cut: cut.within("2").kg),
-        row(at.say("Scope 2, market-based"), lambda cut: cut.within("2").market_kg),
-        row(at.say("Scope 3"), lambda cut: cut.within("3").kg),
-        row(at.say("Total, location-based"), lambda cut: cut.kg, True),
-        row(at.say("Total, market-based"), lambda cut: cut.market_kg, True),
+def scope_labels(at: Findings) -> list[str]:
+    """In the order of a footprint's `co2e_kg`."""
+    return [
+        *(at.say("Scope 1"), at.say("Scope 2, location-based"), at.say("Scope 2, market-based")),
+        *(at.say("Scope 3"), at.say("Total, location-based"), at.say("Total, market-based")),
     ]
+
+
+def by_scope(at: Findings, cut: Cut) -> list[Figure | None]:
+    one, two, three = map(cut.within, "123")
+    return [at.tonnes(kg) for kg in (one.kg, two.kg, two.market_kg, three.kg, cut.kg, cut.market_kg)]
+
+
+def scopes(at: Findings) -> Table:
+    columns = {figures: by_scope(at, figures) for figures in at.compared}
+
+    def row(index: int, label: str) -> Row:
+        return at.across(label, lambda figures: columns[figures][index], is_total=index > 3)
+
+    rows = list(starmap(row, enumerate(scope_labels(at))))
     note = at.say(
         "Gross, before any offsets. The two scope 2 figures are alternatives, and are never added. "
         "A dash means that nothing is recorded, which is not to say zero. "
@@ -43,7 +52,7 @@ def scopes(at: Findings) -> Table:
 
 
 def gases(at: Findings) -> Table:
-    by_scope = [{each.gas: each.co2e_kg for each in at.now.within(scope).tally.gases()} for scope in "123"]
+    in_scope = [{each.gas: each.co2e_kg for each in at.now.within(scope).tally.gases()} for scope in "123"]
     families: dict[str, list[GasTotal]] = defaultdict(list, {name: [] for name in _KYOTO})
     for each in sorted(at.now.footprint.gases, key=lambda each: each.gas):
         families[f"{each.gas[:3]}s" if each.gas.startswith(("HFC", "PFC")) else each.gas].append(each)
@@ -56,13 +65,15 @@ def gases(at: Findings) -> Table:
             weighed = (
                 (None, None) if each.gas in _ONLY_CO2E else (_mass(at, each.mass_kg), Figure(gwp, exact_places(gwp)))
             )
-            figures = [at.tonnes(kg) for kg in (*(scope.get(each.gas) for scope in by_scope), each.co2e_kg)]
+            figures = [at.tonnes(kg) for kg in (*(scope.get(each.gas) for scope in in_scope), each.co2e_kg)]
             rows.append(Row([gas_label(at, each.gas), *weighed, *figures]))
     totals = [at.tonnes(cut.kg) for cut in (*map(at.now.within, "123"), at.now)]
     rows.append(Row([at.say("Total, location-based"), "", "", *totals], "total"))
     in_scopes = [at.say("Scope {scope}, t CO2e", scope=scope) for scope in "123"]
     columns = [at.say("Gas"), at.say("Mass, t"), at.say("GWP"), *in_scopes, at.say("Total, t CO2e")]
-    note = at.say("What a publisher gives only as CO2e keeps that publisher's own GWPs, and has no mass of its own.")
+    note = at.say(
+        "What a publisher gives only as CO2e keeps that publisher's own GWPs, and has no mass of its own. It includes any rounding between a printed total and its parts."
+    )
     return Table("gases", at.say("By gas"), columns, rows, note if any(families[gas] for gas in _ONLY_CO2E) else "")
 
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from factors.exact import rounded
-from factors.gases import gas_name
+from factors.gases import UNSPLIT, gas_name
 from factors.rates.model import RECORDS_OWN, Citation, Step
 from ledger.reports.figures import Cut, Entry
 from ledger.reports.findings import Findings
@@ -36,8 +36,8 @@ def factors(at: Findings) -> Section:
     cited = sorted({each for use in cuts for each in use.citations}, key=_citation_order)
     numbers = {citation: number for number, citation in enumerate(cited, start=1)}
     method = at.say(
-        "Each quantity is multiplied by its factor for each gas, and each gas by its GWP. A record that spans a change "
-        "of factor is divided by days. The mean factor is the emissions over the quantity, so it includes conversions "
+        "Each quantity is multiplied by its factor for each gas, and each gas by its GWP. A record that spans months "
+        "or factors is divided by days. The mean factor is the emissions over the quantity, so it includes conversions "
         "of units and, when market-based, what certificates cover."
     )
     blocks = [_activity_data(at, cuts, numbers), _citations(at, values, numbers)] if cuts else []
@@ -114,9 +114,17 @@ def _values(at: Findings) -> dict[Citation, set[_Value]]:
         for rate in (entry.weighed.rates.location, entry.weighed.rates.market)
     }
     values: dict[Citation, set[_Value]] = defaultdict(set)
-    for step in {step for rate in rates.values() for emission in rate.emissions for step in emission.steps}:
+    steps = {step for rate in rates.values() for emission in rate.emissions for step in emission.steps}
+    split = {step.factor for step in steps if step.of == "CO2"}
+    for step in steps:
         if step.factor:
-            values[step.factor].add((_GAS_ORDER.get(step.of, len(_GAS_ORDER)), _value(at, step)))
+            text = _value(at, step)
+            text = (
+                at.say("{value}, the rest of its total", value=text)
+                if step.of == UNSPLIT and step.factor in split
+                else text
+            )
+            values[step.factor].add((_GAS_ORDER.get(step.of, len(_GAS_ORDER)), text))
     return values
 
 
@@ -146,7 +154,12 @@ def _citations(at: Findings, values: dict[Citation, set[_Value]], numbers: dict[
 
 
 def _publication(at: Findings, citation: Citation) -> str:
-    name = at.say("Values that came with the records") if citation.publication == RECORDS_OWN else citation.publication
+    own = {
+        RECORDS_OWN: at.say("Values that came with the records"),
+        "The record's own factor": at.say("Factors that came with the records"),
+        "The organisation's own factors": at.say("The organisation's own factors"),
+    }
+    name = own.get(citation.publication, citation.publication)
     return name if citation.edition in name else f"{name} ({citation.edition})"
 
 

@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import pairwise
 
+from msgspec.structs import asdict
+
+from factors.exact import WIDE
 from ledger.audit.bridge import ACTIVITY, BOUNDARY, FACTOR, GWP, causes_between
-from ledger.events import PeriodClosed
-from ledger.footprints.question import Snapshot, snapshot_at
+from ledger.events import PeriodClosed, PolicySet
+from ledger.footprints.footprint import footprint_of
+from ledger.footprints.progress import progress_in
+from ledger.footprints.question import Filters, snapshot_at
 from ledger.log.closes import span_of
 from ledger.log.positions import batch_of
-from ledger.log.reader import closing_event
-from ledger.periods import Span, parse_time
+from ledger.log.reader import closing_event, events_of
+from ledger.periods import parse_time
 from ledger.reports.charts import Bar, Chart
 from ledger.reports.findings import Findings
 from ledger.reports.model import Block, Figure, Paragraph, Row, Section, Table
 from ledger.reports.numbers import tonnes
+from ledger.reports.sections.emissions import scope_labels
 
 
 def restatements(at: Findings) -> Section:
@@ -22,11 +29,11 @@ def restatements(at: Findings) -> Section:
         for position, close in at.closes
         if any(span_of(close.report).shared_with(each.period) for each in at.compared)
     ]
-    title = at.say("Closes and restatements")
-    if not closes:
-        return Section(title, [Paragraph(at.say("No period in this report has been closed, so none is restated."))])
-    unchanged = Paragraph(at.say("No location-based total has changed since it was first closed."))
-    return Section(title, [_closes(at, closes), *(list(_bridges(at, closes)) or [unchanged])])
+    blocks: list[Block] = (
+        [_closes(at, closes)] if closes else [Paragraph(at.say("No period in this report has been closed."))]
+    )
+    changes = [*_bridges(at, closes), *_of_base_year(at)] or [Paragraph(at.say("No figure has been restated."))]
+    return Section(at.say("Closes and restatements"), [*blocks, *changes])
 
 
 def _closes(at: Findings, closes: list[tuple[int, PeriodClosed]]) -> Table:
@@ -55,18 +62,60 @@ def _bridges(at: Findings, closes: list[tuple[int, PeriodClosed]]) -> Iterator[B
         else:
             after, name = at.snapshot, at.say("In this report")
             title = at.say("{period}: changes since the last close", period=at.name_of(period))
-        yield from _waterfall(at, title, name, before, after, period)
+        scopes = [asdict(footprint_of(each, period, Filters()).co2e_kg) for each in (before, after)]
+        first, causes, last = causes_between(before, after, period)
+        if scopes[0] != scopes[1]:
+            yield _by_scope(at, title, name, *scopes)
+        if any(causes.values()):
+            steps = {_cause_names(at)[cause]: kg for cause, kg in causes.items()}
+            yield _waterfall(at, title, {at.say("As closed"): first, **steps, name: last})
 
 
-def _waterfall(at: Findings, title: str, name: str, before: Snapshot, after: Snapshot, period: Span) -> Iterator[Chart]:
-    first, causes, last = causes_between(before, after, period)
-    names = {
+def _by_scope(at: Findings, title: str, name: str, before: dict[str, Decimal], after: dict[str, Decimal]) -> Table:
+    """The bridge is of the total by location, which a move between scopes or a certificate leaves as it was."""
+    rows = []
+    for key, label in zip(before, scope_labels(at), strict=True):
+        figures = (
+            at.tonnes(before[key]),
+            at.tonnes(after[key]),
+            at.tonnes(WIDE.subtract(after[key], before[key]), True),
+        )
+        rows.append(Row([label, *figures], "total" if key.startswith("total") else ""))
+    return Table("restatement", title, ["t CO2e", at.say("As closed"), name, at.say("Change")], rows)
+
+
+def _of_base_year(at: Findings) -> Iterator[Chart]:
+    """Setting the same base year again restates it."""
+    connection, org, year = at.snapshot.connection, at.snapshot.org, at.policy.base_year
+    settings = [each for each in events_of(connection, org, at.snapshot.position, PolicySet) if each[1].base_year]
+    for (_, earlier), (position, later) in pairwise(settings):
+        if year and earlier.base_year == later.base_year == year <= at.year:
+            number = batch_of(connection, org, position).position
+            batch, weighing = closing_event(connection, org, number), (at.snapshot.gwp, at.snapshot.boundary)
+            was, became = (
+                progress_in(snapshot_at(connection, org, each, *weighing), at.year).base_year
+                for each in (batch.first - 1, number)
+            )
+            first, last = was.as_set.total_location, became.as_set.total_location
+            structural = WIDE.subtract(WIDE.subtract(last, first), was.corrections_kg)
+            if was.corrections_kg or structural:
+                steps = {
+                    at.say("Corrections"): was.corrections_kg,
+                    at.say("Purchases, sales and changes of control"): structural,
+                }
+                title = at.say("The base year, as restated on {day}", day=at.voice.day(parse_time(batch.time).date()))
+                yield _waterfall(at, title, {at.say("When it was set"): first, **steps, at.say("Restated"): last})
+
+
+def _cause_names(at: Findings) -> dict[str, str]:
+    return {
         ACTIVITY: at.say("Activity data"),
         FACTOR: at.say("Factors"),
         GWP: at.say("GWP"),
         BOUNDARY: at.say("Boundary"),
     }
-    if any(causes.values()):
-        steps = [(at.say("As closed"), first), *((names[cause], kg) for cause, kg in causes.items()), (name, last)]
-        bars = [Bar(label, [tonnes(kg)]) for label, kg in steps]
-        yield Chart("waterfall", title, "t CO2e", [at.say("Total, location-based")], bars, at.places)
+
+
+def _waterfall(at: Findings, title: str, steps: dict[str, Decimal]) -> Chart:
+    bars = [Bar(label, [tonnes(kg)]) for label, kg in steps.items()]
+    return Chart("waterfall", title, "t CO2e", [at.say("Total, location-based")], bars, at.places)

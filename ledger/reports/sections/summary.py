@@ -4,34 +4,34 @@ from collections.abc import Iterator
 from datetime import date
 
 from factors.exact import ZERO
-from ledger.audit.reports import drift_from
-from ledger.log.closes import span_of
 from ledger.reports.charts import Bar, Chart
 from ledger.reports.figures import Cut
-from ledger.reports.findings import Findings, change, in_percent, share
-from ledger.reports.model import Block, Bullets, Card, Figure, Headline, Outstanding, Paragraph, Section
+from ledger.reports.findings import Findings, change, share
+from ledger.reports.model import Block, Card, Headline, Outstanding, Paragraph, Section
 from ledger.reports.numbers import tonnes
+from ledger.reports.sections.status import status
 
 _SOURCES_SHOWN = 6
 _MONTHS_SHOWN = 24
 
 
-def summary(at: Findings, outstanding: list[Outstanding]) -> Section:
-    blocks: list[Block] = [_headline(at), Paragraph(" ".join(_story(at)))]
-    blocks.append(Bullets(at.say("Status"), list(_status(at, outstanding))))
+def summary(at: Findings, outstanding: list[Outstanding], own_cards: list[Card]) -> Section:
+    """`own_cards` are the figures that a standard puts first."""
+    cards = [*own_cards, *_cards(at)]
+    blocks: list[Block] = [Headline(cards), Paragraph(" ".join(_story(at))), status(at, outstanding)]
     if at.now.kg is not None:
         blocks += [_by_scope(at), _by_time(at), _largest_sources(at)]
     return Section(at.say("Summary"), blocks)
 
 
-def _headline(at: Findings) -> Headline:
+def _cards(at: Findings) -> list[Card]:
     cards = [
         Card(at.say("Total, location-based"), at.tonnes(at.now.kg), "t CO2e"),
         Card(at.say("Total, market-based"), at.tonnes(at.now.market_kg), "t CO2e"),
     ]
     if at.last_year and (moved := change(at.tonnes(at.last_year.kg), at.tonnes(at.now.kg))):
         cards.append(Card(at.say("Change on {period}", period=at.last_year.name), moved, at.say("location-based")))
-    return Headline(cards)
+    return cards
 
 
 def _story(at: Findings) -> Iterator[str]:
@@ -49,40 +49,6 @@ def _story(at: Findings) -> Iterator[str]:
             yield at.say("Scope {scope} was {figure} t ({share}).", scope=scope, figure=figure, share=part)
         elif figure is None:
             yield at.say("Scope {scope} has no figure.", scope=scope)
-
-
-def _status(at: Findings, outstanding: list[Outstanding]) -> Iterator[str]:
-    footprint = at.now.footprint
-    if at.time.date() <= at.period.last_day:
-        yield at.say("The period had not ended at the ledger's last entry, so these figures may be partial.")
-    yield _closing(at)
-    if footprint.missing_count:
-        yield at.say("Records that lack all or part of their figure: {count}.", count=footprint.missing_count)
-    if at.gaps:
-        yield at.say(
-            "Gaps in the data of meters or supplies, which may understate the totals: {count}.", count=len(at.gaps)
-        )
-    if footprint.quality.estimated_kg and (estimated := in_percent(footprint.quality.estimated_pct)):
-        yield at.say("{share} of the total rests on estimates.", share=estimated)
-    if footprint.quality.provisional_kg and (provisional := in_percent(footprint.quality.provisional_pct)):
-        yield at.say("{share} of the total uses a factor carried forward from an earlier year.", share=provisional)
-    if outstanding:
-        yield at.say("Still outstanding: {titles}.", titles="; ".join(each.title for each in outstanding))
-
-
-def _closing(at: Findings) -> str:
-    closes = [close.report for _, close in at.closes if span_of(close.report) == at.period]
-    if not closes:
-        return at.say("The period has not been closed.")
-    drift = drift_from(closes[-1], at.now.footprint.co2e_kg)
-    if not drift.drift_kg and not drift.drift_market_kg:
-        return at.say("The period is closed, and these totals are those that were signed.")
-    location, market = (Figure(tonnes(kg), at.places, signed=True) for kg in (drift.drift_kg, drift.drift_market_kg))
-    return at.say(
-        "These totals differ from those of the last close by {location} t CO2e, or {market} t market-based.",
-        location=location,
-        market=market,
-    )
 
 
 def _bar(label: str, cut: Cut) -> Bar:

@@ -11,7 +11,7 @@ from factors.rates.energy import ELECTRICITY
 from ledger.reports import sources
 from ledger.reports.figures import Cut, Entry, Figures
 from ledger.reports.findings import Findings, share
-from ledger.reports.model import Block, Cell, Facts, Figure, Outstanding, Paragraph, Row, Section, Table
+from ledger.reports.model import Block, Card, Cell, Facts, Figure, Outstanding, Paragraph, Row, Section, Table
 from ledger.reports.numbers import places_for, tonnes
 from ledger.reports.sections.base_year import base_year_blocks
 from ledger.reports.sections.boundary import policy, sites
@@ -56,6 +56,10 @@ def sections(at: Findings) -> list[Section]:
     ]
 
 
+def cards(at: Findings) -> list[Card]:
+    return [Card("España, alcances 1 y 2", at.tonnes(_registered(at.now).market_kg), "t CO2e")]
+
+
 def _registered(figures: Figures) -> Cut:
     return figures.in_country("ES").within("1", "2")
 
@@ -93,9 +97,16 @@ def _by_source(at: Findings) -> Iterator[Block]:
         yield Paragraph(
             f"Quedan fuera de esta tabla {at.voice.cell(figure)} t CO2e de alcances 1 y 2 emitidas fuera de España."
         )
+    if _serials(abroad) & _serials(whole):
+        advice = "Las que no nombran un centro se reparten entre toda la UE. Dé a las españolas un centro de España."
+        yield Outstanding("Garantías de origen", advice)
     if cuts[_UNCLASSIFIED].entries:
         advice = f"Dé a sus registros la etiqueta «source» con uno de estos valores: {', '.join(sources.KINDS)}."
         yield Outstanding("Fuentes sin clasificar", advice)
+
+
+def _serials(cut: Cut) -> set[str]:
+    return {serial for entry in cut.entries for serial in entry.weighed.treatment.serials}
 
 
 def _cells(cut: Cut, whole: Cut) -> list[Cell]:
@@ -111,7 +122,7 @@ def _cells(cut: Cut, whole: Cut) -> list[Cell]:
 
 
 def _ratios(at: Findings) -> Iterator[Block]:
-    index, staff = Ratio(at, at.text("activity-index") or REVENUE), Ratio(at, HEADCOUNT)
+    index, staff = Ratio(at, at.text("activity-index") or REVENUE, "ES"), Ratio(at, HEADCOUNT, "ES")
     rows = [at.across("t CO2e, por mercado", lambda figures: at.tonnes(_registered(figures).market_kg))]
     for ratio in (each for each in {index.per: index, staff.per: staff}.values() if each.quantity is not None):
         rows.append(ratio.in_tonnes("por mercado", lambda figures: _registered(figures).market_kg))
@@ -119,10 +130,10 @@ def _ratios(at: Findings) -> Iterator[Block]:
         per_area = rounded(Fraction(tonnes(kg)) / int(area))
         figure = Figure(per_area, places_for(per_area))
         rows.append(at.across("t CO2e por m2, por mercado", lambda figures: figure if figures is at.now else None))
-    note = "Los divisores son los de toda la organización."
+    note = "Los divisores son los registrados en España."
     if index.quantity is not None:
         quantity = at.voice.cell(Figure(index.quantity, places_for(index.quantity)))
-        note += f" El índice de actividad es {quantity} {index.unit}."
+        note += f" El índice de actividad es {quantity} {index.unit}. {index.caveat}".rstrip()
     yield Table("intensity", "Huella y ratios", at.headings("Alcances 1 y 2"), rows, note)
     if index.quantity is None:
         yield index.lacking()
@@ -143,6 +154,8 @@ def _other_factors(at: Findings) -> Iterator[Outstanding]:
 
 
 def _horizon(at: Findings) -> Iterator[Outstanding]:
-    base = at.policy.base_year or at.year
-    if not any(target.year >= base + _SHORTEST_PLAN_YEARS for target in at.setup.targets.values()):
-        yield Outstanding("Objetivo de reducción", "Fije un objetivo cuantificado, a cinco años o más de su año base.")
+    first = max((at.policy.base_year or at.year) + _SHORTEST_PLAN_YEARS, at.year)
+    if not any(target.year >= first for target in at.setup.targets.values()):
+        yield Outstanding(
+            "Objetivo de reducción", "Fije un objetivo cuantificado y vigente, a cinco años o más de su año base."
+        )

@@ -116,4 +116,4 @@ def _intensities(at: Findings, energy: Energy, ratio: Ratio) -> Iterator[Block]:
         ratio.in_tonnes("market-based", lambda figures: figures.market_kg),
         ratio.of(f"MWh per {ratio.per}", energy.mwh),
     ]
-    yield Table("intensity", "Intensities (2023 edition)", at.headings("All scopes"), rows)
+    yield Table("intensity", "Intensities (2023 edition)", at.headings("All scopes"), rows, ratio.caveat)

@@ -6,7 +6,7 @@ from factors.catalogue import HEADCOUNT
 from factors.rates.energy import ELECTRICITY, FUEL, HEAT, SELF_GENERATED
 from ledger.reports.figures import Entry
 from ledger.reports.findings import Findings
-from ledger.reports.model import Block, Row, Section, Table
+from ledger.reports.model import Block, Outstanding, Row, Section, Table
 from ledger.reports.sections.base_year import base_year
 from ledger.reports.sections.boundary import boundary
 from ledger.reports.sections.emissions import emissions
@@ -17,7 +17,14 @@ from ledger.reports.sources import TRANSPORT, kind_of
 
 def sections(at: Findings) -> list[Section]:
     energy = Energy(at, "gross", "kWh")
-    blocks = [_energy(at, energy), *energy.lacking(), _emissions(at), *_intensities(at), at.statement("efficiency")]
+    blocks = [
+        _energy(at, energy),
+        *energy.lacking(),
+        *_staff_cars(at),
+        _emissions(at),
+        *_intensities(at),
+        at.statement("efficiency"),
+    ]
     return [
         Section("Energy and carbon disclosure", blocks),
         boundary(at),
@@ -65,4 +72,11 @@ def _intensities(at: Findings) -> Iterator[Block]:
         for ratio in ratios
         if ratio.quantity is not None
     ]
-    yield Table("intensity", "Intensity ratios", at.headings("Scopes 1 and 2"), rows) if rows else ratios[0].lacking()
+    table = Table("intensity", "Intensity ratios", at.headings("Scopes 1 and 2"), rows, ratios[0].caveat)
+    yield table if rows else ratios[0].lacking()
+
+
+def _staff_cars(at: Findings) -> Iterator[Outstanding]:
+    if at.now.within("3.6").where(lambda entry: entry.stream.activity in ("car", "van", "diesel", "petrol")).entries:
+        advice = "Business travel by car is recorded in scope 3, so its kWh are not in the table. Add them where"
+        yield Outstanding("Energy of staff-owned cars", f"{advice} the organisation pays for the fuel.")

@@ -55,7 +55,7 @@ def _emissions(at: Findings) -> Iterator[Block]:
         yield ratio.lacking()
         return
     row = ratio.in_tonnes("location-based", lambda figures: figures.within("1", "2").kg)
-    yield Table("intensity", "Intensity (paragraph 31)", at.headings("Scopes 1 and 2"), [row])
+    yield Table("intensity", "Intensity (paragraph 31)", at.headings("Scopes 1 and 2"), [row], ratio.caveat)
     if ratio.unit != "EUR":
         yield Outstanding(
             "Turnover in euros", f"The standard divides by euros, and revenue is recorded in {ratio.unit}."

@@ -17,8 +17,13 @@ E = TypeVar("E", bound=Event)
 
 _SELECT = "SELECT position, type, data FROM event WHERE org = :org"
 _BETWEEN = Sql(f"{_SELECT} AND position > :after AND position <= :last ORDER BY position")
-# Without the sum, SQLite's planner would walk the whole log by position instead of using the index of types.
-_OF_TYPES = Sql(f"{_SELECT} AND record IS NULL AND type IN :types AND position + 0 <= :last")
+_OF_TYPE = Lookup(
+    "position, type, data",
+    "event",
+    "org = :org AND record IS NULL AND type = k.wanted AND position <= :last",
+    index="event_by_type",
+    wanted=str,
+)
 _HASH = Sql("SELECT hash FROM event WHERE org = :org AND position = :position")
 _AT = Lookup("position, type, data", "event", "org = :org AND position = k.at", at=int)
 # Asking for positions alone keeps both databases on the index of ids.
@@ -50,7 +55,7 @@ def setup_events(connection: Connection, org: int, last: int) -> list[tuple[int,
 
 def events_of(connection: Connection, org: int, last: int, *kinds: type[E]) -> list[tuple[int, E]]:
     """Of kinds that are no version of a record."""
-    rows = _OF_TYPES.rows(connection, org=org, types=[kind.TYPE for kind in kinds], last=last)
+    rows = _OF_TYPE.rows(connection, {kind.TYPE for kind in kinds}, org=org, last=last)
     return cast("list[tuple[int, E]]", _decoded(sorted(rows)))
 
 

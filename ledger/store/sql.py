@@ -62,15 +62,17 @@ def locking(text: str, clause: str) -> Sql:
 class Lookup:
     """Runs `SELECT columns FROM table WHERE condition` for each of many keys, whose parts are called `k.NAME`.
 
-    It is one statement, which takes one seek for each key whatever the database's statistics say.
+    It is one statement, which takes one seek for each key whatever the database's statistics say. `index` is for
+    where SQLite would rather walk the primary key.
     """
 
-    def __init__(self, columns: str, table: str, condition: str, **parts: type) -> None:
+    def __init__(self, columns: str, table: str, condition: str, index: str = "", **parts: type) -> None:
         self._names = list(parts)
         values = ["value"] if len(parts) == 1 else [f"json_extract(value, '$[{at}]')" for at in range(len(parts))]
         named = ", ".join(f"{value} AS {name}" for value, name in zip(values, parts, strict=True))
         arrays = ", ".join(f":k_{name}::{_POSTGRESQL_TYPES[kind]}[]" for name, kind in parts.items())
-        joined = f"CROSS JOIN {table} WHERE {condition}" if table else ""
+        indexed = f"{table} INDEXED BY {index}" if index else table
+        joined = f"CROSS JOIN {indexed} WHERE {condition}" if table else ""
         inner = f"FROM {table} WHERE {condition}" if table else ""
         self._sql = Sql(
             f"SELECT {columns} FROM (SELECT {named} FROM json_each(:keys)) AS k {joined}",

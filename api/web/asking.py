@@ -23,7 +23,7 @@ from ledger.services.questions import View
 from ledger.services.vocabulary import Vocabulary, vocabulary
 
 _WEIGHING = ("gwp", "boundary", "method", "as_of")
-_NARROWING = ("scope", "activity", "site", "meter", "factor", "batch", "missing")
+_NARROWING = ("scope", "activity", "site", "meter", "gas", "factor", "batch", "missing")
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Question:
     @property
     def filters(self) -> Filters:
         given = self.narrowing.get
-        return Filters(given("site"), given("activity"), given("meter"), given("scope"))
+        return Filters(given("site"), given("activity"), given("meter"), given("scope"), given("gas"))
 
     @cached_property
     def method(self) -> str:

@@ -18,11 +18,15 @@ from ledger.services.questions import EVERYTHING, View
 TOTAL = ""
 
 
-class Figure(NamedTuple):
-    scope: str
+class Amount(NamedTuple):
     kg: Decimal | None
-    """None where nothing is recorded, which is not to say that there is none."""
-    before_kg: Decimal | None
+    """None where no record has a figure, which is not to say that there are no emissions."""
+    complete: bool
+
+
+class Figure(NamedTuple):
+    now: Amount
+    before: Amount
     change_pct: Decimal | None
 
 
@@ -51,11 +55,11 @@ def overview(caller: Caller, period: Span, view: View, by_market: bool) -> Overv
     # Every further question reads the same state, whatever is appended meanwhile.
     view = view._replace(as_of=str(now.position))
     earlier = _year_before(period)
-    kg, before = (_recorded_scopes(caller, each, view, by_market) for each in (period, earlier))
+    amounts, before = (_by_scope(caller, each, view, by_market) for each in (period, earlier))
     return Overview(
         footprint=now,
         year_before=earlier,
-        figures={scope: _figure(scope, kg.get(scope), before.get(scope)) for scope in (TOTAL, "1", "2", "3")},
+        figures={scope: _figure(amount, before[scope]) for scope, amount in amounts.items()},
         sources=largest(caller, period, "activity", EVERYTHING, view, by_market),
         sites=largest(caller, period, "site", EVERYTHING, view, by_market),
         progress=_progress(caller, period, view),
@@ -83,17 +87,20 @@ def scope_figures(kg: Scopes, by_market: bool) -> dict[str, Decimal]:
     return {TOTAL: total, "1": kg.scope_1, "2": second, "3": kg.scope_3}
 
 
-def _recorded_scopes(caller: Caller, period: Span, view: View, by_market: bool) -> dict[str, Decimal]:
-    """Only the scopes in which some record has a figure."""
+def _by_scope(caller: Caller, period: Span, view: View, by_market: bool) -> dict[str, Amount]:
     footprint = questions.footprint(caller, period, ["scope"], view=view)
-    recorded = {group.key["scope"][:1] for group in footprint.groups if group.gases}
-    figures = scope_figures(footprint.co2e_kg, by_market)
-    return {scope: figures[scope] for scope in (TOTAL, *recorded)} if recorded else {}
+    amounts = {}
+    for scope, kg in scope_figures(footprint.co2e_kg, by_market).items():
+        groups = [group for group in footprint.groups if group.key["scope"].startswith(scope)]
+        has_figure = any(group.gases for group in groups)
+        amounts[scope] = Amount(kg if has_figure else None, all(group.complete for group in groups))
+    return amounts
 
 
-def _figure(scope: str, kg: Decimal | None, before: Decimal | None) -> Figure:
-    change = None if kg is None or before is None else percent(WIDE.subtract(kg, before), before)
-    return Figure(scope, kg, before, change)
+def _figure(now: Amount, before: Amount) -> Figure:
+    if now.kg is None or before.kg is None:
+        return Figure(now, before, None)
+    return Figure(now, before, percent(WIDE.subtract(now.kg, before.kg), before.kg))
 
 
 def _year_before(period: Span) -> Span:

@@ -34,7 +34,7 @@ def test_the_overview_sets_the_latest_year_against_the_one_before(user, two_year
         "Total location-based 9.000 t CO₂e \u221210.0% 10.000 t a year before",
         "Scope 1 direct 2.500 t CO₂e +25.0% 2.000 t a year before",
         "Scope 2 energy 6.500 t CO₂e \u221218.8% 8.000 t a year before",
-        "Scope 3 value chain Nothing recorded Nothing a year before",
+        "Scope 3 value chain None recorded No figure a year before",
     ]
     months = page.rows("Emissions by month")
     assert (len(months), months[0]) == (12, ["Jan 2025", "No figure"])
@@ -46,7 +46,7 @@ def test_the_overview_sets_the_latest_year_against_the_one_before(user, two_year
 def test_each_figure_of_the_overview_leads_to_lines_that_add_up_to_it(user, two_years):
     links = user.open("/").all("a")
     figures = {each["href"]: each.text.removesuffix(" t") for each in links if each.text[:1].isdigit()}
-    assert len(figures) == 3 + 3 + 2 * 4 + 2 + 3
+    assert len(figures) == 3 + 3 + 2 * 4 + 2 + 3 + 1
     for address, tonnes in figures.items():
         page = user.open(address)
         rows = page.rows("Lines") if Decimal(tonnes) else []
@@ -86,7 +86,7 @@ def test_the_controls_live_in_the_address_and_pass_to_the_lines(books, user):
     assert "Market-based 37,500.00" in lines.follow("37,500.00").text
     assert chosen.follow("See it as it stands now").link("75.000")
     outside = page.press("Apply", {"year": "", "from": "2025-06-01", "to": "2025-06-30"})
-    assert totals(outside)[0].startswith("Total location-based Nothing recorded")
+    assert totals(outside)[0].startswith("Total location-based None recorded")
 
 
 @pytest.mark.parametrize("path", ["/", "/lines", "/reports"])
@@ -115,6 +115,28 @@ def test_what_needs_attention_leads_to_its_cause(books, user):
     bridge = user.open("/").follow("+1.000 t of drift since the close")
     assert "2,000.00 Activity data +1,000.00 Factors 0.00" in bridge.text
     assert bridge.rows("Activity data")[1] == ["01-01", "1,000.00", "1,250.00", "+250.00"]
+
+
+def test_a_year_that_lacks_a_figure_does_not_pass_for_a_reduction(books, user):
+    books.append(diesel(800, "2024-06-15"), record("coal", 5, "t", "2025-04-01"), diesel(400, "2026-06-15"))
+    books.append(kwh(1000))
+    assert totals(user.open("/?year=2025"))[:3] == [
+        "Total location-based 1.000 t CO₂e incomplete 2.000 t a year before",
+        "Scope 1 direct Missing incomplete 2.000 t a year before",
+        "Scope 2 energy 1.000 t CO₂e No figure a year before",
+    ]
+    assert totals(user.open("/?year=2026"))[0].endswith("not comparable 1.000 t a year before")
+
+
+def test_each_gas_leads_to_its_own_part_of_the_lines(books, user):
+    books.add_factors("heat,kWh,CH4,1,g", "heat,kWh,CO2e,2,kg", "heat,kWh,NOx,3,g")
+    books.append(record("heat", 1000, "kWh", "2025-04-01"))
+    gases = user.open("/").all("dl")[-1].all("a")
+    assert [(each.text, user.open(each["href"]).rows("Lines")[0][-1]) for each in gases] == [
+        ("2.000", "2,000.00"),
+        ("0.028", "28.00"),
+        ("3", "3 kg NOx"),
+    ]
 
 
 def test_a_factor_that_is_carried_forward_needs_attention(books, user):

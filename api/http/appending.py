@@ -1,4 +1,4 @@
-"""How a small POST of records reaches its organisation's lane without a trip to the database of its own."""
+"""How a POST of records is stored. A small one joins its organisation's lane, with no query of its own."""
 
 import asyncio
 import threading
@@ -9,11 +9,13 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
 from api.http.requests import Credentials, authorised
+from factors.tabular.json_rows import parse_json
 from ledger.access import Role
 from ledger.errors import Unauthenticated
 from ledger.services.context import Caller
+from ledger.services.deferral import Deferral
 from ledger.services.lanes import MAX_BODY_BYTES, Lanes
-from ledger.services.records import Receipt
+from ledger.services.records import Receipt, append_records
 
 _KEYS_REMEMBERED = 20_000
 
@@ -22,11 +24,12 @@ class _Door:
     """Of one server. A remembered key only gets as far as its lane, which asks the database about it each time."""
 
     def __init__(self) -> None:
-        self.lanes, self.lock = Lanes(), threading.Lock()
+        self.deferral, self.lock = Deferral(), threading.Lock()
+        self.lanes = Lanes(self.deferral)
         self.callers: LRUCache[tuple[str, str], Caller] = LRUCache(_KEYS_REMEMBERED)
 
 
-def joins_lane(request: Request) -> bool:
+def _joins_lane(request: Request) -> bool:
     """Nothing in such a request can be refused before its lane has checked its key."""
     headers = request.headers
     length = "" if "transfer-encoding" in headers else headers.get("content-length", "")
@@ -37,7 +40,7 @@ async def _appender(request: Request, org: str, credentials: Credentials) -> Cal
     door, name = _door(request), _name(request)
     with door.lock:
         caller = door.callers.get(name)
-    if not (caller and caller.ledger is request.app.state.ledger and joins_lane(request)):
+    if not (caller and caller.ledger is request.app.state.ledger and _joins_lane(request)):
         caller = await run_in_threadpool(authorised, request, org, credentials, Role.RECORDER)
         with door.lock:
             door.callers[name] = caller
@@ -47,8 +50,11 @@ async def _appender(request: Request, org: str, credentials: Credentials) -> Cal
 Appender = Annotated[Caller, Depends(_appender)]
 
 
-async def appended_in_lane(request: Request, caller: Caller, body: bytes, idempotency_key: str) -> Receipt:
+async def appended(request: Request, caller: Caller, body: bytes, correct: str | None, idempotency_key: str) -> Receipt:
     door = _door(request)
+    if not _joins_lane(request):
+        writer = door.deferral.for_writing(caller) if len(body) > MAX_BODY_BYTES else caller
+        return await run_in_threadpool(lambda: append_records(writer, parse_json(body), correct, idempotency_key))
     try:
         return await asyncio.wrap_future(door.lanes.submit(caller, body, idempotency_key))
     except Unauthenticated:

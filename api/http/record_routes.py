@@ -4,13 +4,11 @@ from typing import Annotated
 
 import msgspec
 from fastapi import APIRouter, Header, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from api.http.appending import Appender, appended_in_lane, joins_lane
+from api.http.appending import Appender, appended
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
 from api.http.responses import answer, described, written
-from factors.tabular.json_rows import parse_json
 from factors.text import parse_pairs
 from ledger.intake.files.maps import FileMap, parse_map
 from ledger.records import Statement
@@ -74,11 +72,7 @@ async def append_records(
     idempotency_key: Annotated[str, Header()] = "",
 ) -> Response:
     """One record or a list, stored whole or not at all. With `correct`, a record that differs is corrected."""
-    if joins_lane(request):
-        return written(await appended_in_lane(request, caller, body, idempotency_key))
-    return await run_in_threadpool(
-        lambda: written(records.append_records(caller, parse_json(body), given.correct, idempotency_key))
-    )
+    return written(await appended(request, caller, body, given.correct, idempotency_key))
 
 
 @router.post("/records/{record_id:path}/correct", **described(Receipt, takes=Correction, creates=True))

@@ -12,6 +12,7 @@ from ledger.records import PLAIN_FIELDS, TAG_PREFIX
 
 MAX_RECORDS_PER_REQUEST = 100_000
 _KEYS = ("id", "note", *PLAIN_FIELDS, "tags", "details")
+_TEXT_KEYS = frozenset(_KEYS) - {"tags", "details"}
 
 
 def stage_json(document: Any, staging: Staging) -> None:
@@ -32,6 +33,8 @@ def fields_of(item: Any) -> Fields:
     """Null is read as empty."""
     if not isinstance(item, dict):
         raise BadValue('a record is a JSON object, such as {"activity": "diesel", "quantity": "40", ...}')
+    if item.keys() <= _TEXT_KEYS and set(map(type, item.values())) == {str}:
+        return item
     fields = {}
     for key, value in item.items():
         if key not in _KEYS:

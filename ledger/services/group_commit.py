@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -21,7 +21,8 @@ from ledger.access import Role
 from ledger.errors import Busy, Unauthenticated, Unavailable
 from ledger.events import RecordAdded
 from ledger.intake.admission import Admission
-from ledger.intake.staging import Staging
+from ledger.intake.joining import Joined
+from ledger.intake.staging import Chunk
 from ledger.intake.validation import Validator
 from ledger.log.closes import refuse_if_locked
 from ledger.log.groups import Additions, append_batches
@@ -46,17 +47,7 @@ class _Staged(NamedTuple):
     submission: Submission
     key: str
     request: str
-    records: int
-    chunks: list[Any]
-
-
-class _Joined(Staging):
-    def __init__(self, validator: Validator, group: Sequence[_Staged]) -> None:
-        super().__init__(validator)
-        self._group = group
-
-    def chunks(self) -> Iterator[Any]:
-        return (chunk for each in self._group for chunk in each.chunks)
+    rows: Chunk
 
 
 def commit_together(submissions: Sequence[Submission]) -> int:
@@ -102,13 +93,13 @@ def _staged(setup: Setup, submissions: Sequence[Submission]) -> Iterator[_Staged
             each.caller.require(Role.RECORDER, "append records")
             key = label(each.idempotency_key)
             with staged_request(validator, parse_json(each.body), "", key) as (staging, request):
-                count, chunks = sum(total.records for total in staging.totals()), list(staging.chunks())
+                chunks = list(staging.chunks())
         except Exception:
-            count = 0
+            chunks = []
         if len(validator.sites) > len(setup.sites):
             validator = Validator(setup)
-        elif count:
-            yield _Staged(each, key, request, count, chunks)
+        elif len(chunks) == 1:
+            yield _Staged(each, key, request, chunks[0])
 
 
 def _store(setup: Setup, group: Sequence[_Staged]) -> Iterator[Receipt]:
@@ -145,7 +136,7 @@ def _append(connection: Connection, org: int, setup: Setup, group: Sequence[_Sta
         added = [event for event in events if isinstance(event, RecordAdded)]
         texts = notes(connection, org, [event.note for event in added if event.note])
     waiting = iter(added)
-    batches = [Additions(each.submission.caller.actor, list(islice(waiting, each.records))) for each in group]
+    batches = [Additions(each.submission.caller.actor, list(islice(waiting, len(each.rows.ids)))) for each in group]
     receipts = [
         Receipt(added=len(batch.events), batch=number, position=number, ids=[event.id for event in batch.events])
         for batch, number in zip(batches, append_batches(connection, org, batches, texts), strict=True)
@@ -167,12 +158,12 @@ def _has_used_key(connection: Connection, org: int, group: Sequence[_Staged]) ->
 
 
 def _are_all_new(trial: BatchWriter, setup: Setup, group: Sequence[_Staged]) -> bool:
-    admission, joined = Admission(trial), _Joined(Validator(setup), group)
+    admission, joined = Admission(trial), Joined(Validator(setup), [each.rows for each in group])
     admission.admit(joined)
     if not all(each.submission.caller.role.includes(Role.APPROVER) for each in group):
         refuse_if_locked(trial)
     trial.flush()
-    return admission.added == sum(each.records for each in group) == trial.position - trial.first + 1
+    return admission.added == len(joined.whole.ids) == trial.position - trial.first + 1
 
 
 def _store_alone(submission: Submission) -> None:

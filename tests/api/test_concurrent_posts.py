@@ -5,9 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx2
 
-from ledger.services import keys, verifying
+from ledger.services import calculation, keys, verifying
 from tests.support.books import kwh
 from tests.support.processes import Deployment
+from tests.support.servers import eventually
 
 CLIENTS, ROUNDS = 16, 6
 
@@ -51,3 +52,11 @@ def test_a_key_that_has_just_written_stops_working_as_it_is_revoked(books, clien
         keys.revoke_key(books.caller, f"m{number}")
         assert client.post(f"/records{path}", json=body, headers=as_meter).status_code == 401
     assert books.total() == 4
+
+
+def test_a_large_list_shows_at_once_and_is_calculated_even_if_no_one_asks(books, client):
+    assert client.post("/records", json=[kwh(1)] * 500).status_code == 201
+    assert client.get("/footprint?year=2025").json()["co2e_kg"]["total_location"] == "500"
+    assert client.post("/records", json=[kwh(2)] * 500).status_code == 201
+    eventually(lambda: not calculation.backlog(books.ledger), "the server to calculate")
+    assert books.total() == 1500

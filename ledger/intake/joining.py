@@ -1,0 +1,24 @@
+"""Rows that were staged apart, to be admitted at once."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from ledger.intake.staging import Chunk, Staging
+from ledger.intake.validation import Validator
+
+
+class Joined(Staging):
+    def __init__(self, validator: Validator, chunks: Sequence[Chunk]) -> None:
+        super().__init__(validator)
+        placed = list(zip(chunks, accumulate((len(chunk.ids) for chunk in chunks), initial=0), strict=False))
+        self.whole = Chunk(
+            ids=[each for chunk in chunks for each in chunk.ids],
+            id_is_derived=[each for chunk in chunks for each in chunk.id_is_derived],
+            events=b"".join(chunk.events for chunk in chunks),
+            stakes=[each for chunk in chunks for each in chunk.stakes],
+            notes={start + at: note for chunk, start in placed for at, note in chunk.notes.items()},
+            first_at_site={start + at: site for chunk, start in placed for at, site in chunk.first_at_site.items()},
+        )
+
+    def chunks(self) -> Iterator[Chunk]:
+        yield self.whole

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, select
 from ledger.audit.signatures import Checkpoint
 from ledger.errors import Damaged
 from ledger.events import CHAIN_START, ENCODING_VERSION, chained
+from ledger.garbage import collect_seldom
 from ledger.store.tables import EVENT
 
 
@@ -33,6 +34,7 @@ def checked_links(
 
     `after` is a link that has been checked already, and that these follow.
     """
+    collect_seldom()
     previous, start = (after.hash, after.position) if after else (CHAIN_START, 0)
     position, waiting = start, sorted(checkpoints, key=lambda each: -each.position)
     for position, link in enumerate(links, start=start + 1):

@@ -17,6 +17,7 @@ from ledger.events import BatchClosed, RecordCorrected
 from ledger.footprints.lines import Item, items_of
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.weights import Weighed, Weight, co2e_of
+from ledger.garbage import collect_seldom
 from ledger.log.evidence import attachments
 from ledger.log.reader import closing_events, versions_of
 from ledger.periods import Span
@@ -121,6 +122,7 @@ class _Arithmetic(NamedTuple):
 
 def audit_lines(snapshot: Snapshot, period: Span, evidence_up_to: int) -> Iterator[AuditLine]:
     """Those with a figure, and then those with none."""
+    collect_seldom()
     origins, arithmetic = _Origins(snapshot, evidence_up_to), cache(_arithmetic)
     without_figure = (item for item in items_of(snapshot, period, Filters(), True) if not item.part.weighed.has_figure)
     items = chain(items_of(snapshot, period, Filters()), without_figure)

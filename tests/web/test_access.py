@@ -114,7 +114,7 @@ def test_a_session_is_a_guarded_cookie_and_only_its_hash_is_stored(books, strang
     page = stranger.open("/lines?year=2024&gwp=AR6")
     wrong = page.press("Sign in", {"key": "ghg_guess"})
     assert (wrong.status, SESSION in stranger.cookies) == (403, False)
-    assert wrong.complaint == "This key is unknown or revoked; ask whoever runs this ledger for a new one"
+    assert wrong.complaint == "This key is unknown, revoked or expired; ask whoever runs this ledger for a new one"
     right = wrong.press("Sign in", {"key": f" {key}\n"})
     assert right.address == "/lines?year=2024&gwp=AR6"
     cookie = right.response.history[0].headers["set-cookie"]

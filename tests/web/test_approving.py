@@ -18,8 +18,8 @@ def test_a_file_of_factors_shows_what_would_move_before_it_is_adopted(books, use
     books.append(kwh(4000), record("coal", 3, "t", "2025-01-01", scope="1"))
     page = user.upload(OWN, "supplier.csv", "/factors").press("Preview again", {"name": "contract"})
     assert page.rows("What would move")[:2] == [
-        ["2025", "1", "0.000", "6.000", "+6.000"],
-        ["2025", "2, location-based", "4.000", "1.000", "\u22123.000"],
+        ["2025", "1", "0.00", "6.00", "+6.00"],
+        ["2025", "2, location-based", "4.00", "1.00", "\u22123.00"],
     ]
     assert ("would go from 1 to 0" in page.text, books.total()) == (True, 4000)
     adopted = page.press("Adopt contract")
@@ -34,7 +34,7 @@ def test_a_publishers_file_is_adopted_as_it_was_downloaded(books, user):
     file = shared_file("publishers/desnz/desnz-2025-condensed-set-v1.0.xlsx")
     # DESNZ prints 0.18296 kg for a kWh.
     page = user.upload(file.read_bytes(), file.name, "/factors")
-    assert page.rows("What would move") == [["2025", "1", "0.000", "18.296", "+18.296"]]
+    assert page.rows("What would move") == [["2025", "1", "0.00", "18.30", "+18.30"]]
 
 
 def test_a_built_in_set_is_searched_and_adopted_for_a_region(books, user):
@@ -50,12 +50,12 @@ def test_a_built_in_set_is_searched_and_adopted_for_a_region(books, user):
 def test_a_period_is_closed_and_restated_only_with_a_reason(books, user):
     books.append(kwh(1000, id="a"))
     closed = user.open("/audit").press("Close the period", {"lock": "yes"})
-    assert closed.notice == "2025 is closed and locked at 1.000 t CO₂e."
+    assert closed.notice == "2025 is closed and locked at 1.00 t CO₂e."
     books.correct("a", quantity="1500")
     refused = closed.press("Close the period")
     assert refused.complaint.endswith("close it again with a reason")
     rows = refused.press("Close the period", {"reason": "late bill"}).rows("Closed periods")
-    assert [(row[1], row[4], row[5]) for row in rows] == [("Locked", "1.500", "None"), ("Restated since", "1.000", "")]
+    assert [(row[1], row[4], row[5]) for row in rows] == [("Locked", "1.50", "None"), ("Restated since", "1.00", "")]
 
 
 def test_an_auditor_takes_a_bundle_and_verifies_against_a_checkpoint(books, as_role):

@@ -189,4 +189,4 @@ def test_the_keyboard_is_enough_with_no_script_and_paper_has_no_controls(served,
     tab.shows("GWP set AR6")
     page.emulate_media(media="print")
     assert page.locator("button:visible, select:visible, nav:visible").count() == 0
-    expect(page.get_by_role("link", name="1,956.1")).to_be_visible()
+    expect(page.get_by_role("link", name="1,956.1").first).to_be_visible()

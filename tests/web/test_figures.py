@@ -31,16 +31,16 @@ def two_years(books):
 def test_the_overview_sets_the_latest_year_against_the_one_before(user, two_years):
     page = user.open("/")
     assert totals(page) == [
-        "Total location-based 9.000 t CO₂e \u221210.0% 10.000 t a year before",
-        "Scope 1 direct 2.500 t CO₂e +25.0% 2.000 t a year before",
-        "Scope 2 energy 6.500 t CO₂e \u221218.8% 8.000 t a year before",
+        "Total location-based 9.00 t CO₂e \u221210.0% 10.00 t a year before",
+        "Scope 1 direct 2.50 t CO₂e +25.0% 2.00 t a year before",
+        "Scope 2 energy 6.50 t CO₂e \u221218.8% 8.00 t a year before",
         "Scope 3 value chain None recorded No figure a year before",
     ]
     months = page.rows("Emissions by month")
     assert (len(months), months[0]) == (12, ["Jan 2025", "No figure"])
-    assert months[2] == ["Mar 2025", "0.000", "6.500", "0.000", "6.500"]
-    assert "Electricity 72.2% 6.500 Diesel 27.8% 2.500" in page.text
-    assert "Mill 66.7% 6.000 Depot 27.8% 2.500 No site 5.6% 0.500" in page.text
+    assert months[2] == ["Mar 2025", "0.00", "6.50", "0.00", "6.50"]
+    assert "Electricity 72.2% 6.50 Diesel 27.8% 2.50" in page.text
+    assert "Mill 66.7% 6.00 Depot 27.8% 2.50 No site 5.6% 0.50" in page.text
 
 
 def test_each_figure_of_the_overview_leads_to_lines_that_add_up_to_it(user, two_years):
@@ -79,12 +79,12 @@ def test_the_controls_live_in_the_address_and_pass_to_the_lines(books, user):
     position = books.append(record("heat", 1000, "kWh", "2025-05-05", site="Mill", id="a")).position
     books.correct("a", quantity="2000")
     page = user.open("/")
-    assert page.link("56.000")
+    assert page.link("56.00")
     # 1,000 kWh x 3 kg x 25, of which half.
     chosen = page.press("Apply", {"gwp": "AR4", "boundary": "equity", "method": "market", "as_of": str(position)})
-    lines = user.open(chosen.address).follow("37.500")
+    lines = user.open(chosen.address).follow("37.50")
     assert "Market-based 37,500.00" in lines.follow("37,500.00").text
-    assert chosen.follow("See it as it stands now").link("75.000")
+    assert chosen.follow("See it as it stands now").link("75.00")
     outside = page.press("Apply", {"year": "", "from": "2025-06-01", "to": "2025-06-30"})
     assert totals(outside)[0].startswith("Total location-based None recorded")
 
@@ -112,7 +112,7 @@ def test_what_needs_attention_leads_to_its_cause(books, user):
     assert gaps.rows("Gaps")[0][:4] == ["main", "Electricity", "Feb 2025", "28"]
     gaps.follow("Enter the bill").press("Add the record", {"quantity": "750", "unit": "kWh"})
     assert "gap in" not in user.open("/").text
-    bridge = user.open("/").follow("+1.000 t of drift since the close")
+    bridge = user.open("/").follow("+1.00 t of drift since the close")
     assert "2,000.00 Activity data +1,000.00 Factors 0.00" in bridge.text
     assert bridge.rows("Activity data")[1] == ["01-01", "1,000.00", "1,250.00", "+250.00"]
 
@@ -121,11 +121,11 @@ def test_a_year_that_lacks_a_figure_does_not_pass_for_a_reduction(books, user):
     books.append(diesel(800, "2024-06-15"), record("coal", 5, "t", "2025-04-01"), diesel(400, "2026-06-15"))
     books.append(kwh(1000))
     assert totals(user.open("/?year=2025"))[:3] == [
-        "Total location-based 1.000 t CO₂e incomplete 2.000 t a year before",
-        "Scope 1 direct Missing incomplete 2.000 t a year before",
-        "Scope 2 energy 1.000 t CO₂e No figure a year before",
+        "Total location-based 1.00 t CO₂e incomplete 2.00 t a year before",
+        "Scope 1 direct Missing incomplete 2.00 t a year before",
+        "Scope 2 energy 1.00 t CO₂e No figure a year before",
     ]
-    assert totals(user.open("/?year=2026"))[0].endswith("not comparable 1.000 t a year before")
+    assert totals(user.open("/?year=2026"))[0].endswith("not comparable 1.00 t a year before")
 
 
 def test_each_gas_leads_to_its_own_part_of_the_lines(books, user):
@@ -133,8 +133,8 @@ def test_each_gas_leads_to_its_own_part_of_the_lines(books, user):
     books.append(record("heat", 1000, "kWh", "2025-04-01"))
     gases = user.open("/").all("dl")[-1].all("a")
     assert [(each.text, user.open(each["href"]).rows("Lines")[0][-1]) for each in gases] == [
-        ("2.000", "2,000.00"),
-        ("0.028", "28.00"),
+        ("2.00", "2,000.00"),
+        ("0.03", "28.00"),
         ("3", "3 kg NOx"),
     ]
 
@@ -149,7 +149,7 @@ def test_a_factor_that_is_carried_forward_needs_attention(books, user):
 def test_a_target_shows_its_straight_path(books, user, two_years):
     books.set_policy(base_year=2024)
     policy.set_target(books.caller, TargetSet("halve", 2034, "50"))
-    path = "Base year, 2024 10.000 t On the path, 2025 9.500 t Actual, 2025 9.000 t Goal, 2034 5.000 t"
+    path = "Base year, 2024 10.00 t On the path, 2025 9.50 t Actual, 2025 9.00 t Goal, 2034 5.00 t"
     assert path in user.open("/").text
     assert "halve" not in user.open("/?year=2023").text
 
@@ -175,7 +175,7 @@ def test_empty_pages_say_what_to_do_next(user, as_role):
 
 def test_a_leap_february_is_set_against_the_whole_of_the_one_before(books, user):
     books.append(kwh(1000, date="2023-02-28"), kwh(500, date="2023-03-01"), kwh(2000, date="2024-02-29"))
-    assert "+100.0% 1.000 t a year before" in totals(user.open("/?from=2024-02-01&to=2024-02-29"))[0]
+    assert "+100.0% 1.00 t a year before" in totals(user.open("/?from=2024-02-01&to=2024-02-29"))[0]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,11 @@ class Refused(Exception):
     """The request was understood and turned down. The message names the cause."""
 
 
+class LaterRelease(Refused):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} was written by a later release of ghgledger; upgrade to open it")
+
+
 class BadValue(Refused):
     """One value is wrong. Whoever knows its row and column turns this into a `Problem`."""
 

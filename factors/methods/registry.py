@@ -5,6 +5,7 @@ A stored set must give the same figures for ever, so a method that changes gets 
 
 from collections.abc import Callable
 
+from factors.errors import LaterRelease
 from factors.library import Library
 from factors.methods.flights import icao_style
 from factors.methods.platform import platform_work_units
@@ -25,4 +26,8 @@ _METHODS: dict[str, Method] = {
 
 
 def method_of(factors: FactorSet, activity: str) -> Method | None:
-    return _METHODS[factors.methods[activity]] if activity in factors.methods else None
+    if (name := factors.methods.get(activity)) is None:
+        return None
+    if name not in _METHODS:
+        raise LaterRelease(f"the set {factors.name}")
+    return _METHODS[name]

@@ -1,5 +1,6 @@
 """The rates of a kind of record over time."""
 
+import logging
 from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
@@ -11,6 +12,7 @@ import msgspec
 
 from factors.airports import Leg
 from factors.catalogue import ANY_ACTIVITY
+from factors.errors import LaterRelease
 from factors.exact import is_decimal
 from factors.gases import IN_SCOPES, UNSPLIT
 from factors.layers import Setting
@@ -26,6 +28,7 @@ from factors.rates.walker import Walker
 from factors.sets import LOCATION, NOT_ESTIMATED, RESIDUAL, SUPPLIER
 
 _MARKET_ORDER = (SUPPLIER, RESIDUAL, LOCATION)
+_log = logging.getLogger(__name__)
 
 
 class Subject(NamedTuple):
@@ -62,7 +65,7 @@ class Resolver:
     def __init__(self, library: Library) -> None:
         self.library = library
         self._turning_days = lru_cache(maxsize=None)(library.turning_days)
-        self._from_turning_day = lru_cache(maxsize=1 << 14)(self._resolve)
+        self._from_turning_day = lru_cache(maxsize=1 << 14)(self._resolved_or_missing)
         rows = (entry.row for layer in library.layers for entries in layer.entries.values() for entry in entries)
         self._sites_with_factors = {row.site.casefold() for row in rows}
 
@@ -84,6 +87,19 @@ class Resolver:
             if (rates := self._from_turning_day(subject, day)) != spans[-1][1]:
                 spans.append((day, rates))
         return spans
+
+    def _resolved_or_missing(self, subject: Subject, day: date) -> Rates:
+        """A fault of ours must not hold up the records behind the one that meets it."""
+        try:
+            return self._resolve(subject, day)
+        except (MemoryError, LaterRelease):
+            # A replay elsewhere would not meet these, and so would not agree.
+            raise
+        except Exception as fault:
+            _log.info("a rate of %s cannot be worked out", subject.activity, exc_info=True)
+            reason = f"its calculation failed with a {type(fault).__name__}, a fault in ghgledger; pin a factor to it"
+            rate = Rate(subject.scope or self.library.default_scope(subject.activity), missing=reason)
+            return Rates(rate, rate)
 
     def _resolve(self, subject: Subject, day: date) -> Rates:
         pinned = self.library.named(subject.factor)

@@ -1,4 +1,4 @@
-# There are no default passwords: docs/running.md shows how to write two into .env.
+# There are no default passwords: docs/operating.md shows how to write two into .env.
 
 x-ghgledger: &ghgledger
   build: .
@@ -7,6 +7,7 @@ x-ghgledger: &ghgledger
     GHGLEDGER_BROKER: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     GHGLEDGER_KEYS: /home/ghgledger/keys
     GHGLEDGER_WEBHOOK_NETWORKS: ${GHGLEDGER_WEBHOOK_NETWORKS:-}
+    GHGLEDGER_RATE_LIMIT: ${GHGLEDGER_RATE_LIMIT:-}
   restart: unless-stopped
   depends_on:
     migrate:

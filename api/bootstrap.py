@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from factors.errors import Refused
+from ledger.schedules.webhooks import Networks, parse_networks
 from ledger.services.context import Ledger, open_ledger
 from workers.notifier import Notifier
 
@@ -24,6 +25,10 @@ def broker_url() -> str | None:
             "GHGLEDGER_BROKER must be a URL such as redis://localhost:6379/0; unset it to calculate in process"
         )
     return url
+
+
+def webhook_networks() -> Networks:
+    return parse_networks(os.environ.get("GHGLEDGER_WEBHOOK_NETWORKS", ""))
 
 
 @contextmanager

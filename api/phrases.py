@@ -6,7 +6,6 @@ from factors.summaries import Summary
 from ledger.audit.bridge import FactorChange
 from ledger.footprints.workings import TracedStep
 
-NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
 WITHOUT_MASS = {UNSPLIT: "CO2e, not split by gas", RADIATIVE_FORCING: "Radiative forcing of flights"}
 CAUSE_NAMES = {"activity": "Activity data", "factor": "Factors", "gwp": "GWP set", "boundary": "Boundary"}
 VERSION_VERBS = {"record": "Entered", "correction": "Corrected", "void": "Voided"}

@@ -11,7 +11,8 @@ from factors.rules import Rule
 from factors.text import party_key
 
 NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
-NOTATION_KEYS = (NOT_ESTIMATED, NOT_APPLICABLE, "NO", "IE")
+NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
+NOTATION_KEYS = tuple(NOTATION_MEANINGS)
 """The last two are not occurring, and included elsewhere."""
 LOCATION, RESIDUAL, SUPPLIER = "location", "residual", "supplier"
 WELL_TO_TANK, LOSSES, WELL_TO_TANK_OF_LOSSES = UPSTREAM_BASES = ("wtt", "losses", "wtt-losses")

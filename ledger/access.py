@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from itertools import count
 from typing import NamedTuple
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
-from factors.errors import Refused
+from factors.errors import BadValue, Refused
 from factors.text import label, quoted, suggestion
 from ledger.errors import NotFound, Unauthenticated
-from ledger.log.writer import log_time, now
+from ledger.log.writer import lock_head, log_time, now
 from ledger.organisation.directory import Organisation
 from ledger.store.tables import API_KEY, ORGANISATION, WEB_SESSION
 
@@ -39,6 +39,8 @@ class KeyInfo(msgspec.Struct, frozen=True):
     created: str
     created_by: str
     revoked: str | None
+    expires: str | None
+    """The last day on which it works, in UTC."""
 
 
 class NewKey(msgspec.Struct, frozen=True):
@@ -47,6 +49,7 @@ class NewKey(msgspec.Struct, frozen=True):
     name: str
     role: Role
     organisation: str
+    expires: str | None
 
 
 class KeyHolder(NamedTuple):
@@ -55,22 +58,27 @@ class KeyHolder(NamedTuple):
     role: Role
 
 
-def create_key(connection: Connection, organisation: Organisation, name: str, role: Role, actor: str) -> NewKey:
+def create_key(
+    connection: Connection, organisation: Organisation, name: str, role: Role, actor: str, expires: date | None
+) -> NewKey:
+    last_day = expires.isoformat() if expires else None
+    if last_day and last_day < _today():
+        raise BadValue(f"{last_day} has passed; give the last day on which the key is to work", "expires")
     # The lock keeps two keys that are made at once from taking one name.
-    connection.execute(select(ORGANISATION.c.id).where(ORGANISATION.c.id == organisation.id).with_for_update())
+    lock_head(connection, organisation.id)
     taken = {key.name for key in list_keys(connection, organisation.id)}
     name = label(name) or next(free for number in count(1) if (free := f"{role}-{number}") not in taken)
     if name in taken:
         raise Refused(f"a key has been called {quoted(name)} before; the log names keys, so choose a new name")
     secret = _PREFIX + secrets.token_urlsafe(32)
     row = {"name": name, "digest": _digest(secret), "role": role.value, "created": now(), "created_by": actor}
-    connection.execute(insert(API_KEY).values(org=organisation.id, **row))
-    return NewKey(secret, name, role, organisation.name)
+    connection.execute(insert(API_KEY).values(org=organisation.id, expires=last_day, **row))
+    return NewKey(secret, name, role, organisation.name, last_day)
 
 
 def list_keys(connection: Connection, org: int) -> list[KeyInfo]:
     rows = connection.execute(select(API_KEY).where(API_KEY.c.org == org).order_by(API_KEY.c.created))
-    return [KeyInfo(row.name, Role(row.role), row.created, row.created_by, row.revoked) for row in rows]
+    return [KeyInfo(row.name, Role(row.role), row.created, row.created_by, row.revoked, row.expires) for row in rows]
 
 
 def revoke_key(connection: Connection, org: int, name: str) -> KeyInfo:
@@ -84,13 +92,13 @@ def revoke_key(connection: Connection, org: int, name: str) -> KeyInfo:
 
 def holder_of(connection: Connection, secret: str) -> KeyHolder:
     if not (holder := _holder(connection, API_KEY.c.digest == _digest(secret))):
-        raise Unauthenticated("this key is unknown or revoked; make one with `ghgledger key create`")
+        raise Unauthenticated("this key is unknown, revoked or expired; make one with `ghgledger key create`")
     return holder
 
 
 def has_keys(connection: Connection) -> bool:
     """Whether anyone at all could get in."""
-    return connection.scalar(select(API_KEY.c.org).where(API_KEY.c.revoked.is_(None)).limit(1)) is not None
+    return connection.scalar(select(API_KEY.c.org).where(_works()).limit(1)) is not None
 
 
 def open_session(connection: Connection, holder: KeyHolder) -> str:
@@ -118,10 +126,19 @@ def end_session(connection: Connection, secret: str) -> None:
 def _holder(connection: Connection, condition: ColumnElement[bool]) -> KeyHolder | None:
     c = API_KEY.c
     query = select(c.org, ORGANISATION.c.name, c.name, c.role).join_from(API_KEY, ORGANISATION)
-    if not (row := connection.execute(query.where(condition, c.revoked.is_(None))).first()):
+    if not (row := connection.execute(query.where(condition, _works())).first()):
         return None
     org, organisation, name, role = row
     return KeyHolder(Organisation(org, organisation), name, Role(role))
+
+
+def _works() -> ColumnElement[bool]:
+    c = API_KEY.c
+    return c.revoked.is_(None) & (c.expires.is_(None) | (c.expires >= _today()))
+
+
+def _today() -> str:
+    return now().partition("T")[0]
 
 
 def _digest(secret: str) -> str:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from celery import Celery
-from celery.signals import after_task_publish
+from celery.signals import after_task_publish, setup_logging
 
 from ledger.errors import Busy, Unavailable
 from ledger.schedules.webhooks import Networks
@@ -29,18 +29,9 @@ def run_worker(
     app = create_app(broker)
     _add_tasks(app, ledger)
     add_report_tasks(app, ledger, networks)
-    app.set_current()
-    app.worker_main(
-        [
-            "--quiet",
-            "worker",
-            "--pool=solo",
-            "--loglevel=INFO",
-            "--without-gossip",
-            "--without-mingle",
-            "--without-heartbeat",
-        ]
-    )
+    # The solo pool does not fork, so no database connection is ever shared. With gossip, mingle or heartbeats on,
+    # workers are known to stop consuming after Redis restarts.
+    _start(app, "worker", "--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat")
 
 
 def run_scheduler(broker: str, sweep_seconds: float, heartbeat: Path | None) -> None:
@@ -52,9 +43,15 @@ def run_scheduler(broker: str, sweep_seconds: float, heartbeat: Path | None) -> 
     }
     if heartbeat:
         after_task_publish.connect(lambda **_: heartbeat.touch(), weak=False)
-    app.set_current()
     # The schedule holds no state worth a file: the database says what is left to do.
-    app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler", "--loglevel=WARNING"])
+    _start(app, "beat", "--scheduler=celery.beat:Scheduler")
+
+
+def _start(app: Celery, *arguments: str) -> None:
+    # Celery leaves logging alone only if this signal has a receiver.
+    setup_logging.connect(lambda **_: None, weak=False)
+    app.set_current()
+    app.start(["--quiet", *arguments])
 
 
 def _add_tasks(app: Celery, ledger: Ledger) -> None:

@@ -16,6 +16,7 @@ def create(
     context: typer.Context,
     role: Annotated[str, Option("--role", metavar="ROLE", help="reader, recorder, approver or admin.")],
     name: Annotated[str, Option("--name", metavar="NAME", help="What the log calls whoever uses it.")] = "",
+    expires: Annotated[str, Option("--expires", metavar="DAY", help="The last day on which it works, in UTC.")] = "",
     org: Org = None,
     as_json: Json = False,
 ) -> None:
@@ -24,7 +25,7 @@ def create(
     from ledger.services.keys import create_key
 
     with session(context, org, as_json) as use:
-        use.show(create_key(use.caller(), role, name), render_new_key)
+        use.show(create_key(use.caller(), role, name, expires), render_new_key)
 
 
 @app.command("list")

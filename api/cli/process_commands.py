@@ -1,5 +1,6 @@
 """Commands that run and maintain a server."""
 
+import logging
 import socket
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ from typer import Option
 
 from api.cli.options import Json, Org
 from api.cli.session import session
+from api.logs import log_as_json
 from factors.errors import Refused
 
 _PANEL = "Run"
@@ -33,22 +35,22 @@ def serve(
     """Serve the pages and the HTTP API for every organisation of the ledger."""
     import uvicorn
 
-    from api.bootstrap import broker_url
+    from api.bootstrap import broker_url, webhook_networks
     from api.http.app import create_app
     from api.web.app import how_to_get_in
-    from api.webhook_settings import webhook_networks
     from ledger.services.organisations import prepare
     from workers.reporting import report_in_background
 
     with session(context, org, as_json) as use, _listening(host, port) as listener:
         prepare(use.ledger)
-        networks = webhook_networks()
+        application, networks = create_app(use.ledger), webhook_networks()
+        log_as_json("serve")
         if broker_url() is None:
             report_in_background(use.ledger, sweep_seconds, networks)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         lines = [f"Serving {url} (the routes are described at {url}/docs)", *how_to_get_in(use.ledger, url)]
         use.show({"url": url}, lambda _: "\n".join(lines))
-        uvicorn.Server(uvicorn.Config(create_app(use.ledger), access_log=False)).run([listener])
+        uvicorn.Server(uvicorn.Config(application, access_log=False, log_config=None)).run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:
@@ -70,8 +72,7 @@ def worker(
     as_json: Json = False,
 ) -> None:
     """Calculate new events and produce scheduled reports, as a Celery worker."""
-    from api.bootstrap import broker_url
-    from api.webhook_settings import webhook_networks
+    from api.bootstrap import broker_url, webhook_networks
     from ledger.services.organisations import prepare
     from workers.processes import run_worker
 
@@ -80,6 +81,7 @@ def worker(
         broker = broker_url()
         how = "as messages arrive" if broker else "by sweeping alone, because GHGLEDGER_BROKER is not set"
         use.show({"database": use.ledger.database.name}, lambda about: f"Calculating {about['database']} {how}")
+        log_as_json("worker")
         run_worker(use.ledger, broker, sweep_seconds, heartbeat, webhook_networks())
 
 
@@ -95,6 +97,7 @@ def scheduler(
         if (broker := broker_url()) is None:
             raise Refused("the scheduler sends messages to workers, so it needs GHGLEDGER_BROKER")
         use.show({"sweep_seconds": sweep_seconds}, lambda _: f"Scheduling a sweep every {sweep_seconds:g} seconds")
+        log_as_json("scheduler", logging.WARNING)
         run_scheduler(broker, sweep_seconds, heartbeat)
 
 

@@ -31,8 +31,8 @@ def set_(
     as_json: Json = False,
 ) -> None:
     """Set a schedule, or change what is named in the one of this name."""
+    from api.bootstrap import webhook_networks
     from api.cli.text.schedules import render_schedule
-    from api.webhook_settings import webhook_networks
     from ledger.services.schedules import ScheduleChange, set_schedule
 
     plan = {"every": every, "standard": standard, "format": file_format, "webhook": webhook, "since": since}
@@ -63,8 +63,8 @@ def list_(context: typer.Context, org: Org = None, as_json: Json = False) -> Non
 @app.command()
 def run(context: typer.Context, org: Org = None, as_json: Json = False) -> None:
     """Produce and announce what is due, once. It is for a ledger that has no server running."""
+    from api.bootstrap import webhook_networks
     from api.cli.text.schedules import render_kept
-    from api.webhook_settings import webhook_networks
     from factors.errors import Refused
     from ledger.services.questions import MAX_PAGE
     from ledger.services.schedules import kept_reports, list_schedules

@@ -16,6 +16,7 @@ from api.http import (
 )
 from api.http.metrics import add_metrics
 from api.http.problems import handle_failures
+from api.http.rate_limit import RateLimit, requests_per_minute
 from api.http.requests import Reader
 from api.http.responses import answer, component_schemas, described
 from api.web.app import add_pages
@@ -67,6 +68,7 @@ def create_app(ledger: Ledger) -> FastAPI:
             raise Unavailable(str(refusal)) from None
         return answer({"status": "ok"})
 
+    app.add_middleware(RateLimit, requests_per_minute())
     add_metrics(app)
     add_pages(app)
     return app

@@ -1,8 +1,6 @@
 """Routes for closes, bridges, checkpoints, verification, bundles and evidence."""
 
-from contextlib import ExitStack
 from io import BytesIO
-from tempfile import TemporaryFile
 from typing import Annotated
 
 import msgspec
@@ -12,7 +10,7 @@ from pydantic import Field
 from api.http.question_routes import Asking, Viewing
 from api.http.record_routes import Withdrawal
 from api.http.requests import Admin, Approver, EvidenceBody, FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
-from api.http.responses import answer, described, download, written
+from api.http.responses import answer, described, download, file_to_send, written
 from ledger.audit.bridge import Bridge
 from ledger.audit.ledger_lines import Lacking
 from ledger.audit.offline import verify_bundle
@@ -93,10 +91,8 @@ def verify(caller: Reader, body: JsonBytes, _: Annotated[Parameters, Query()]) -
 @router.get("/bundle", **described(bytes))
 def bundle(caller: Reader, given: Annotated[Period, Query()]) -> Response:
     period = questions.period_of(caller, given.year, given.first, given.last)
-    with ExitStack() as unless_sent:
-        file = unless_sent.enter_context(TemporaryFile())
+    with file_to_send() as file:
         verifying.bundle(caller, period, file)
-        unless_sent.pop_all()
     return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")
 
 

@@ -14,6 +14,7 @@ router = APIRouter(tags=["management"])
 class KeyRequest(msgspec.Struct, forbid_unknown_fields=True):
     role: str
     name: str = ""
+    expires: str = ""
 
 
 @router.get("/keys", **described(keys.KeyList))
@@ -24,7 +25,7 @@ def list_keys(caller: Admin) -> Response:
 @router.post("/keys", **described(NewKey, takes=KeyRequest, creates=True))
 def create_key(caller: Admin, body: JsonBytes) -> Response:
     wanted = decoded(body, KeyRequest)
-    return answer(keys.create_key(caller, wanted.role, wanted.name), created=True)
+    return answer(keys.create_key(caller, wanted.role, wanted.name, wanted.expires), created=True)
 
 
 @router.delete("/keys/{name:path}", **described(KeyInfo))

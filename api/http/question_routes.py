@@ -1,8 +1,6 @@
 """Routes that ask."""
 
 import re
-from contextlib import ExitStack
-from tempfile import TemporaryFile
 from typing import Annotated, Any
 
 import msgspec
@@ -10,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
-from api.http.responses import answer, described, download
+from api.http.responses import answer, described, download, file_to_send
 from api.wording import GROUPINGS
 from factors.errors import BadValue
 from factors.text import parse_pairs
@@ -129,10 +127,8 @@ def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
         return answer(questions.lines(caller, *question, given.cursor, given.limit, selection))
     if given.cursor or given.limit != DEFAULT_PAGE:
         raise BadValue("a file has every line, so it takes neither a limit nor a cursor", "format")
-    with ExitStack() as unless_sent:
-        file = unless_sent.enter_context(TemporaryFile())
+    with file_to_send() as file:
         exported = reports.export_lines(caller, file, given.format, *question, selection)
-        unless_sent.pop_all()
     return download(file, exported.name, exported.media_type)
 
 

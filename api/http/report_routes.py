@@ -7,11 +7,11 @@ import msgspec
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from api.bootstrap import webhook_networks
 from api.http.audit_routes import Period
 from api.http.question_routes import Paging, Viewing
 from api.http.requests import Admin, Approver, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described, download, written
-from api.webhook_settings import webhook_networks
 from api.wording import STANDARDS
 from ledger.services import questions, reports, schedules, texts
 

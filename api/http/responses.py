@@ -1,7 +1,9 @@
 """Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from tempfile import TemporaryFile
 from typing import IO, Any, Protocol
 from urllib.parse import quote
 
@@ -27,6 +29,14 @@ class Written(Protocol):
 
 def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
+
+
+@contextmanager
+def file_to_send() -> Iterator[IO[bytes]]:
+    """It is written whole before any is sent, so that a refusal can still be the answer. `download` closes it."""
+    with ExitStack() as unless_written:
+        yield unless_written.enter_context(TemporaryFile())
+        unless_written.pop_all()
 
 
 def download(file: IO[bytes], name: str, media_type: str = "application/octet-stream") -> Response:

@@ -12,6 +12,7 @@ from api.cli.text import layout
 from api.web.advice import for_pages, sentence
 from factors.exact import significant
 from factors.gases import GWP_SETS, IN_SCOPES, gas_name
+from factors.sets import NOTATION_MEANINGS
 from ledger.periods import Span
 from ledger.reports.numbers import fixed, places_beside, tonnes
 from ledger.services.uploads import MAX_UPLOAD_BYTES
@@ -178,7 +179,7 @@ WORDS: dict[str, Any] = {
     "GWP_SETS": {name: name for name in GWP_SETS},
     "IN_SCOPES": IN_SCOPES,
     "CAUSE_NAMES": phrases.CAUSE_NAMES,
-    "NOTATION_MEANINGS": phrases.NOTATION_MEANINGS,
+    "NOTATION_MEANINGS": NOTATION_MEANINGS,
     "VERSION_VERBS": phrases.VERSION_VERBS,
     "WITHOUT_MASS": phrases.WITHOUT_MASS,
     "MAX_UPLOAD_BYTES": MAX_UPLOAD_BYTES,

@@ -56,13 +56,19 @@ def salted(text: str) -> SaltedNote:
     return SaltedNote(note_digest(salt, text), salt, text)
 
 
+def lock_head(connection: Connection, org: int) -> tuple[int, bytes, str, bytes]:
+    """Until the transaction ends. Rows that only refer to the organisation can still be written meanwhile."""
+    position, digest, time, setup = _LOCK_HEAD.row(connection, org=org)
+    return position, digest, time, setup
+
+
 class BatchWriter:
     """Holds the lock until the transaction ends, so positions have no gaps and follow the order of commits."""
 
     def __init__(self, connection: Connection, org: int, actor: str) -> None:
         self.connection, self.org, self._actor = connection, org, actor
         self.position: int
-        self.position, self._hash, self._time, self._setup = _LOCK_HEAD.row(connection, org=org)
+        self.position, self._hash, self._time, self._setup = lock_head(connection, org)
         self.first: int = self.position + 1
         self.claims = ClaimWriter(connection, org)
         self._events: list[tuple[Any, ...]] = []

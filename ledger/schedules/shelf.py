@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
-from ledger.log.writer import log_time
+from ledger.log.writer import lock_head, log_time
 from ledger.periods import Span
 from ledger.schedules.timetable import Plan
-from ledger.store.tables import DELIVERY, KEPT_REPORT, ORGANISATION, SCHEDULE
+from ledger.store.tables import DELIVERY, KEPT_REPORT, SCHEDULE
 
 
 class Stored(NamedTuple):
@@ -52,7 +52,7 @@ class Kept(Produced, frozen=True, kw_only=True):
 
 def lock(connection: Connection, org: int) -> None:
     """Changes to an organisation's schedules and kept reports take turns."""
-    connection.execute(select(ORGANISATION.c.id).where(ORGANISATION.c.id == org).with_for_update())
+    lock_head(connection, org)
 
 
 def schedules_of(connection: Connection, org: int | None) -> list[Stored]:

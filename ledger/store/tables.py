@@ -144,6 +144,8 @@ class ApiKey(SQLModel, table=True):
     created: str = _text()
     created_by: str = _text()
     revoked: str | None = _text()
+    expires: str | None = _text()
+    """The last day on which it works, in UTC."""
 
 
 class WebSession(SQLModel, table=True):

@@ -3,6 +3,9 @@ import re
 import pytest
 from sqlalchemy import select
 
+from ledger import access
+from ledger.errors import Unauthenticated
+from ledger.services import sessions
 from ledger.store.tables import API_KEY
 from tests.support.books import Books, kwh
 
@@ -106,6 +109,20 @@ def test_a_key_is_stored_as_a_hash_named_in_the_log_and_revocable(books, client)
     assert client.delete("/keys/billing").json()["revoked"]
     assert client.get("/events", headers=as_billing).status_code == 401
     assert "choose a new name" in client.post("/keys", json={"role": "reader", "name": "billing"}).json()["detail"]
+
+
+def test_a_key_and_its_sessions_work_to_the_end_of_its_last_day(books, client, monkeypatch):
+    key = client.post("/keys", json={"role": "reader", "expires": "2099-06-30"}).json()["key"]
+    assert client.get("/keys").json()["keys"][-1]["expires"] == "2099-06-30"
+    session = sessions.sign_in(books.ledger, key)
+    monkeypatch.setattr(access, "_today", lambda: "2099-06-30")
+    assert client.get("/events", headers={"Authorization": f"Bearer {key}"}).status_code == 200
+    assert sessions.as_signed_in(books.ledger, session).role == "reader"
+    monkeypatch.setattr(access, "_today", lambda: "2099-07-01")
+    assert client.get("/events", headers={"Authorization": f"Bearer {key}"}).status_code == 401
+    with pytest.raises(Unauthenticated):
+        sessions.as_signed_in(books.ledger, session)
+    assert "has passed" in client.post("/keys", json={"role": "reader", "expires": "2099-06-30"}).json()["detail"]
 
 
 def test_undoing_a_batch_of_factors_takes_an_approver(books, client_for):

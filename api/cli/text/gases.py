@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from api.cli.text.layout import fixed, mass, paragraphs, table
-from api.phrases import NOTATION_MEANINGS, WITHOUT_MASS
+from api.phrases import WITHOUT_MASS
+from factors.sets import NOTATION_MEANINGS
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.tally import OtherGas
 

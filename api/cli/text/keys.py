@@ -6,7 +6,8 @@ from ledger.services.keys import KeyList
 
 
 def render_new_key(new: NewKey) -> str:
-    return f"Key {new.name} ({new.role}) for {new.organisation}. Keep it now; it cannot be shown again.\n\n{new.key}"
+    holder = f"{new.organisation}, until {new.expires}" if new.expires else new.organisation
+    return f"Key {new.name} ({new.role}) for {holder}. Keep it now; it cannot be shown again.\n\n{new.key}"
 
 
 def render_keys(listed: KeyList) -> str:
@@ -16,8 +17,9 @@ def render_keys(listed: KeyList) -> str:
             key.role,
             to_the_second(key.created),
             key.created_by,
+            key.expires or "",
             to_the_second(key.revoked) if key.revoked else "",
         )
         for key in listed.keys
     ]
-    return table(("Key", "Role", "Created", "By", "Revoked"), rows) if rows else "No key yet."
+    return table(("Key", "Role", "Created", "By", "Expires", "Revoked"), rows) if rows else "No key yet."

@@ -6,11 +6,11 @@ from itertools import groupby
 from textwrap import indent
 
 from api.cli.text.layout import as_percent, brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
-from api.phrases import NOTATION_MEANINGS, VERSION_VERBS, WITHOUT_MASS, facts_of, unit_of
+from api.phrases import VERSION_VERBS, WITHOUT_MASS, facts_of, unit_of
 from factors.exact import ZERO
 from factors.gases import IN_SCOPES, UNSPLIT, gas_name
 from factors.rates.model import Citation
-from factors.sets import NOT_ESTIMATED
+from factors.sets import NOT_ESTIMATED, NOTATION_MEANINGS
 from ledger.footprints.trace import Trace, TracedPart, TracedVersion
 from ledger.footprints.workings import TracedGas, TracedStep, Used
 from ledger.records import Record

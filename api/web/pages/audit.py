@@ -5,11 +5,10 @@ from io import BytesIO
 from fastapi import Response
 
 from api.encoding import to_json
-from api.http.responses import download
+from api.http.responses import download, file_to_send
 from api.web import display
 from api.web.asking import Question
 from api.web.charts import waterfall
-from api.web.downloads import file_to_send
 from api.web.failures import page_router
 from api.web.paging import page_of
 from api.web.visits import Approver, Reader, Visit

@@ -2,9 +2,8 @@
 
 from fastapi import Response
 
-from api.http.responses import download
+from api.http.responses import download, file_to_send
 from api.web.asking import Question, answered
-from api.web.downloads import file_to_send
 from api.web.failures import page_router
 from api.web.forms import whole_number
 from api.web.paging import ROWS

@@ -72,7 +72,8 @@ def gases(at: Findings) -> Table:
     in_scopes = [at.say("Scope {scope}, t CO2e", scope=scope) for scope in "123"]
     columns = [at.say("Gas"), at.say("Mass, t"), at.say("GWP"), *in_scopes, at.say("Total, t CO2e")]
     note = at.say(
-        "What a publisher gives only as CO2e keeps that publisher's own GWPs, and has no mass of its own. It includes any rounding between a printed total and its parts."
+        "What a publisher gives only as CO2e keeps that publisher's own GWPs, and has no mass of its own. "
+        "It includes any rounding between a printed total and its parts."
     )
     return Table("gases", at.say("By gas"), columns, rows, note if any(families[gas] for gas in _ONLY_CO2E) else "")
 

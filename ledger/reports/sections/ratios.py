@@ -41,7 +41,8 @@ class Ratio:
         if not measure or measure.months == months or self._activity == HEADCOUNT:
             return ""
         return self._at.say(
-            "\u201c{activity}\u201d is recorded in {count} of the {months} months. Check that it is for the whole period.",
+            "\u201c{activity}\u201d is recorded in {count} of the {months} months. "
+            "Check that it is for the whole period.",
             activity=self._activity,
             count=measure.months,
             months=months,

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from factors.exact import WIDE, ZERO
 from factors.gases import OUTSIDE_SCOPES, POLLUTANT, RADIATIVE_FORCING, UNSPLIT
-from factors.sets import NOT_ESTIMATED
+from factors.sets import NOT_ESTIMATED, NOTATION_MEANINGS
 from ledger.footprints.amounts import recorded_span
 from ledger.footprints.grouping import code_of
 from ledger.footprints.tally import OtherGas
@@ -23,7 +23,6 @@ from ledger.reports.sections.boundary import policy, sites
 from ledger.reports.sections.emissions import emissions, gas_label
 
 _NOMENCLATURES = ("crf", "nfr", "snap")
-NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
 _COLUMNS_PER_TABLE = 9
 _UNITS = (("kt", 6), ("t", 3), ("kg", 0), ("g", -3), ("mg", -6), ("\u00b5g", -9))
 _FIRST = ("CO2", "CH4", "N2O", "NOx", "NMVOC", "SO2", "NH3", "PM2.5", "PM10", "TSP", "BC", "CO")

@@ -73,6 +73,7 @@ def _create_access() -> None:
         *_columns(
             org="int", name="text", digest="text", role="text", created="text", created_by="text", revoked="text?"
         ),
+        *_columns(expires="text?"),
         sa.PrimaryKeyConstraint("org", "name"),
         sa.UniqueConstraint("digest"),
         sa.ForeignKeyConstraint(["org"], ["organisation.id"]),

@@ -1,8 +1,9 @@
 FROM python:3.11-slim
 
 ENV PYTHONUNBUFFERED=1
-COPY pyproject.toml constraints.txt README.md /source/
+COPY pyproject.toml constraints.txt README.md LICENSE /source/
 COPY api /source/api
+COPY examples /source/examples
 COPY factors /source/factors
 COPY ledger /source/ledger
 COPY workers /source/workers

@@ -9,7 +9,9 @@ import typer
 
 from api.cli import (
     audit_commands,
+    backup_commands,
     evidence_commands,
+    example_commands,
     factor_commands,
     import_commands,
     inventory_commands,
@@ -45,6 +47,8 @@ app.add_typer(audit_commands.app)
 app.add_typer(evidence_commands.app)
 app.add_typer(evidence_commands.files, name="evidence", rich_help_panel="Audit")
 app.add_typer(process_commands.app)
+app.add_typer(backup_commands.app)
+app.add_typer(example_commands.app)
 app.add_typer(factor_commands.app, name="factors", rich_help_panel="Manage")
 app.add_typer(policy_commands.app, name="policy", rich_help_panel="Manage")
 app.add_typer(site_commands.app, name="site", rich_help_panel="Manage")

@@ -88,6 +88,10 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         is_device = path.exists() and not path.is_file()
         with (path if is_device else draft).open("wb") as file:
             yield file
+            if not is_device:
+                # Otherwise a power cut could leave an empty file in place of the old one.
+                file.flush()
+                os.fsync(file.fileno())
         if not is_device:
             draft.replace(target)
     except OSError as error:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
@@ -16,9 +17,16 @@ from ledger.store.sql import driver_of
 LOCK_WAIT_SECONDS = 30
 _CONNECT_SECONDS = 5
 _LOCK_NOT_AVAILABLE = "55P03"
-_NO_PRIVILEGE = "42501"
+_NO_PRIVILEGE, _READ_ONLY = "42501", "25006"
+# Both ends then notice within a minute that the other's machine is gone, and a lock is not held for hours.
+_KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_UNLESS_DURABLE = (
+    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+)
 _SQLITE_SETTINGS = (
     *("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"),
+    # On macOS, a plain fsync leaves the data in the drive's cache.
+    "fullfsync = ON",
     *("page_size = 8192", "cache_size = -65536"),
     # Otherwise the journal stays as large as the largest import.
     f"journal_size_limit = {64 << 20}",
@@ -124,9 +132,10 @@ class Database:
         state = getattr(error, "sqlstate", None)
         if state == _LOCK_NOT_AVAILABLE:
             return self._busy()
-        if state == _NO_PRIVILEGE:
+        if state in (_NO_PRIVILEGE, _READ_ONLY):
             return Unavailable(f"cannot use {self.name} as a ledger: {cause}")
-        if isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError):
+        severity = getattr(getattr(error, "diag", None), "severity_nonlocalized", None)
+        if severity in ("FATAL", "PANIC") or isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError):
             return Unavailable(f"the database {self.name} is not available: {cause}")
         return None
 
@@ -138,6 +147,7 @@ class Database:
             URL.create("sqlite", database=str(path)),
             connect_args={"timeout": self._lock_wait_seconds, "isolation_level": None},
             max_overflow=-1,
+            hide_parameters=True,
         )
 
         @event.listens_for(engine, "connect")
@@ -148,20 +158,33 @@ class Database:
         return engine
 
     def _postgresql_engine(self, url: URL) -> Engine:
-        options = f"{url.query.get('options', '')} -c lock_timeout={round(self._lock_wait_seconds * 1000)}"
-        return create_engine(
+        settings = {"lock_timeout": round(self._lock_wait_seconds * 1000), "jit": "off"}
+        settings |= {f"tcp_{name}": value for name, value in _KEEPALIVES.items()}
+        options = " ".join(f"-c {name}={value}" for name, value in settings.items())
+        engine = create_engine(
             url,
             connect_args={
                 "connect_timeout": _CONNECT_SECONDS,
-                "options": f"{options} -c jit=off",
+                "options": f"{url.query.get('options', '')} {options}",
                 "client_encoding": "utf8",
                 # A plan that was made for a small table would be kept while an import makes it a large one.
                 "prepare_threshold": None,
+                **_KEEPALIVES,
             },
+            # A writer that has waited for a lock must see what its holder wrote, whatever the server's default.
+            isolation_level="READ COMMITTED",
+            hide_parameters=True,
             pool_pre_ping=True,
             pool_size=10,
             pool_timeout=self._lock_wait_seconds,
         )
+
+        @event.listens_for(engine, "connect")
+        def configure(connection: Any, _: object) -> None:
+            connection.execute(_UNLESS_DURABLE)
+            connection.commit()
+
+        return engine
 
 
 def _postgresql_url(location: str) -> URL:

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, func, inspect, select, text
 
-from factors.errors import Refused
+from factors.errors import LaterRelease, Refused
 from ledger.errors import NotFound
 from ledger.store.database import Database
 from ledger.store.statements import is_sqlite
@@ -20,12 +20,15 @@ VERSION_TABLE = "ghgledger_version"
 _MIGRATION_LOCK = 0x6768_676C
 
 
-def has_schema(database: Database) -> bool:
+def revision_of(database: Database) -> str | None:
     if database.path and not database.path.exists():
-        return False
+        return None
     with database.reading() as connection:
-        revision = _revision(connection, database)
-    if revision not in (None, REVISIONS[-1]):
+        return _revision(connection, database)
+
+
+def has_schema(database: Database) -> bool:
+    if (revision := revision_of(database)) not in (None, REVISIONS[-1]):
         raise Refused(f"{database.name} is from an earlier release; back it up, then run `ghgledger migrate`")
     return revision is not None
 
@@ -42,19 +45,23 @@ def migrate(database: Database) -> None:
     """Safe to run twice, and from several processes at once."""
     if database.path and not database.path.parent.is_dir():
         raise Refused(f"the folder for {database.name} does not exist; create it, or change GHGLEDGER_DB")
-    with database.reading() as connection:
-        if _revision(connection, database) == REVISIONS[-1]:
-            return
-    from alembic import command
-    from alembic.config import Config
-
+    is_current = revision_of(database) == REVISIONS[-1]
     database.let_readers_pass_writers()
+    if is_current:
+        return
     with database.writing() as connection:
         if not is_sqlite(connection):
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-        command.upgrade(config, "head")
+        upgrade(connection, REVISIONS[-1])
+
+
+def upgrade(connection: Connection, revision: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 @contextmanager
@@ -77,5 +84,5 @@ def _revision(connection: Connection, database: Database) -> str | None:
         return None
     revision: str | None = connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
     if revision is not None and revision not in REVISIONS:
-        raise Refused(f"{database.name} was written by a later release of ghgledger; upgrade to open it")
+        raise LaterRelease(database.name)
     return revision

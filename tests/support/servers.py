@@ -57,8 +57,12 @@ class PostgreSQL:
         settings = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= {self._settings}"
         self._run("pg_ctl", "start", "--wait", "--log=log", f"--options={settings}")
 
-    def stop(self) -> None:
-        self._run("pg_ctl", "stop", "--wait", "--mode=fast")
+    def stop(self, mode: str = "fast") -> None:
+        self._run("pg_ctl", "stop", "--wait", f"--mode={mode}")
+
+    def forbid_writes(self, backend: int) -> None:
+        """The kernel then refuses that process's writes, as it would with no space left."""
+        subprocess.run(["prlimit", f"--pid={backend}", "--fsize=1000:"], capture_output=True, **self._owner)
 
     def remove(self) -> None:
         self.stop()

@@ -1,0 +1,84 @@
+"""Copying a whole ledger from one database to another. A backup is itself a SQLite ledger."""
+
+import os
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection, MetaData, func, select, text
+
+from factors.errors import Refused
+from ledger.errors import NotFound
+from ledger.store import schema
+from ledger.store.database import Database
+from ledger.store.statements import insert_rows, is_sqlite
+from ledger.store.tables import ORGANISATION, UPLOAD, WEB_SESSION
+
+_LEFT_BEHIND = (schema.VERSION_TABLE, WEB_SESSION.name, UPLOAD.name)
+_ROWS_PER_COPY = 5000
+
+
+def back_up(source: Database, path: Path) -> None:
+    """As it stood at one moment, whatever is written meanwhile, and in its own revision, so before an upgrade too."""
+    if path.exists():
+        raise Refused(f"{path} exists, and a backup is never written over anything; name a new file")
+    try:
+        with TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
+            draft = Path(folder, "draft")
+            draft.touch(0o600)
+            revision = _revision_of(source)
+            with closing(Database(str(draft))) as target, target.writing() as new, source.reading() as old:
+                schema.upgrade(new, revision)
+                _copy(old, new)
+            draft.rename(path)
+        _make_durable(path.parent)
+    except OSError as error:
+        raise Refused(f"cannot write {path}: {error.strerror}") from None
+
+
+def restore(path: Path, target: Database) -> None:
+    """Whole or not at all, and only into a database that has no organisation. The backup is not changed."""
+    with closing(Database(str(path))) as source:
+        if _revision_of(source) != schema.REVISIONS[-1]:
+            with TemporaryDirectory() as folder:
+                back_up(source, upgraded := Path(folder, "upgraded.db"))
+                with closing(Database(str(upgraded))) as copy:
+                    schema.migrate(copy)
+                restore(upgraded, target)
+            return
+        if not schema.has_schema(target):
+            schema.migrate(target)
+        with source.reading() as old, target.writing() as new:
+            if not is_sqlite(new):
+                new.execute(text("LOCK TABLE organisation"))
+            if new.scalar(select(func.count()).select_from(ORGANISATION)):
+                raise Refused(f"{target.name} holds a ledger, which is never written over; restore into an empty one")
+            _copy(old, new)
+            if not is_sqlite(new):
+                new.execute(
+                    select(func.setval(func.pg_get_serial_sequence("organisation", "id"), func.max(ORGANISATION.c.id)))
+                )
+
+
+def _revision_of(database: Database) -> str:
+    if not (revision := schema.revision_of(database)):
+        raise NotFound(f"there is no ledger at {database.name}")
+    return revision
+
+
+def _copy(old: Connection, new: Connection) -> None:
+    # The tables are read off the database, since those of an earlier revision are not the models'.
+    (tables := MetaData()).reflect(old if is_sqlite(old) else new)
+    for table in (each for each in tables.sorted_tables if each.name not in _LEFT_BEHIND):
+        size = 1 if "content" in table.columns else _ROWS_PER_COPY
+        query = select(table).order_by(*table.primary_key).execution_options(yield_per=size)
+        for rows in old.execute(query).partitions():
+            insert_rows(new, table, list(map(tuple, rows)))
+
+
+def _make_durable(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Collection
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from itertools import count
@@ -15,9 +16,11 @@ from factors.text import label, quoted, suggestion
 from ledger.errors import NotFound, Unauthenticated
 from ledger.log.writer import lock_head, log_time, now
 from ledger.organisation.directory import Organisation
+from ledger.store.statements import among
 from ledger.store.tables import API_KEY, ORGANISATION, WEB_SESSION
 
 SESSION_LIFE = timedelta(hours=12)
+NO_SUCH_KEY = "this key is unknown, revoked or expired; make one with `ghgledger key create`"
 _PREFIX = "ghg_"
 
 
@@ -92,8 +95,14 @@ def revoke_key(connection: Connection, org: int, name: str) -> KeyInfo:
 
 def holder_of(connection: Connection, secret: str) -> KeyHolder:
     if not (holder := _holder(connection, API_KEY.c.digest == _digest(secret))):
-        raise Unauthenticated("this key is unknown, revoked or expired; make one with `ghgledger key create`")
+        raise Unauthenticated(NO_SUCH_KEY)
     return holder
+
+
+def ended_among(connection: Connection, org: int, names: Collection[str]) -> set[str]:
+    """Those of these keys that no longer work."""
+    c = API_KEY.c
+    return set(connection.scalars(select(c.name).where(c.org == org, among(connection, c.name, names), ~_works())))
 
 
 def has_keys(connection: Connection) -> bool:

@@ -48,7 +48,7 @@ def serve(
         if broker_url() is None:
             report_in_background(use.ledger, sweep_seconds, networks)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        lines = [f"Serving {url} (the routes are described at {url}/docs)", *how_to_get_in(use.ledger, url)]
+        lines = [f"Serving {url} (the routes are described at {url}/openapi.json)", *how_to_get_in(use.ledger, url)]
         use.show({"url": url}, lambda _: "\n".join(lines))
         uvicorn.Server(uvicorn.Config(application, access_log=False, log_config=None)).run([listener])
 

@@ -45,7 +45,14 @@ class _Api(FastAPI):
 
 
 def create_app(ledger: Ledger) -> FastAPI:
-    app = _Api(title="ghgledger", version=version("ghgledger"), summary="An open emissions ledger", redoc_url=None)
+    # FastAPI's own pages would run another host's scripts where a session's cookie holds.
+    app = _Api(
+        title="ghgledger",
+        version=version("ghgledger"),
+        summary="An open emissions ledger",
+        docs_url=None,
+        redoc_url=None,
+    )
     app.state.ledger = ledger
     handle_failures(app)
     for routes in _ROUTES:

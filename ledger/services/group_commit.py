@@ -17,7 +17,7 @@ from sqlalchemy import Connection, select
 
 from factors.tabular.json_rows import parse_json
 from factors.text import label
-from ledger.access import Role
+from ledger.access import NO_SUCH_KEY, Role, ended_among
 from ledger.errors import Busy, Unauthenticated, Unavailable
 from ledger.events import RecordAdded
 from ledger.intake.admission import Admission
@@ -32,7 +32,7 @@ from ledger.organisation.setup import Setup, current_setup
 from ledger.services.context import Caller
 from ledger.services.records import Receipt, append_records, staged_request
 from ledger.store.statements import among, insert_rows
-from ledger.store.tables import API_KEY, REPLAY
+from ledger.store.tables import REPLAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +76,12 @@ def commit_together(submissions: Sequence[Submission]) -> int:
 
 def _with_valid_keys(connection: Connection, submissions: Sequence[Submission]) -> list[Submission]:
     """Refuses the rest. So a caller may be remembered from an earlier request."""
-    c, names = API_KEY.c, {each.caller.actor.removeprefix("key:") for each in submissions}
-    query = select(c.name).where(c.org == submissions[0].caller.org, among(connection, c.name, names))
-    revoked = {f"key:{name}" for name in connection.scalars(query.where(c.revoked.is_not(None)))}
+    names = {each.caller.actor.removeprefix("key:") for each in submissions}
+    ended = {f"key:{name}" for name in ended_among(connection, submissions[0].caller.org, names)}
     for each in submissions:
-        if each.caller.actor in revoked:
-            each.receipt.set_exception(Unauthenticated("this key is revoked; make one with `ghgledger key create`"))
-    return [each for each in submissions if each.caller.actor not in revoked]
+        if each.caller.actor in ended:
+            each.receipt.set_exception(Unauthenticated(NO_SUCH_KEY))
+    return [each for each in submissions if each.caller.actor not in ended]
 
 
 def _staged(setup: Setup, submissions: Sequence[Submission]) -> Iterator[_Staged]:

@@ -112,14 +112,16 @@ def test_a_key_is_stored_as_a_hash_named_in_the_log_and_revocable(books, client)
 
 
 def test_a_key_and_its_sessions_work_to_the_end_of_its_last_day(books, client, monkeypatch):
-    key = client.post("/keys", json={"role": "reader", "expires": "2099-06-30"}).json()["key"]
+    key = client.post("/keys", json={"role": "recorder", "expires": "2099-06-30"}).json()["key"]
+    headers = {"Authorization": f"Bearer {key}"}
     assert client.get("/keys").json()["keys"][-1]["expires"] == "2099-06-30"
     session = sessions.sign_in(books.ledger, key)
     monkeypatch.setattr(access, "_today", lambda: "2099-06-30")
-    assert client.get("/events", headers={"Authorization": f"Bearer {key}"}).status_code == 200
-    assert sessions.as_signed_in(books.ledger, session).role == "reader"
+    assert client.post("/records", json=kwh(1), headers=headers).status_code == 201
+    assert sessions.as_signed_in(books.ledger, session).role == "recorder"
     monkeypatch.setattr(access, "_today", lambda: "2099-07-01")
-    assert client.get("/events", headers={"Authorization": f"Bearer {key}"}).status_code == 401
+    assert client.post("/records", json=kwh(2), headers=headers).status_code == 401
+    assert client.get("/events", headers=headers).status_code == 401
     with pytest.raises(Unauthenticated):
         sessions.as_signed_in(books.ledger, session)
     assert "has passed" in client.post("/keys", json={"role": "reader", "expires": "2099-06-30"}).json()["detail"]

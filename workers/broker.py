@@ -30,6 +30,8 @@ def create_app(broker: str) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
+            # Otherwise acknowledging is a call to Redis, and a worker for which one fails takes no further message.
+            "ack_emulation": False,
             "socket_connect_timeout": _CONNECT_SECONDS,
             "socket_timeout": 5 * _CONNECT_SECONDS,
             # Without it, a worker whose Redis vanished unannounced would wait on that socket for ever.

@@ -34,7 +34,7 @@ class Notifier:
     def _send_forever(self) -> None:
         from workers.broker import CALCULATE, create_app
 
-        app = create_app(self._broker)
+        app, is_down = create_app(self._broker), False
         while True:
             orgs = self._take(None)
             try:
@@ -43,9 +43,12 @@ class Notifier:
                     while orgs:
                         for org in orgs:
                             app.send_task(CALCULATE, (org,), connection=connection, retry=False)
+                        is_down = False
                         orgs = self._take(_KEEP_CONNECTION_SECONDS)
             except Exception as error:
-                _LOG.warning("could not wake the workers (%s); their sweep will find the new events", error)
+                if not is_down:
+                    _LOG.warning("could not wake the workers (%s); their sweep will find the new events", error)
+                is_down = True
 
     def _take(self, seconds: float | None) -> set[int]:
         """The organisations that wait for a message, as soon as there are any within this time."""

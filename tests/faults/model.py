@@ -29,7 +29,7 @@ class Clients:
     def __init__(self, books, url, seed, count=3):
         self.books, self.url, self._stop = books, url, threading.Event()
         self._key = keys.create_key(books.caller, "recorder").key
-        self.stored, self.in_doubt, self.statuses = {}, {}, []
+        self.stored, self.in_doubt, self.statuses, self._failed_before = {}, {}, [], 0
         self._threads = [threading.Thread(target=self._write, args=(f"{seed}-{n}",)) for n in range(count)]
 
     def __enter__(self):
@@ -49,10 +49,11 @@ class Clients:
     def go_on(self, writes=10):
         enough = self.acknowledged + writes
         eventually(lambda: self.acknowledged >= enough, f"{writes} more writes to be acknowledged")
+        self._failed_before = len(self.in_doubt)
 
     def meet_the_fault(self):
-        before = len(self.in_doubt)
-        eventually(lambda: len(self.in_doubt) > before, "a write to fail")
+        """One that struck since writes last went on."""
+        eventually(lambda: len(self.in_doubt) > self._failed_before, "a write to fail")
 
     def check(self, other_kg=0):
         """Nothing acknowledged is lost, nothing counts twice, and nothing stays pending."""

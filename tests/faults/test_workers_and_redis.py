@@ -87,6 +87,17 @@ def test_writes_succeed_while_redis_is_frozen_flushed_and_stopped_and_messages_f
     clients.check()
 
 
+def test_a_worker_that_cannot_acknowledge_goes_on_taking_messages(deployment, watch, postgresql_url, broker):
+    """As when Redis goes away between a message and its acknowledgement, which would use this command."""
+    books = watch(postgresql_url)
+    deployment.start_worker().wait_to_print("ready.")
+    broker.client.execute_command("ACL SETUSER default -zrem")
+    for quantity in (1, 2, 3):
+        position = books.append(kwh(quantity)).position
+        create_app(broker.url).send_task(CALCULATE, (books.org,))
+        eventually(lambda position=position: books.footprint().position == position, "a message to get through")
+
+
 class Trap:
     def __init__(self, path):
         self.path = path

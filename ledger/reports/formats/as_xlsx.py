@@ -30,6 +30,7 @@ from ledger.reports.voice import NOTHING, Voice, labels_of
 
 _FIRST_WIDTH, _WIDTH, _COLUMNS = 44, 16, 9
 _LINE_HEIGHT, _TALLEST_ROW = 15, 405
+_INDENT = 2
 _CHART_ROWS = 16
 _CAPTION = {"bold": True, "font_size": 12}
 _NOTE = {"font_color": MUTED, "italic": True}
@@ -141,7 +142,7 @@ class _Sheet:
             else:
                 placed = {"align": "right"} if numeric[index] else {"align": "left", "indent": 1 if index else indent}
                 self._text(column, NOTHING if cell is None else cell, own | placed)
-                lines = max(lines, _lines(cell or "", span * _WIDTH if index else _FIRST_WIDTH))
+                lines = max(lines, _lines(cell or "", span * _WIDTH - _INDENT if index else _FIRST_WIDTH))
         self._end_row(lines)
 
     def _chart(self, chart: Chart) -> None:

@@ -158,6 +158,11 @@ def span_of(day: str, start: str, end: str) -> Span:
     return Span(parse_start(start), parse_end(end))
 
 
+def moved_back(day: date, years: int) -> date:
+    """The 29th of February becomes the 1st of March."""
+    return date(day.year - years, 3, 1) if (day.month, day.day) == (2, 29) else day.replace(year=day.year - years)
+
+
 def parse_day(text: str) -> date:
     moment = parse_time(text)
     if not is_day(text):

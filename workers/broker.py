@@ -22,8 +22,7 @@ def create_app(broker: str) -> Celery:
         task_default_queue=QUEUE,
         accept_content=["json"],
         task_ignore_result=True,
-        # A message that dies with its worker is made good by a sweep. Acknowledged late, it would wait out the
-        # visibility timeout instead, and one that kills its worker would come back for ever.
+        # A message that dies with its worker is made good by a sweep, so none needs delivering again.
         task_acks_late=False,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,

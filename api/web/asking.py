@@ -87,7 +87,7 @@ class Question:
         return {str(each): self.year_name(each) for each in offered}
 
     def year_name(self, year: int) -> str:
-        return str(year) if self.known.policy.year_start == "01-01" else f"{year}/{(year + 1) % 100:02}"
+        return self.known.policy.name_of(year)
 
     def figures(self, kg: Scopes) -> dict[str, Decimal]:
         return scope_figures(kg, self.by_market)

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from ledger.events import BatchClosed, RecordAdded
 from ledger.log.writer import BatchWriter, now
 from ledger.store.statements import insert_rows
-from ledger.store.tables import BATCH, ORGANISATION
+from ledger.store.tables import BATCH
 
 
 class Additions(NamedTuple):
@@ -23,9 +23,8 @@ def append_batches(
     connection: Connection, org: int, batches: Sequence[Additions], notes: Mapping[str, str]
 ) -> list[int]:
     """Gives the number of each. `notes` has the text of each note that the events name."""
-    writer, c = BatchWriter(connection, org, ""), ORGANISATION.c
-    latest, setup = connection.execute(select(c.time, c.setup).where(c.id == org)).one()
-    time, numbers = max(now(), latest), list[int]()
+    writer = BatchWriter(connection, org, "")
+    time, numbers = max(now(), writer.time), list[int]()
     for actor, events in batches:
         closing = BatchClosed(writer.position + 1, actor, time)
         for event in events:
@@ -33,7 +32,7 @@ def append_batches(
         if len(numbers) < len(batches) - 1:
             writer.append(closing)
         else:
-            insert_rows(connection, BATCH, [(org, number, time, setup, None) for number in numbers])
+            insert_rows(connection, BATCH, [(org, number, time, writer.setup, None) for number in numbers])
             writer.close_with(closing)
         numbers.append(writer.position)
     return numbers

@@ -68,7 +68,7 @@ class BatchWriter:
     def __init__(self, connection: Connection, org: int, actor: str) -> None:
         self.connection, self.org, self._actor = connection, org, actor
         self.position: int
-        self.position, self._hash, self._time, self._setup = lock_head(connection, org)
+        self.position, self._hash, self.time, self.setup = lock_head(connection, org)
         self.first: int = self.position + 1
         self.claims = ClaimWriter(connection, org)
         self._events: list[tuple[Any, ...]] = []
@@ -89,7 +89,7 @@ class BatchWriter:
                 self.claims.end(event.replaces, self.position + 1)
         self._chain(event.TYPE, [record_id], [data or canonical(event)])
         if isinstance(event, SETUP_EVENTS):
-            self._setup = self._hash
+            self.setup = self._hash
 
     def add_records(self, ids: Sequence[str], encoded: Sequence[bytes], stakes: Sequence[Stake | None]) -> None:
         """Appends `record` events that were encoded before the lock was taken."""
@@ -118,14 +118,14 @@ class BatchWriter:
         """The batch's number, or None if there was nothing to append."""
         if self.is_empty:
             return None
-        return self.close_with(BatchClosed(self.first, self._actor, max(now(), self._time), file))
+        return self.close_with(BatchClosed(self.first, self._actor, max(now(), self.time), file))
 
     def close_with(self, closing: BatchClosed, data: bytes | None = None) -> int:
         time, file = closing.time, closing.file
         self.append(closing, data)
         self.flush()
-        insert_rows(self.connection, BATCH, [(self.org, self.position, time, self._setup, file and file.sha256)])
-        _MOVE_HEAD.run(self.connection, org=self.org, at=self.position, hash=self._hash, time=time, setup=self._setup)
+        insert_rows(self.connection, BATCH, [(self.org, self.position, time, self.setup, file and file.sha256)])
+        _MOVE_HEAD.run(self.connection, org=self.org, at=self.position, hash=self._hash, time=time, setup=self.setup)
         return self.position
 
     def _chain(self, kind: str, ids: Sequence[str | None], encoded: Sequence[bytes]) -> None:

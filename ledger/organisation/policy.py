@@ -35,6 +35,10 @@ class Policy(msgspec.Struct, frozen=True):
     def first_day_of(self, year: int) -> date:
         return date(year, int(self.year_start[:2]), int(self.year_start[3:]))
 
+    def name_of(self, year: int) -> str:
+        """2025, or 2025/26 where a reporting year runs into the next."""
+        return str(year) if self.year_start == "01-01" else f"{year}/{(year + 1) % 100:02}"
+
     def year_of(self, day: date) -> int:
         """A reporting year is named by the year in which it starts."""
         return day.year - (day < self.first_day_of(day.year))

@@ -11,7 +11,7 @@ from ledger.footprints.gaps import Found, gaps_in
 from ledger.footprints.progress import Progress, progress_in
 from ledger.footprints.question import Filters, Snapshot
 from ledger.log.reader import closing_event, events_of, hash_at
-from ledger.periods import Span, midnight, month_of, parse_time
+from ledger.periods import Span, midnight, month_of, moved_back, parse_time
 from ledger.reports.figures import Figures
 from ledger.reports.model import Cell, Figure, Outstanding, Row, Statement
 from ledger.reports.numbers import places_beside, tonnes
@@ -105,7 +105,7 @@ class Findings:
     def name_of(self, period: Span) -> str:
         year, first = self.policy.year_of(period.first_day), period.first_day
         if period == self.policy.years(year):
-            return str(year) if self.policy.year_start == "01-01" else f"{year}/{(year + 1) % 100:02}"
+            return self.policy.name_of(year)
         if period == month_of(period.start):
             return f"{self.voice.month(first)} {first.year}"
         return self.say("{first} to {last}", first=first.isoformat(), last=period.last_day.isoformat())
@@ -131,13 +131,9 @@ class Findings:
     def _years_before(self, years: int) -> Figures | None:
         """None for a period of more than a year, which would overlap its own comparative."""
         edges = (self.period.first_day, date.fromordinal(self.period.last_day.toordinal() + 1))
-        start, end = (midnight(_moved_back(day, years)) for day in edges)
-        is_long = midnight(_moved_back(edges[1], 1)) > self.period.start
+        start, end = (midnight(moved_back(day, years)) for day in edges)
+        is_long = midnight(moved_back(edges[1], 1)) > self.period.start
         return None if is_long or start == end else self.figures_of(Span(start, end))
-
-
-def _moved_back(day: date, years: int) -> date:
-    return date(day.year - years, 3, 1) if (day.month, day.day) == (2, 29) else day.replace(year=day.year - years)
 
 
 def share(part: Decimal | None, whole: Decimal | None) -> Figure | None:

@@ -50,11 +50,6 @@ class Kept(Produced, frozen=True, kw_only=True):
     webhook: Announcement | None
 
 
-def lock(connection: Connection, org: int) -> None:
-    """Changes to an organisation's schedules and kept reports take turns."""
-    lock_head(connection, org)
-
-
 def schedules_of(connection: Connection, org: int | None) -> list[Stored]:
     """With None, those of every organisation."""
     query = select(SCHEDULE) if org is None else select(SCHEDULE).where(SCHEDULE.c.org == org)
@@ -95,7 +90,7 @@ def keep(
     connection: Connection, schedule: Stored, period: Span, produced: Produced, content: bytes, now: datetime
 ) -> int | None:
     """Stores the report and moves the schedule on, in one transaction. None if someone else has done so already."""
-    lock(connection, schedule.org)
+    lock_head(connection, schedule.org)
     standing = schedule_named(connection, schedule.org, schedule.name)
     if not standing or (standing.plan, standing.next) != (schedule.plan, schedule.next):
         return None

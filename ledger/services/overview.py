@@ -1,6 +1,6 @@
 """A period at a glance: against the year before and the targets, with its largest parts and its gaps."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ledger.footprints.gaps import Gap
 from ledger.footprints.progress import Progress
 from ledger.footprints.question import Filters
 from ledger.footprints.tally import Scopes
-from ledger.periods import Span, days
+from ledger.periods import Span, days, moved_back
 from ledger.services import gaps, questions
 from ledger.services.context import Caller
 from ledger.services.questions import EVERYTHING, View
@@ -104,11 +104,8 @@ def _figure(now: Amount, before: Amount) -> Figure:
 
 
 def _year_before(period: Span) -> Span:
-    def earlier(day: date) -> date:
-        return day.replace(year=day.year - 1, day=1) + timedelta(days=day.day - 1)
-
     # Going by the day after its end gives a February its own last day.
-    first, after = earlier(period.first_day), earlier(period.last_day + timedelta(days=1))
+    first, after = moved_back(period.first_day, 1), moved_back(period.last_day + timedelta(days=1), 1)
     return days(first, max(first, after - timedelta(days=1)))
 
 

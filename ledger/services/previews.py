@@ -1,17 +1,15 @@
 """What an import would do, beside the file's own first rows, for someone who has to say how to read it."""
 
-from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from factors.catalogue import activity_code, activity_words
 from factors.errors import Refused
-from factors.tabular.headers import Heading
-from factors.tabular.table import Table, open_table, score_by_names
+from factors.tabular.table import Table
 from ledger.access import Role
 from ledger.errors import Busy, Unavailable
+from ledger.intake.files.activity_file import likeliest_table
 from ledger.intake.files.green_button import green_button_table
-from ledger.intake.files.headings import header_score
 from ledger.intake.files.maps import FileMap, parse_map
 from ledger.intake.files.omissions import Omissions
 from ledger.intake.files.parts import headers_in, interval_columns
@@ -83,14 +81,7 @@ def _sheet(upload: Upload, as_read: FileMap, known: set[str]) -> Sheet | None:
 
 def _table(upload: Upload, as_read: FileMap, own_activities: frozenset[str]) -> Table:
     """Unlike an import, this takes one of several like sheets, so that they can be offered."""
-    named = score_by_names(headers_in(as_read))
-
-    def score(headings: Sequence[Heading]) -> int:
-        return header_score(headings, own_activities) + 4 * named(headings)
-
-    header = (as_read.header[0], as_read.header[-1]) if as_read.header else None
-    feed = green_button_table(upload.file, Omissions(), [])
-    return feed or open_table(upload.file, score, as_read.sheet, header, as_read.encoding)
+    return green_button_table(upload.file, Omissions(), []) or likeliest_table(upload.file, as_read, own_activities)
 
 
 def _fields(table: Table, as_read: FileMap) -> list[list[str]]:

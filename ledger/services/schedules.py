@@ -11,6 +11,7 @@ from factors.errors import BadValue, Refused
 from factors.text import label, one_of, quoted, suggestion
 from ledger.access import Role
 from ledger.errors import NotFound
+from ledger.log.writer import lock_head
 from ledger.organisation.policy import Policy
 from ledger.organisation.setup import current_setup
 from ledger.periods import parse_day
@@ -75,7 +76,7 @@ def set_schedule(caller: Caller, name: str, change: ScheduleChange, networks: Ne
     if not (name := label(name)):
         raise BadValue("a schedule needs a name", "name")
     with caller.ledger.database.writing() as connection:
-        shelf.lock(connection, caller.org)
+        lock_head(connection, caller.org)
         before, policy = (
             shelf.schedule_named(connection, caller.org, name),
             current_setup(connection, caller.org).policy,
@@ -95,7 +96,7 @@ def remove_schedule(caller: Caller, name: str) -> Schedule:
     """Its reports are kept."""
     caller.require(Role.ADMIN, "remove a schedule")
     with caller.ledger.database.writing() as connection:
-        shelf.lock(connection, caller.org)
+        lock_head(connection, caller.org)
         if not (stored := shelf.schedule_named(connection, caller.org, label(name))):
             names = [each.name for each in shelf.schedules_of(connection, caller.org)]
             raise NotFound(f"there is no schedule {quoted(name)}{suggestion(name, names)}")

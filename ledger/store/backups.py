@@ -11,7 +11,8 @@ from factors.errors import Refused
 from ledger.errors import NotFound
 from ledger.store import schema
 from ledger.store.database import Database
-from ledger.store.statements import insert_rows, is_sqlite
+from ledger.store.sql import is_sqlite
+from ledger.store.statements import insert_rows
 from ledger.store.tables import ORGANISATION, UPLOAD, WEB_SESSION
 
 _LEFT_BEHIND = (schema.VERSION_TABLE, WEB_SESSION.name, UPLOAD.name)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, func, inspect, select, text
 from factors.errors import LaterRelease, Refused
 from ledger.errors import NotFound
 from ledger.store.database import Database
-from ledger.store.statements import is_sqlite
+from ledger.store.sql import is_sqlite
 from ledger.store.tables import METADATA
 
 REVISIONS = ("0001",)

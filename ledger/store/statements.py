@@ -8,8 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, any_, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from ledger.store.sql import as_array, as_json, driver_of
-from ledger.store.sql import is_sqlite as is_sqlite
+from ledger.store.sql import as_array, as_json, driver_of, is_sqlite
 
 Rows = Sequence[tuple[Any, ...]]
 # SQLite takes a row in half the time when it comes with others. A few fixed sizes keep its statements prepared.

@@ -247,14 +247,18 @@ def _first_values(cells: Iterator[str]) -> list[str]:
     return list(dict.fromkeys(islice(cells, 10_000)))[:_VALUES_SHOWN]
 
 
-def _open(file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> Table:
+def likeliest_table(file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> Table:
     count_named = score_by_names((*headers_in(given), *given.where, *given.unless))
 
     def score(headings: Sequence[Heading]) -> int:
         return 4 * count_named(headings) + header_score(headings, own_activities)
 
     rows = (given.header[0], given.header[-1]) if given.header else None
-    table = open_table(file, score, given.sheet, rows, given.encoding)
+    return open_table(file, score, given.sheet, rows, given.encoding)
+
+
+def _open(file: IO[bytes], given: FileMap, own_activities: frozenset[str]) -> Table:
+    table = likeliest_table(file, given, own_activities)
     # Reading one of a sheet for each month would leave a total that looks whole.
     if table.score and (rivals := [each.grid.name for each in table.other_sheets if each.score == table.score]):
         names = ", ".join(map(quoted, (table.sheet, *rivals[:30])))

@@ -51,6 +51,15 @@ def scopes(at: Findings) -> Table:
     return Table("scopes", at.say("By scope"), at.headings("t CO2e"), rows, note)
 
 
+def scopes_1_and_2(at: Findings) -> list[Row]:
+    """For the standards in English that leave scope 3 out of their total."""
+    return [
+        at.across("Scope 1", lambda figures: at.tonnes(figures.within("1").kg)),
+        at.across("Scope 2, location-based", lambda figures: at.tonnes(figures.within("2").kg)),
+        at.across("Scopes 1 and 2", lambda figures: at.tonnes(figures.within("1", "2").kg), True),
+    ]
+
+
 def gases(at: Findings) -> Table:
     in_scope = [{each.gas: each.co2e_kg for each in at.now.within(scope).tally.gases()} for scope in "123"]
     families: dict[str, list[GasTotal]] = defaultdict(list, {name: [] for name in _KYOTO})

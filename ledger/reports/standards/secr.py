@@ -9,7 +9,7 @@ from ledger.reports.findings import Findings
 from ledger.reports.model import Block, Outstanding, Row, Section, Table
 from ledger.reports.sections.base_year import base_year
 from ledger.reports.sections.boundary import boundary
-from ledger.reports.sections.emissions import emissions
+from ledger.reports.sections.emissions import emissions, scopes_1_and_2
 from ledger.reports.sections.energy import Energy
 from ledger.reports.sections.ratios import REVENUE, Ratio
 from ledger.reports.sources import TRANSPORT, kind_of
@@ -56,9 +56,7 @@ def _energy(at: Findings, energy: Energy) -> Table:
 def _emissions(at: Findings) -> Table:
     in_the_uk = at.across("Of which in the UK", lambda figures: at.tonnes(figures.in_country("GB").within("1", "2").kg))
     rows = [
-        at.across("Scope 1", lambda figures: at.tonnes(figures.within("1").kg)),
-        at.across("Scope 2, location-based", lambda figures: at.tonnes(figures.within("2").kg)),
-        at.across("Scopes 1 and 2", lambda figures: at.tonnes(figures.within("1", "2").kg), True),
+        *scopes_1_and_2(at),
         Row(in_the_uk.cells, "part"),
         at.across("Business travel (scope 3)", lambda figures: at.tonnes(figures.within("3.6").kg)),
     ]

@@ -7,7 +7,7 @@ from ledger.reports.findings import Findings
 from ledger.reports.model import Block, Outstanding, Row, Section, Table
 from ledger.reports.sections.base_year import base_year
 from ledger.reports.sections.boundary import boundary
-from ledger.reports.sections.emissions import emissions
+from ledger.reports.sections.emissions import emissions, scopes_1_and_2
 from ledger.reports.sections.energy import Energy, Share
 from ledger.reports.sections.ratios import REVENUE, Ratio
 
@@ -44,12 +44,7 @@ def _energy(at: Findings) -> Iterator[Block]:
 
 
 def _emissions(at: Findings) -> Iterator[Block]:
-    rows = [
-        at.across("Scope 1", lambda figures: at.tonnes(figures.within("1").kg)),
-        at.across("Scope 2, location-based", lambda figures: at.tonnes(figures.within("2").kg)),
-        at.across("Scopes 1 and 2", lambda figures: at.tonnes(figures.within("1", "2").kg), True),
-    ]
-    yield Table("b3", "Gross emissions (paragraph 30)", at.headings("t CO2e"), rows)
+    yield Table("b3", "Gross emissions (paragraph 30)", at.headings("t CO2e"), scopes_1_and_2(at))
     ratio = Ratio(at, REVENUE)
     if ratio.quantity is None:
         yield ratio.lacking()

@@ -30,11 +30,12 @@ def read(sheets: Sequence[Sheet]) -> Reading | None:
         rows, series = wanted, [columns["value"]]
     if len(series) != 1:
         raise sheet.unreadable(header[0], "it needs one column for the carbon intensity of electricity")
-    name_at, code_at = columns["area" if is_release else "entity"], next(filter(None, map(columns.get, _CODES)), None)
+    name_at = columns["area" if is_release else "entity"]
+    code_at = next((columns[heading] for heading in _CODES if heading in columns), name_at)
     years = set()
     for row in rows:
         name, year = row[1][name_at], row[1][columns["year"]].removesuffix(".0")
-        code = row[1][name_at if code_at is None else code_at]
+        code = row[1][code_at]
         if not re.fullmatch(r"(19|20)\d\d", year) or not slug(name):
             raise sheet.unreadable(row[0], f"{quoted(name)} and {quoted(year)} are not a place and a year")
         if not (grams := sheet.value(row, series[0])):

@@ -1,9 +1,11 @@
 """Expected values are the spot values of ../shared/publishers/README-europe-world.md."""
 
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 
+from factors.publishers.recognition import read_publication
 from ledger.services import factor_sets
 from tests.publishers.support import decimals, gases, left_out, total, with_file
 from tests.support.books import masses, shared_file
@@ -123,6 +125,13 @@ def test_the_spot_values_of_ember(new_books):
     assert all("life-cycle proxy" in each.warnings[0] for each in found)
     assert books.receipt.rows + left_out(books.receipt) == 6332
     assert [books.alone("electricity", "kWh", 2020, region=code).missing_count for code in ("XK", "CF")] == [0, 1]
+
+
+def test_embers_country_codes_may_be_its_first_column():
+    file = BytesIO(b"Code,Entity,Year,Carbon intensity of electricity\nCOD,Democratic Republic of Congo,2020,25")
+    [row] = read_publication(file).factor_set().rows
+    # In ISO 3166-1, COD is CD.
+    assert (row.id, row.region) == ("ember/cd", "CD")
 
 
 def test_a_national_file_goes_ahead_of_the_world_sets_that_an_organisation_starts_with(new_books):

@@ -1,9 +1,12 @@
 """Expected values are the spot values of ../shared/publishers/README-uk-us.md."""
 
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 
+from factors.publishers.recognition import read_publication
+from factors.summaries import factors_in, summary_of
 from tests.publishers.support import LB, decimals, gases, total, with_file
 from tests.support.books import masses, shared_file
 
@@ -105,3 +108,14 @@ def test_supply_chain_gases_are_masses_except_the_unspecified(new_books):
         assert gases(books.alone("spend", "2022 USD", 2025, sector=code), *THREE) == decimals(values)
     assert gases(books.alone("spend", "USD", 2022, sector="334111"), "SF6", "unsplit") == decimals("5.41e-9 6.55e-4")
     assert books.alone("spend", "EUR", 2025, sector="334111").missing_count == 1
+
+
+def test_a_supply_chain_file_with_one_gas_is_not_taken_for_co2e():
+    file = BytesIO(
+        b"2017 NAICS Code,2017 NAICS Title,GHG,Unit,Supply Chain Emission Factors without Margins,"
+        b"Margins of Supply Chain Emission Factors,Supply Chain Emission Factors with Margins\n"
+        b'111110,Soybean Farming,Methane,"kg/2022 USD, purchaser price",0.4,0.1,0.5'
+    )
+    with_margins = summary_of(factors_in(read_publication(file).factor_set())[0], "AR5")
+    # Half a kilogram of methane, whose GWP in AR5 is 28.
+    assert (with_margins.values, with_margins.co2e_kg) == (["0.5 kg CH4"], 14)

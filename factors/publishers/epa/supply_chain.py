@@ -50,7 +50,7 @@ def read(sheets: Sequence[Sheet]) -> Reading | None:
         years.add(unit[2])
     if len(years) > 1 or len({frozenset(gases) for gases in sectors.values()}) > 1:
         raise sheet.unreadable(header[0], "its codes differ in their dollar year or gases, so it is cut short or mixed")
-    year, by_gas = "".join(years), any(len(gases) > 1 for gases in sectors.values())
+    year, by_gas = "".join(years), any(gases.keys() != {UNSPLIT} for gases in sectors.values())
     about = FactorSet(
         name="epa-supply-chain",
         edition=f"{year} USD{', by gas' if by_gas else ''}",

@@ -17,7 +17,7 @@ from factors.regions import country_of, parse_region
 from factors.review import contradictions, doubts
 from factors.sets import BASES, NOTATION_KEYS, UPSTREAM_BASES, FactorRow
 from factors.spellings import parse_unit
-from factors.tabular.dates import DateColumns, days_of
+from factors.tabular.dates import DateColumns, days_of, is_range
 from factors.tabular.numbers import NumberColumn
 from factors.tabular.table import Table, is_remark, open_table
 from factors.text import checked_code, label, one_of, prose, quoted
@@ -99,8 +99,8 @@ class _RowReader:
             "gas": _parse_single_gas,
             "value": lambda text: None if text.upper() in NOTATION_KEYS else parse_decimal(values.read(text)),
             "uncertainty": lambda text: parse_uncertainty(percents.read_percent(text)),
-            "valid_from": lambda text: _parse_day(dates.read(text), last=False),
-            "valid_to": lambda text: _parse_day(dates.read(text), last=True),
+            "valid_from": lambda text: _parse_day(text, dates, last=False),
+            "valid_to": lambda text: _parse_day(text, dates, last=True),
             "region": parse_region,
             "scope": parse_scope,
             "basis": lambda text: one_of(text, BASES, "basis"),
@@ -176,11 +176,14 @@ def _without_gas(value_unit: str, gas: str) -> str:
     return match[1]
 
 
-def _parse_day(text: str, last: bool) -> date:
-    """A year or a month stands for its first day, or its `last`."""
+def _parse_day(cell: str, dates: DateColumns, last: bool) -> date:
+    """A year, a quarter or a month stands for its first day, or its `last`."""
+    if is_range(cell):
+        raise BadValue(f"{quoted(cell)} is not a date; put the start of a range in valid_from, and its end in valid_to")
+    text = dates.read(cell)
+    if days := days_of(text):
+        text = days[-1] if last else days[0]
     try:
-        # A range in one of the two columns would be half read.
-        text = (days_of(text) or (text, text))[last] if len(text) <= len("2025-01..2025-03") else text
         return datetime.fromisoformat(text).date() if "T" in text else date.fromisoformat(text)
     except ValueError:
         raise BadValue(f"{quoted(text)} is not a date; write it as 2025-01-31") from None

@@ -174,6 +174,11 @@ def is_one_day(text: str) -> bool:
     return not others and bool(_SERIAL.fullmatch(first) or _names_a_month(_parts(first, _DAYS)))
 
 
+def is_range(text: str) -> bool:
+    """Whether it is written with two ends. A year, a quarter or a month is not."""
+    return _THROUGH in text or len(_ends(text)) > 1
+
+
 def minutes_of_day(text: str) -> int | None:
     """Of a time alone, such as 13:30 or 1:30 PM."""
     if not (match := _TIME_ALONE.fullmatch(text)):

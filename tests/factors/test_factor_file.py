@@ -65,6 +65,8 @@ def test_every_column_is_read_as_people_write_it():
         ({"valid_from": "2025-02-30"}, "valid_from", "2025-01-31"),
         ({"valid_from": "2025-01-015"}, "valid_from", "not a date"),
         ({"valid_from": "2025-01-01 to 2025-06-30"}, "valid_from", "not a date"),
+        ({"valid_from": "2023 to 2024"}, "valid_from", "its end in valid_to"),
+        ({"valid_to": "2025-01..2025-06"}, "valid_to", "the start of a range in valid_from"),
         ({"valid_from": "01/02/2025"}, "valid_from", "--date-order"),
         ({"valid_from": "2025", "valid_to": "2024"}, "valid_to", "swap them"),
         ({"region": "UK"}, "region", "did you mean GB"),
@@ -129,7 +131,7 @@ def test_options_settle_numbers_and_dates_that_read_both_ways():
     assert (row.value, row.valid_from) == (2530, date(2025, 1, 2))
 
 
-@pytest.mark.parametrize("text", ["2025", "2025.0", "2025-01", "2025-01-01 00:00:00", "20250101"])
+@pytest.mark.parametrize("text", ["2025", "2025.0", "2025-Q1", "2025-01", "2025-01-01 00:00:00", "20250101"])
 def test_a_year_or_a_month_starts_on_its_first_day(text):
     assert read(*one_row(valid_from=text)).rows[0].valid_from == date(2025, 1, 1)
 

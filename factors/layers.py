@@ -32,6 +32,11 @@ class Entry(NamedTuple):
     carried_forward: bool = False
 
     @property
+    def factor_id(self) -> str:
+        """`SET:ID`, as a record pins it."""
+        return f"{self.adoption.factors.name}:{self.row.id}"
+
+    @property
     def is_stated(self) -> bool:
         """Whether the record itself gave the value, and no set did."""
         return not self.adoption.factors.name

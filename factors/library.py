@@ -52,7 +52,7 @@ class Library:
         return next((found for layer in layers if (found := layer.pinned(row_id, day))), [])
 
     def factor_ids(self, activity: str) -> list[str]:
-        return [f"{e.adoption.factors.name}:{e.row.id}" for e in self.entries(activity) if not e.row.is_equals]
+        return [entry.factor_id for entry in self.entries(activity) if not entry.row.is_equals]
 
     def units_of(self, activity: str) -> list[str]:
         """The units that the catalogue or any adopted row measures `activity` in."""

@@ -48,7 +48,7 @@ def about_age(library: Library, outcome: Outcome, day: date) -> Iterator[str]:
 def _emitting(library: Library, outcome: Outcome) -> Iterator[tuple[FactorSet, Citation]]:
     sets = {layer.name: layer.adoptions[0].factors for layer in library.layers}
     cited = (step.factor for walk in outcome.walks for step in walk.steps if step.factor and step.kind == "emits")
-    return ((sets[name], each) for each in dict.fromkeys(cited) if (name := each.id.partition(":")[0]) in sets)
+    return ((sets[each.set_name], each) for each in dict.fromkeys(cited) if each.set_name in sets)
 
 
 def _about_grid_region(library: Library, activity: str, setting: Setting, outcome: Outcome) -> Iterator[str]:
@@ -75,7 +75,7 @@ def about_supplier(library: Library, activity: str, setting: Setting, day: date,
 
 
 def about_pin(library: Library, entries: Sequence[Entry], activity: str, facts: Facts, day: date) -> Iterator[str]:
-    row, name = entries[0].row, f"{entries[0].adoption.factors.name}:{entries[0].row.id}"
+    row, name = entries[0].row, entries[0].factor_id
     known = library.reference.activities
     scopes = {known[each].scope[0] for each in (activity, row.activity) if each in known and each != ANY_ACTIVITY}
     if len(scopes) > 1:
@@ -92,13 +92,13 @@ def _about_sector(library: Library, activity: str, setting: Setting, outcome: Ou
     """The record names a sector, and took a general factor."""
     by_sector = [entry for entry in library.entries(activity) if entry.row.sector and not entry.row.is_equals]
     used = outcome.sets()
-    if any(layer.own and layer.adoptions[0].factors.name in used for layer in library.layers):
+    if any(layer.own and layer.name in used for layer in library.layers):
         return
     if hidden := next((e for e in by_sector if e.applies_to(setting) and e.adoption.factors.name not in used), None):
         name = hidden.adoption.factors.name
         yield (
             f"{activity} takes a general factor from an earlier set, although {name} has a row for the sector "
-            f"{setting.sector}; to use that, give the record factor={name}:{hidden.row.id}, or adopt {name} first"
+            f"{setting.sector}; to use that, give the record factor={hidden.factor_id}, or adopt {name} first"
         )
     elif by_sector and setting.sector.casefold() not in library.sectors:
         hint = suggestion(setting.sector, sorted(library.sectors))

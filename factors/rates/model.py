@@ -38,6 +38,10 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     borrowed: bool = False
     """An equals row from another set than the one that supplies the gases."""
 
+    @property
+    def set_name(self) -> str:
+        return self.id.partition(":")[0]
+
 
 class Step(msgspec.Struct, frozen=True, omit_defaults=True):
     """Multiplies or divides by `value` to get from one unit to the next."""
@@ -191,7 +195,7 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
         return Citation(RECORDS_OWN, source=row.source)
     return Citation(
         publication=row.publication or factors.publication,
-        id=f"{factors.name}:{row.id}",
+        id=entry.factor_id,
         edition=row.edition or factors.edition,
         label=row.label,
         source=row.source,
@@ -202,7 +206,7 @@ def cite(entry: Entry, borrowed: bool = False) -> Citation:
         supplier=row.supplier,
         when=row.when,
         uncertainty=row.uncertainty,
-        caveat=row.caveat.replace("{id}", f"{factors.name}:{row.id}"),
+        caveat=row.caveat.replace("{id}", entry.factor_id),
         life_cycle=row.life_cycle,
         carried_forward=entry.carried_forward,
         borrowed=borrowed,

@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
 
     def sets(self) -> set[str]:
         """The names of those that it cites."""
-        return {step.factor.id.partition(":")[0] for walk in self.walks for step in walk.steps if step.factor}
+        return {step.factor.set_name for walk in self.walks for step in walk.steps if step.factor}
 
     def warning(self, *warnings: str) -> "Outcome":
         return self._replace(warnings=tuple(dict.fromkeys(self.warnings + warnings)))

@@ -84,8 +84,8 @@ class Upstream:
 
 def _of_same_grid(upstream: Outcome, direct: Citation) -> Outcome:
     """A publisher's national losses are those of the national mix, and no region's."""
-    for step in (step for walk in upstream.walks for step in walk.steps if step.kind == "emits"):
-        is_same_set = step.factor and step.factor.id.partition(":")[0] == direct.id.partition(":")[0]
-        if step.factor and is_same_set and "-" in direct.region and step.factor.region == country_of(direct.region):
-            raise NoRate
+    cited = (step.factor for walk in upstream.walks for step in walk.steps if step.factor and step.kind == "emits")
+    national = (direct.set_name, country_of(direct.region))
+    if "-" in direct.region and any((each.set_name, each.region) == national for each in cited):
+        raise NoRate
     return upstream

@@ -12,6 +12,7 @@ from factors.spellings import parse_unit
 from factors.text import quoted, tidy
 
 NO_FIGURE = "the publisher gives no figure"
+REPEATED = "they repeat another"
 
 
 class LeftOut(msgspec.Struct, frozen=True):

@@ -10,14 +10,14 @@ from factors.details import as_fraction
 from factors.exact import ONE, ZERO, rounded
 from factors.gases import BIOGENIC, CARBON
 from factors.library import Library
-from factors.rates.model import Item, NoRate, Step, Walk
+from factors.rates.model import Item, NoRate, Walk
 from factors.rates.outcomes import Outcome, sources_of
+from factors.rates.shares import BIO_SHARE, takes_off_biofuel
 from factors.rates.walker import Walker
 
 FUEL, ELECTRICITY, HEAT, SELF_GENERATED = "fuel", "electricity", "heat", "self-generated"
 _CARRIERS = {ELECTRICITY: ELECTRICITY, HEAT: HEAT, "renewables-self-consumed": SELF_GENERATED}
 _BLENDS = ("biodiesel", "bioethanol")
-_BIO_SHARE = "bio_share"
 
 
 class Energy(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -35,7 +35,7 @@ def energy_in(library: Library, walker: Walker, lead: Walk, item: Item, direct: 
     sources = [(reach, source) for reach, source, _ in sources_of(item, _as_burned(direct))] if direct else []
     if item.activity in _CARRIERS or not sources:
         sources = [(Walk(), item)]
-    share = as_fraction(item.detail(_BIO_SHARE) or "0%")
+    share = as_fraction(item.detail(BIO_SHARE) or "0%")
     for reach, source in sources:
         quantity = lead.product * reach.product
         if carrier := _CARRIERS.get(source.activity):
@@ -54,12 +54,8 @@ def _as_burned(direct: Outcome) -> Outcome:
     """Each fuel once, and whole: a share of biofuel takes CO2 off it, but no energy."""
     carbon = [walk for walk in direct.walks if walk.steps[-1].of in CARBON]
     stated = [walk for walk in carbon if (walk.steps[-1].kind, walk.steps[-1].of) != ("notes", BIOGENIC)]
-    whole = [Walk(tuple(step for step in walk.steps if not _takes_off_biofuel(step))) for walk in stated or carbon]
+    whole = [Walk(tuple(step for step in walk.steps if not takes_off_biofuel(step))) for walk in stated or carbon]
     return direct._replace(walks=whole)
-
-
-def _takes_off_biofuel(step: Step) -> bool:
-    return step.kind == "scales" and step.factor is not None and step.factor.source.startswith(_BIO_SHARE)
 
 
 def _parts_of_blend(library: Library, item: Item, reach: Walk) -> list[tuple[Item, Fraction, Decimal]]:
@@ -67,7 +63,7 @@ def _parts_of_blend(library: Library, item: Item, reach: Walk) -> list[tuple[Ite
     uses = [step for step in reach.steps if step.kind == "uses"]
     if not uses or (blend := uses[-2].of if uses[1:] else item.activity) not in _BLENDS:
         return []
-    step, stated = uses[-1], item.detail(_BIO_SHARE)
+    step, stated = uses[-1], item.detail(BIO_SHARE)
     if not step.value or not library.units.is_like(step.to_unit, step.from_unit):
         return []
     whole, used = reach.product / Fraction(step.value), library.units.ratio(step.to_unit, step.from_unit)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from factors.gases import CARBON
-from factors.rates.model import Citation, Item, NoRate, Walk, walk_of
+from factors.rates.model import Citation, Emission, Item, NoRate, Walk, walk_of
 
 MAX_PATHS = 1000
 
@@ -15,6 +15,9 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
     heeded: frozenset[str] = frozenset()
     """The details that it rests on."""
+
+    def emissions(self) -> tuple[Emission, ...]:
+        return tuple(walk.emission() for walk in self.walks if walk.steps[-1].kind != "notes")
 
     def gases(self) -> set[str]:
         return {walk.steps[-1].of for walk in self.walks}

@@ -146,7 +146,7 @@ class Resolver:
             outcome = self._outcome(subject, item, walker)
         except NoRate as failure:
             return Rate(scope or usual_scope, missing=str(failure))
-        emissions = tuple(walk.emission() for walk in outcome.walks if walk.steps[-1].kind != "notes")
+        emissions = outcome.emissions()
         notes = tuple(walk.note(item.activity) for walk in outcome.walks if walk.steps[-1].kind == "notes")
         gases = self.library.reference.gases
         gaps = [note for note in notes if note.notation == NOT_ESTIMATED and gases[note.gas].group == IN_SCOPES]

@@ -9,20 +9,25 @@ from factors.rates.model import RECORDS_OWN, Citation, Item, Step, Walk, multipl
 from factors.rates.outcomes import Outcome
 from factors.sets import NOT_ESTIMATED
 
-_BIO_SHARE = "bio_share"
+BIO_SHARE = "bio_share"
 
 
 def fossil_part(item: Item, outcome: Outcome) -> Outcome:
     """Takes the record's share of biofuel off its CO2, unless the factor has allowed for biofuel itself."""
-    share, ends = item.detail(_BIO_SHARE), [walk.steps[-1] for walk in outcome.walks]
-    if not share or _BIO_SHARE in outcome.heeded or any(end.of == BIOGENIC and end.kind != "notes" for end in ends):
+    share, ends = item.detail(BIO_SHARE), [walk.steps[-1] for walk in outcome.walks]
+    if not share or BIO_SHARE in outcome.heeded or any(end.of == BIOGENIC and end.kind != "notes" for end in ends):
         return outcome
-    fossil = scaled(item, 1 - as_fraction(share), f"{_BIO_SHARE} {share}: only the rest is fossil")
+    fossil = scaled(item, 1 - as_fraction(share), f"{BIO_SHARE} {share}: only the rest is fossil")
     walks = [fossil.then(walk) if walk.steps[-1].of in ("CO2", UNSPLIT) else walk for walk in outcome.walks]
     if as_fraction(share):
-        unknown = Citation(RECORDS_OWN, source=f"{_BIO_SHARE} {share}: the factor gives no biogenic CO2 for it")
+        unknown = Citation(RECORDS_OWN, source=f"{BIO_SHARE} {share}: the factor gives no biogenic CO2 for it")
         walks.append(walk_of(Step("notes", "*", ONE, item.unit, NOT_ESTIMATED, BIOGENIC, unknown)))
-    return outcome._replace(walks=walks, heeded=outcome.heeded | {_BIO_SHARE})
+    return outcome._replace(walks=walks, heeded=outcome.heeded | {BIO_SHARE})
+
+
+def takes_off_biofuel(step: Step) -> bool:
+    """Whether `fossil_part` added it."""
+    return step.kind == "scales" and step.factor is not None and step.factor.source.startswith(BIO_SHARE)
 
 
 def scaled(item: Item, by: Fraction, because: str) -> Walk:

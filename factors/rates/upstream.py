@@ -48,10 +48,9 @@ class Upstream:
         if not self._found and not self._gaps:
             return None
         outcome = combined(self._found)
-        emissions = tuple(walk.emission() for walk in outcome.walks if walk.steps[-1].kind != "notes")
         warnings = (*outcome.warnings, *about_borrowing(self._library, self._setting, outcome))
         scope = self._scope if self._scope.startswith("3") else UPSTREAM_SCOPE
-        return Rate(scope, emissions, (), "; ".join(self._gaps), warnings)
+        return Rate(scope, outcome.emissions(), (), "; ".join(self._gaps), warnings)
 
     def _outcome(self, basis: str, item: Item, pinned: Sequence[Entry]) -> Outcome:
         walker = self._walkers[basis]

@@ -24,15 +24,19 @@ class Header(NamedTuple):
     headings: list[Heading]
     score: int
 
+    @property
+    def merit(self) -> tuple[int, int]:
+        """With no heading recognised, the widest is the best guess to show in a refusal."""
+        return self.score, 0 if self.score else sum(map(bool, self.headings))
+
 
 def best_header(grid: Grid, score: Score, given: tuple[int, int] | None = None) -> Header | None:
-    """With no heading recognised, the widest row is the best guess to show in a refusal."""
     rows = [row for row in grid.top(given[1]) if row[0] >= given[0]] if given else grid.top()
     if rows and (given or rows[0][0] == 0):
         return _of(grid, rows if given else rows[:1], score)
     if not (singles := [_of(grid, [row], score) for row in rows if any(row[1])]):
         return None
-    best = max(singles, key=lambda each: (each.score, 0 if each.score else sum(map(bool, each.headings))))
+    best = max(singles, key=lambda each: each.merit)
     taller = (_of(grid, block, score) for block in _blocks_around(best.first, rows))
     return max((best, *taller), key=lambda each: each.score)
 

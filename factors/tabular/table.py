@@ -158,7 +158,7 @@ def open_table(
     if not any(header.headings for header in headers):
         where = f"has nothing in row {header_rows[0]}" if header_rows else "is empty, or is not a table"
         raise Refused(f"the file {where}; it needs a header row and one row for each entry")
-    best = max(headers, key=lambda each: (each.score, 0 if each.score else sum(map(bool, each.headings))))
+    best = max(headers, key=lambda each: each.merit)
     return Table(best, [each for each in headers if each.grid.name != best.grid.name])
 
 

@@ -11,7 +11,7 @@ from factors.gases import BIOGENIC, NON_KYOTO, RADIATIVE_FORCING, UNSPLIT
 from factors.publishers.desnz.keys import ALL_PRODUCTS, KYOTO, NOT_KYOTO, REFRIGERANTS, Cell, Key, key_of
 from factors.publishers.desnz.uses import use_of
 from factors.publishers.printed import AS_CO2E, Printed, factor_row, in_year
-from factors.publishers.reading import NO_FIGURE, unit_or_item
+from factors.publishers.reading import NO_FIGURE, REPEATED, unit_or_item
 from factors.publishers.sheets import slug
 from factors.publishers.uses import Use
 from factors.sets import LOSSES, UPSTREAM_BASES, Mass
@@ -74,7 +74,7 @@ def _gathered(cells: Iterable[Cell], left_out: Counter[str]) -> dict[Key, Values
         elif (first := factors[key_of(cell.labels)].setdefault((match[1] or "").upper() or UNSPLIT, cell)) is not cell:
             if first.value != cell.value:
                 raise Refused(f"{first.place} and {cell.place} give two values for one factor; nothing was stored")
-            left_out["they repeat another"] += 1
+            left_out[REPEATED] += 1
     for key, values in factors.items():
         if UNSPLIT not in values and not _is_biogenic(key, values):
             raise Refused(f"{next(iter(values.values())).place}: this gas has no total beside it; nothing was stored")

@@ -8,16 +8,16 @@ from decimal import Decimal
 from factors.builtin import about_set
 from factors.errors import Refused
 from factors.exact import ZERO
+from factors.gases import UNSPLIT
 from factors.publishers.epa.grid import NON_BASELOAD, grid_id, grid_region, loss_in, with_losses
 from factors.publishers.printed import Printed, factor_row, weighed
-from factors.publishers.reading import Reading
+from factors.publishers.reading import REPEATED, Reading
 from factors.publishers.sheets import Sheet, below, columns_of, rightwards, slug
 from factors.sets import Mass
 from factors.tabular.grid import Row
 from factors.text import tidy
 
 _GASES = ("co2", "ch4", "n2o")
-_KG_PER_LB = Decimal("0.45359237")
 
 
 def read(sheets: Sequence[Sheet]) -> Reading | None:
@@ -36,7 +36,7 @@ def read(sheets: Sequence[Sheet]) -> Reading | None:
     for sheet, header in tables:
         for printed, loss in _rates(sheet, header, reading):
             if rates.setdefault(printed.row.id, (printed, loss))[0] is not printed:
-                reading.left_out["they repeat another"] += 1
+                reading.left_out[REPEATED] += 1
     gwp = min(("AR5", "AR4", "AR6"), key=lambda name: sum((_misfit(each, name) for each, _ in rates.values()), ZERO))
     for printed, loss in rates.values():
         reading.printed += with_losses(printed._replace(gwp=gwp).with_row(**validity), loss)
@@ -91,4 +91,5 @@ def _rates(sheet: Sheet, header: Row, reading: Reading) -> Iterator[tuple[Printe
 
 def _misfit(printed: Printed, gwp: str) -> Decimal:
     """The file does not name its GWP set, but its totals show it."""
-    return abs((printed.row.value or ZERO) * _KG_PER_LB - weighed(printed.figures, gwp))
+    total = Mass(UNSPLIT, printed.row.value, printed.row.value_unit)
+    return abs(weighed([total], gwp) - weighed(printed.figures, gwp))

@@ -5,28 +5,28 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from factors.publishers.miteco.fuels import denoised, year_columns
+from factors.publishers.miteco.fuels import MIX, denoised, year_columns
 from factors.publishers.printed import Printed, factor_row, in_year
+from factors.publishers.reading import REPEATED
 from factors.publishers.sheets import Sheet, slug
 from factors.sets import RESIDUAL, SUPPLIER, Mass
 from factors.tabular.grid import Row
 from factors.text import party_key, tidy
 
-MIX = "Mix sin GdO"
 _UNITS = {"kg-co2-kwh": False, "kg-co2e-kwh": True}
 
 
 def electricity_factors(sheet: Sheet, left_out: Counter[str]) -> Iterator[Printed]:
     rows = sheet.rows
     for index, (row, following) in enumerate(pairwise(rows)):
-        if (years := year_columns(row)) and slug(MIX) in map(slug, following[1]):
+        if (years := year_columns(row)) and MIX in map(slug, following[1]):
             for (start, year), end in zip(years.items(), [*list(years)[1:], len(row[1])], strict=True):
                 yield from _one_of_each(_of_year(sheet, rows[index + 1 :], range(start, end), year), left_out)
 
 
 def factor_of(name: str, year: int, value: Decimal | None, is_co2e: bool, source: str) -> Printed:
     """`name` is the mix, a guarantee of origin or a supplier. A record gives either of the last two as its supplier."""
-    is_mix, name = slug(name) == slug(MIX), name.removeprefix("Factor ")
+    is_mix, name = slug(name) == MIX, name.removeprefix("Factor ")
     row = factor_row(
         *(f"electricidad/{slug(party_key(name))}", "kWh", value if is_co2e else None),
         activity="electricity",
@@ -64,7 +64,7 @@ def _one_of_each(factors: Iterator[Printed], left_out: Counter[str]) -> Iterator
         namesakes[factor.row.id].append(factor)
     for first, *others in namesakes.values():
         if all((each.row.value, each.figures) == (first.row.value, first.figures) for each in others):
-            left_out["they repeat another"] += len(others)
+            left_out[REPEATED] += len(others)
             yield first
         else:
             # Nothing but the legal form tells these apart, so a record must pin the one that it means.

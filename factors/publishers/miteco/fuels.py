@@ -17,6 +17,8 @@ from factors.tabular.grid import Row
 from factors.text import tidy
 
 GWP = "AR6"
+MIX = "mix-sin-gdo"
+"""The slug of the label below a row of years that marks a block as electricity, and no fuel."""
 _FUEL = re.compile(r"(.+?) *\(([^()]+)\)\**")
 _GAS = re.compile(r"(co2|ch4|n2o)-(kg|g)-.+")
 _BIOGENIC = re.compile(r"([^\W\d][^\d,:]*?) (\d+,\d+) kg ?CO2/kg")
@@ -133,7 +135,7 @@ def year_columns(row: Row) -> dict[int, int]:
 def _figures(sheet: Sheet) -> Iterator[tuple[Fuel, int, Figure]]:
     rows = sheet.rows
     for index, row in enumerate(rows[:-1]):
-        if not (years := year_columns(row)) or "mix-sin-gdo" in map(slug, rows[index + 1][1]):
+        if not (years := year_columns(row)) or MIX in map(slug, rows[index + 1][1]):
             continue
         first, below = min(years), rows[index + 1][1]
         if _GAS.fullmatch(slug(below[first])):

@@ -1,6 +1,6 @@
 """Decimal arithmetic that never rounds by accident.
 
-Only two things round, both to 20 significant digits: a rate, and the running total of a pro-rata split.
+A calculation rounds only two things, both to 20 significant digits: a rate, and the running total of a pro-rata split.
 """
 
 import re
@@ -106,7 +106,7 @@ def parse_decimal(text: str) -> Decimal:
 
 
 def parse_uncertainty(text: str) -> Decimal:
-    percent = parse_decimal(text.removesuffix("%").rstrip())
-    if percent < 0:
+    half_width = parse_decimal(text.removesuffix("%").rstrip())
+    if half_width < 0:
         raise BadValue(f"{quoted(text)} is negative; give the 95% half-width in percent, such as 5")
-    return percent
+    return half_width

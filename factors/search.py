@@ -28,8 +28,9 @@ def matching(text: str, factors: Sequence[Factor], year: int | None) -> list[Fac
     if not 0 < len(wanted := _words(text)) <= MAX_WORDS:
         raise BadValue(f"search by 1 to {MAX_WORDS} words, and not by {quoted(text)}", "text")
     candidates = _one_year_of_each(factors, year)
+    alias = text.rpartition(":")[2].strip()
     # Only some editions print the publisher's own ids.
-    if aliased := {factor.id for factor in factors if factor.rows[0].alias == text.rpartition(":")[2].strip() != ""}:
+    if alias and (aliased := {factor.id for factor in factors if factor.rows[0].alias == alias}):
         return [factor for factor in candidates if factor.id in aliased]
     having: dict[str, list[int]] = defaultdict(list)
     spellings = {row["activity"]: " ".join(listed(row["spellings"])) for row in bundled_rows("activities.csv")}

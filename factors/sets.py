@@ -13,7 +13,7 @@ from factors.text import party_key
 NOT_ESTIMATED, NOT_APPLICABLE = "NE", "NA"
 NOTATION_MEANINGS = {"NE": "not estimated", "NA": "not applicable", "NO": "not occurring", "IE": "included elsewhere"}
 NOTATION_KEYS = tuple(NOTATION_MEANINGS)
-"""The last two are not occurring, and included elsewhere."""
+"""Where the factors of one gas give several keys, the earliest of these is shown."""
 LOCATION, RESIDUAL, SUPPLIER = "location", "residual", "supplier"
 WELL_TO_TANK, LOSSES, WELL_TO_TANK_OF_LOSSES = UPSTREAM_BASES = ("wtt", "losses", "wtt-losses")
 """Rows on these bases add to an activity's own factor, where the policy counts upstream emissions."""

@@ -103,5 +103,5 @@ def _fields(row: FactorRow) -> Iterator[tuple[str, str]]:
     fields: dict[str, list[str]] = defaultdict(list)
     for name, operator, values in conditions_of(row.when):
         if ABSENT not in values:
-            fields[name].append(f"{operator.strip('=') and operator}{values[0]}")
+            fields[name].append(values[0] if operator == "=" else operator + values[0])
     yield from ((name, " and ".join(values)) for name, values in fields.items())

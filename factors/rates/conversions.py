@@ -16,9 +16,10 @@ def convert(units: Units, source: str, target: str, of: str) -> Walk:
     if source == target:
         return Walk()
     ratio = units.ratio(source, target)
-    inverse_is_exact = Fraction(rounded(1 / ratio)) == 1 / ratio
-    if inverse_is_exact and (Fraction(rounded(ratio)) != ratio or (1 / ratio).denominator == 1 != ratio):
-        step = Step("converts", "/", rounded(1 / ratio), source, target, of)
+    inverse = 1 / ratio
+    is_whole_divisor = inverse > 1 and inverse.denominator == 1
+    if Fraction(rounded(inverse)) == inverse and (Fraction(rounded(ratio)) != ratio or is_whole_divisor):
+        step = Step("converts", "/", rounded(inverse), source, target, of)
     else:
         step = Step("converts", "*", rounded(ratio), source, target, of)
     return Walk((step,), ratio)

@@ -102,7 +102,9 @@ def _flattened(number: int, item: Any, prefix: str = "", depth: int = 0) -> dict
 def _cell(value: Any) -> str:
     if isinstance(value, str):
         return value if isinstance(value, Typed) else value.strip()
-    return "" if value is None else ("no", "yes")[value] if isinstance(value, bool) else json.dumps(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else json.dumps(value)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

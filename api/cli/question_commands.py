@@ -126,7 +126,7 @@ def lines(
     if out and (limit is not None or cursor):
         raise typer.BadParameter("--out writes every line, so it goes with neither --limit nor --cursor")
     from api.cli.text.footprints import render_lines
-    from api.cli.text.layout import counted
+    from api.numbers import counted
     from ledger.audit.sampling import Selection
     from ledger.footprints.question import Filters
     from ledger.services import questions

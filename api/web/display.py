@@ -7,8 +7,7 @@ from decimal import Decimal
 from textwrap import shorten
 from typing import Any
 
-from api import phrases
-from api.cli.text import layout
+from api import numbers, phrases
 from api.web.advice import for_pages, sentence
 from factors.exact import significant
 from factors.gases import GWP_SETS, IN_SCOPES, gas_name
@@ -68,7 +67,7 @@ def signed(shown: str) -> str:
 
 def readable(value: Decimal) -> str:
     """Three places, or six digits of what is smaller: enough to follow a sum on a calculator."""
-    return layout.exact(significant(value, max(6, value.adjusted() + 4))).replace("-", MINUS)
+    return numbers.exact(significant(value, max(6, value.adjusted() + 4))).replace("-", MINUS)
 
 
 def percentage(value: Decimal) -> str:
@@ -113,7 +112,7 @@ def activity_name(code: str) -> str:
 
 def events(count: int, kind: str) -> str:
     noun, _, verb = _EVENTS.get(kind, f"event of-{kind}").rpartition(" ")
-    return f"{layout.counted(count, noun)} {verb}"
+    return f"{numbers.counted(count, noun)} {verb}"
 
 
 def event_name(kind: str) -> str:
@@ -124,7 +123,7 @@ def gist(data: dict[str, Any]) -> str:
     """An event's own words, without its hashes and its links to other events."""
     if isinstance(record := data.get("record"), dict):
         when = record.get("date") or f"{record['start']} to {record['end']}"
-        facts = [f"{layout.exact(record['quantity'])} {record['unit']} of {record['activity']}", when]
+        facts = [f"{numbers.exact(record['quantity'])} {record['unit']} of {record['activity']}", when]
         return " · ".join(filter(None, (*facts, record.get("site"), data.get("reason"))))
     if report := data.get("report"):
         total = f"{in_tonnes(report['co2e_kg']['total_location'])} t CO₂e"
@@ -147,14 +146,14 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "t": in_tonnes,
     "signed": signed,
     "percentage": percentage,
-    "share": layout.as_percent,
-    "exact": layout.exact,
-    "brief": layout.brief,
+    "share": numbers.as_percent,
+    "exact": numbers.exact,
+    "brief": numbers.brief,
     "readable": readable,
-    "ratio": layout.ratio,
-    "digits": lambda value: layout.exact(significant(value, 7)),
+    "ratio": numbers.ratio,
+    "digits": numbers.factor_value,
     "whole": "{:,}".format,
-    "counted": layout.counted,
+    "counted": numbers.counted,
     "day": day,
     "days": days,
     "span": span,

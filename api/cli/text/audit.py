@@ -2,11 +2,13 @@
 
 from decimal import Decimal
 
-from api.cli.text.layout import counted, fixed, paragraphs, table, to_the_second, warning_lines
+from api.cli.text.layout import paragraphs, table, to_the_second, warning_lines
+from api.numbers import counted, with_sign
 from api.phrases import CAUSE_NAMES, factor_change
 from ledger.audit.bridge import FACTOR, Bridge, Cause, FactorChange
 from ledger.audit.verdicts import Verdict
 from ledger.events import Report
+from ledger.reports.numbers import fixed
 from ledger.services.closing import Closed, CloseList
 from ledger.services.verifying import Bundled
 
@@ -41,7 +43,7 @@ def render_closes(listed: CloseList) -> str:
 
 def render_bridge(bridge: Bridge) -> str:
     rows = [(f"At position {bridge.since}", fixed(bridge.before_kg))]
-    rows += [(CAUSE_NAMES[cause], _signed(kg)) for cause, kg in bridge.causes_kg.items()]
+    rows += [(CAUSE_NAMES[cause], with_sign(kg)) for cause, kg in bridge.causes_kg.items()]
     return paragraphs(
         f"{bridge.organisation}, {bridge.first} to {bridge.last}, by location",
         table(("", "kg CO2e"), rows, "<>", (f"At position {bridge.position}", fixed(bridge.after_kg))),
@@ -81,9 +83,9 @@ def _headline(report: Report) -> str:
 
 def _cause(name: str, cause: Cause) -> str:
     rows = [
-        (each.record, fixed(each.before_kg), fixed(each.after_kg), _signed(each.change_kg)) for each in cause.records
+        (each.record, fixed(each.before_kg), fixed(each.after_kg), with_sign(each.change_kg)) for each in cause.records
     ]
-    rows += [(f"{cause.other_records:,} more", "", "", _signed(cause.other_kg))] if cause.other_records else []
+    rows += [(f"{cause.other_records:,} more", "", "", with_sign(cause.other_kg))] if cause.other_records else []
     return paragraphs(
         table((CAUSE_NAMES[name], "Before", "After", "Change"), rows, "<>>>"),
         table(("Change", "Factor"), map(_factors, cause.factors), "><") if name == FACTOR else "",
@@ -91,8 +93,4 @@ def _cause(name: str, cause: Cause) -> str:
 
 
 def _factors(change: FactorChange) -> tuple[str, str]:
-    return _signed(change.change_kg), factor_change(change)
-
-
-def _signed(kg: Decimal) -> str:
-    return f"{'+' if kg > 0 else ''}{fixed(kg)}"
+    return with_sign(change.change_kg), factor_change(change)

@@ -2,9 +2,11 @@
 
 from api.cli.text.footprints import render_missing
 from api.cli.text.gases import render_others_by
-from api.cli.text.layout import exact, fixed, paragraphs, table, warning_lines
+from api.cli.text.layout import paragraphs, table, warning_lines
+from api.numbers import exact
 from ledger.footprints.comparison import Comparison
 from ledger.footprints.tally import Scopes
+from ledger.reports.numbers import fixed
 
 _ROWS = {
     "Scope 1": "scope_1",

@@ -1,9 +1,10 @@
 """What a footprint states beside its totals."""
 
-from api.cli.text.layout import fixed, paragraphs, table
+from api.cli.text.layout import paragraphs, table
 from ledger.footprints.disclosures import EnergyUse, MarketBasis, Quality, Scope3
 from ledger.footprints.footprint import Footprint
 from ledger.footprints.uncertainty import ScopeUncertainty
+from ledger.reports.numbers import fixed
 
 
 def render_disclosures(footprint: Footprint) -> str:

@@ -1,7 +1,9 @@
 """Evidence and erasure."""
 
-from api.cli.text.layout import counted, fixed, paragraphs, table
+from api.cli.text.layout import paragraphs, table
+from api.numbers import counted
 from ledger.audit.ledger_lines import Lacking
+from ledger.reports.numbers import fixed
 from ledger.services.evidence import Attached, Erasure
 
 

@@ -1,14 +1,12 @@
 """Factors that were searched for, and the differences between editions."""
 
-from api.cli.text.layout import counted, exact, paragraphs, table
+from api.cli.text.layout import paragraphs, table
+from api.numbers import counted, factor_value
 from api.phrases import years_of
 from factors.differences import Differences
-from factors.exact import significant
 from factors.sets import UPSTREAM_BASES
 from factors.summaries import Summary
 from ledger.services.factor_questions import Matches
-
-_SHOWN_DIGITS = 7
 
 
 def render_matches(matches: Matches) -> str:
@@ -60,4 +58,4 @@ def _listed(title: str, factors: list[Summary]) -> str:
 
 
 def _co2e(factor: Summary) -> str:
-    return factor.values[0] if factor.co2e_kg is None else exact(significant(factor.co2e_kg, _SHOWN_DIGITS))
+    return factor.values[0] if factor.co2e_kg is None else factor_value(factor.co2e_kg)

@@ -1,7 +1,8 @@
 """Factor sets and their rows."""
 
-from api.cli.text.layout import counted, exact, paragraphs, table, to_the_second, warning_lines
+from api.cli.text.layout import paragraphs, table, to_the_second, warning_lines
 from api.cli.text.moves import render_moves
+from api.numbers import counted, exact
 from factors.gases import gas_name
 from factors.sets import LOCATION, FactorRow
 from ledger.services.factor_sets import AdoptionReceipt, SetList, SetRows

@@ -4,7 +4,8 @@ from collections import defaultdict
 
 from api.cli.text.disclosures import render_disclosures
 from api.cli.text.gases import render_gases
-from api.cli.text.layout import as_percent, brief, counted, fixed, paragraphs, period, ratio, table, warning_lines
+from api.cli.text.layout import paragraphs, period, table, warning_lines
+from api.numbers import as_percent, brief, counted, ratio
 from factors.exact import ZERO, exactly
 from ledger.footprints.footprint import Drift, Footprint, Group
 from ledger.footprints.intensity import Intensity
@@ -12,6 +13,7 @@ from ledger.footprints.lines import LinePage
 from ledger.footprints.question import Filters
 from ledger.footprints.tally import Scopes
 from ledger.organisation.policy import BY_ACTIVITY
+from ledger.reports.numbers import fixed
 
 _RECORDS_PER_REASON = 3
 

@@ -1,7 +1,8 @@
 """Gaps, and the estimates that fill them."""
 
-from api.cli.text.layout import counted, exact, paragraphs, table
+from api.cli.text.layout import paragraphs, table
 from api.cli.text.receipts import render_outcome
+from api.numbers import counted, exact
 from ledger.footprints.gaps import Gap
 from ledger.services.gaps import Filled, Gaps
 

@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from api.cli.text.layout import fixed, mass, paragraphs, table
+from api.cli.text.layout import paragraphs, table
+from api.numbers import mass
 from api.phrases import WITHOUT_MASS
 from factors.sets import NOTATION_MEANINGS
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.tally import OtherGas
+from ledger.reports.numbers import fixed
 
 _GASES_PER_TABLE = 6
 

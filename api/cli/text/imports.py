@@ -3,8 +3,9 @@
 from textwrap import indent
 
 from api.cli.text.footprints import render_footprint
-from api.cli.text.layout import brief, paragraphs, table, to_the_second, warning_lines
+from api.cli.text.layout import paragraphs, table, to_the_second, warning_lines
 from api.cli.text.receipts import render_outcome
+from api.numbers import brief
 from ledger.services.history import Import, ImportPage
 from ledger.services.imports import Imported
 

@@ -1,7 +1,9 @@
 """What a dry run would move."""
 
-from api.cli.text.layout import fixed, paragraphs, table
+from api.cli.text.layout import paragraphs, table
+from api.numbers import with_sign
 from ledger.footprints.moves import Moves
+from ledger.reports.numbers import fixed
 
 
 def render_moves(moves: Moves | None) -> str:
@@ -9,12 +11,11 @@ def render_moves(moves: Moves | None) -> str:
         return ""
     rows = [
         (
-            *(str(move.year), f"{move.scope}, by {move.method}" if move.method else move.scope),
-            *(
-                fixed(move.before_kg),
-                fixed(move.after_kg),
-                f"{'+' if move.change_kg > 0 else ''}{fixed(move.change_kg)}",
-            ),
+            str(move.year),
+            f"{move.scope}, by {move.method}" if move.method else move.scope,
+            fixed(move.before_kg),
+            fixed(move.after_kg),
+            with_sign(move.change_kg),
         )
         for move in moves.figures
     ]

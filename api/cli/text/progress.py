@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
-from api.cli.text.layout import exact, fixed, paragraphs, ratio, table, warning_lines
+from api.cli.text.layout import paragraphs, table, warning_lines
+from api.numbers import exact, ratio
 from ledger.footprints.progress import Progress
+from ledger.reports.numbers import fixed
 from ledger.services.policy import TargetReceipt
 
 _VERDICTS = {True: "on track", False: "behind", None: "not known"}

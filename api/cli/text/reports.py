@@ -4,9 +4,11 @@ from datetime import date
 
 import msgspec
 
-from api.cli.text.layout import counted, fixed, paragraphs, period, table
+from api.cli.text.layout import paragraphs, period, table
+from api.numbers import counted
 from ledger.footprints.tally import Scopes
 from ledger.reports.model import Document, Outstanding
+from ledger.reports.numbers import fixed
 from ledger.services.texts import ListedText, TextList, TextReceipt
 
 

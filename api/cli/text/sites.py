@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from api.cli.text.layout import as_percent, exact, paragraphs, table, warning_lines
+from api.cli.text.layout import paragraphs, table, warning_lines
 from api.cli.text.moves import render_moves
+from api.numbers import as_percent, exact
 from ledger.organisation.policy import EQUITY, FINANCIAL, OPERATIONAL
 from ledger.services.sites import SiteFacts, SiteReceipt
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from textwrap import indent
 
-from api.cli.text.layout import as_percent, brief, exact, fixed, paragraphs, period, table, to_the_second, warning_lines
+from api.cli.text.layout import paragraphs, period, table, to_the_second, warning_lines
+from api.numbers import as_percent, brief, exact
 from api.phrases import VERSION_VERBS, WITHOUT_MASS, facts_of, unit_of
 from factors.exact import ZERO
 from factors.gases import IN_SCOPES, UNSPLIT, gas_name
@@ -14,6 +15,7 @@ from factors.sets import NOT_ESTIMATED, NOTATION_MEANINGS
 from ledger.footprints.trace import Trace, TracedPart, TracedVersion
 from ledger.footprints.workings import TracedGas, TracedStep, Used
 from ledger.records import Record
+from ledger.reports.numbers import fixed
 from ledger.services.evidence import Attachment
 
 _IN_FIRST_LINE = ("activity", "quantity", "unit", "date", "start", "end")

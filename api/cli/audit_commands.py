@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from api.cli.files import opened, replacing
 from api.cli.options import AsOf, Boundary, From, Gwp, Json, Org, To, Year, require_period
-from api.cli.session import explaining, opened, replacing, session
+from api.cli.session import explaining, session
 from api.encoding import to_json
 
 _PANEL = "Audit"

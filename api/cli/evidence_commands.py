@@ -7,8 +7,9 @@ import typer
 from typer import Argument, Option
 
 from api.cli import options
+from api.cli.files import opened, replacing
 from api.cli.options import AsOf, From, Json, Org, Reason, To, Year, require_period
-from api.cli.session import opened, replacing, session
+from api.cli.session import session
 
 app = typer.Typer()
 files = typer.Typer(help="Save evidence, and find the records that lack it.", no_args_is_help=True)

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from api.cli.files import opened
 from api.cli.options import DateOrder, DecimalMark, DryRun, Json, Org
-from api.cli.session import opened, session
+from api.cli.session import session
 
 app = typer.Typer(help="Add, adopt, find and compare emission factors.", no_args_is_help=True)
 

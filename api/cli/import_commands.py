@@ -11,8 +11,9 @@ import typer
 from typer import Argument, Option
 
 from api.cli import options
+from api.cli.files import opened, replacing
 from api.cli.options import READING, Json, Org, pairs
-from api.cli.session import DEFAULT_ORG, Session, opened, replacing, session
+from api.cli.session import DEFAULT_ORG, Session, session
 
 if TYPE_CHECKING:
     from ledger.intake.files.maps import FileMap

@@ -8,8 +8,9 @@ import typer
 from typer import Argument, Option
 
 from api.cli import options
+from api.cli.files import format_of, opened, replacing
 from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
-from api.cli.session import DEFAULT_ORG, format_of, opened, replacing, session
+from api.cli.session import DEFAULT_ORG, session
 from api.wording import GROUPINGS
 
 _PANEL = "Ask"

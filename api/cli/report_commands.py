@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from api.cli.files import format_of, opened, replacing
 from api.cli.options import AsOf, Boundary, From, Gwp, Json, Org, To, Year, require_period
-from api.cli.session import format_of, opened, replacing, session
+from api.cli.session import session
 from api.wording import STANDARDS
 
 app = typer.Typer()

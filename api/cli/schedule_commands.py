@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from api.cli.files import replacing
 from api.cli.options import Json, Org
-from api.cli.session import replacing, session
+from api.cli.session import session
 from api.wording import STANDARDS
 
 app = typer.Typer(help="Have reports produced after each month, quarter or year.", no_args_is_help=True)

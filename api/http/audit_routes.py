@@ -7,10 +7,11 @@ import msgspec
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from api.http.downloads import download, download_bundle
 from api.http.question_routes import Asking, Viewing
 from api.http.record_routes import Withdrawal
 from api.http.requests import Admin, Approver, EvidenceBody, FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
-from api.http.responses import answer, described, download, file_to_send, written
+from api.http.responses import answer, described, written
 from ledger.audit.bridge import Bridge
 from ledger.audit.ledger_lines import Lacking
 from ledger.audit.offline import verify_bundle
@@ -90,10 +91,7 @@ def verify(caller: Reader, body: JsonBytes, _: Annotated[Parameters, Query()]) -
 
 @router.get("/bundle", **described(bytes))
 def bundle(caller: Reader, given: Annotated[Period, Query()]) -> Response:
-    period = questions.period_of(caller, given.year, given.first, given.last)
-    with file_to_send() as file:
-        verifying.bundle(caller, period, file)
-    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")
+    return download_bundle(caller, questions.period_of(caller, given.year, given.first, given.last))
 
 
 @router.post("/bundle/verify", **described(Verdict, takes_file=True))

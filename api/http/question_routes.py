@@ -7,8 +7,9 @@ import msgspec
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from api.http.downloads import download, file_to_send
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, decoded
-from api.http.responses import answer, described, download, file_to_send
+from api.http.responses import answer, described
 from api.wording import GROUPINGS
 from factors.errors import BadValue
 from factors.text import parse_pairs

@@ -9,9 +9,10 @@ from pydantic import Field
 
 from api.bootstrap import webhook_networks
 from api.http.audit_routes import Period
+from api.http.downloads import download
 from api.http.question_routes import Paging, Viewing
 from api.http.requests import Admin, Approver, JsonBytes, Parameters, Reader, decoded
-from api.http.responses import answer, described, download, written
+from api.http.responses import answer, described, written
 from api.wording import STANDARDS
 from ledger.services import questions, reports, schedules, texts
 

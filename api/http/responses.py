@@ -1,15 +1,9 @@
 """Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from tempfile import TemporaryFile
-from typing import IO, Any, Protocol
-from urllib.parse import quote
+from typing import Any, Protocol
 
 import msgspec
 from fastapi import Response
-from fastapi.responses import StreamingResponse
 
 from api.encoding import to_json
 from api.http.problems import MEDIA_TYPE, ProblemDetails
@@ -19,7 +13,7 @@ _JSON = "application/json"
 _described: dict[Any, None] = {}
 
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
-FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
+_FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 class Written(Protocol):
@@ -29,31 +23,6 @@ class Written(Protocol):
 
 def answer(body: object, created: bool = False) -> Response:
     return Response(to_json(body), 201 if created else 200, {"Cache-Control": "no-store"}, _JSON)
-
-
-@contextmanager
-def file_to_send() -> Iterator[IO[bytes]]:
-    """It is written whole before any is sent, so that a refusal can still be the answer. `download` closes it."""
-    with ExitStack() as unless_written:
-        yield unless_written.enter_context(TemporaryFile())
-        unless_written.pop_all()
-
-
-def download(file: IO[bytes], name: str, media_type: str = "application/octet-stream") -> Response:
-    """Sends the file and closes it. A browser saves it, and never shows or runs it."""
-
-    def blocks() -> Iterator[bytes]:
-        with file:
-            yield from iter(partial(file.read, 1 << 20), b"")
-
-    headers = {
-        "Content-Length": str(file.seek(0, 2)),
-        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}",
-        "X-Content-Type-Options": "nosniff",
-        "Cache-Control": "no-store",
-    }
-    file.seek(0)
-    return StreamingResponse(blocks(), headers=headers, media_type=media_type)
 
 
 def written(receipt: Written) -> Response:
@@ -67,7 +36,7 @@ def described(returns: Any, takes: Any = None, takes_file: bool = False, creates
     responses = {"200": {"description": "Nothing was new" if creates else "Done", "content": content}}
     if creates:
         responses["201"] = {"description": "Stored", "content": content}
-    body: dict[str, Any] | None = FILE_BODY if takes_file else None
+    body: dict[str, Any] | None = _FILE_BODY if takes_file else None
     if takes:
         body = {"required": True, "content": {_JSON: {"schema": _schema(takes)}}}
     return {

@@ -5,7 +5,7 @@ from io import BytesIO
 from fastapi import Response
 
 from api.encoding import to_json
-from api.http.responses import download, file_to_send
+from api.http.downloads import download, download_bundle
 from api.web import display
 from api.web.asking import Question
 from api.web.charts import waterfall
@@ -45,12 +45,9 @@ def close(visit: Approver) -> Response:
 def bundle(visit: Reader) -> Response:
     """A POST, like the checkpoint, because it signs the head of the log."""
     try:
-        period = Question(visit.caller, visit.form.fields).period
-        with file_to_send() as file:
-            verifying.bundle(visit.caller, period, file)
+        return download_bundle(visit.caller, Question(visit.caller, visit.form.fields).period)
     except Refused as refusal:
         return _page(visit, refusal, "bundle")
-    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")
 
 
 @router.post("/audit/checkpoint")

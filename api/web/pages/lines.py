@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from api.http.responses import download, file_to_send
+from api.http.downloads import download, file_to_send
 from api.web.asking import Question, answered
 from api.web.failures import page_router
 from api.web.forms import whole_number

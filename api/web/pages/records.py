@@ -7,7 +7,7 @@ from io import BytesIO
 
 from fastapi import Response
 
-from api.http.responses import download
+from api.http.downloads import download
 from api.web.asking import Question
 from api.web.failures import page_router
 from api.web.rendering import url

@@ -4,7 +4,7 @@ from io import BytesIO
 
 from fastapi import Response
 
-from api.http.responses import download
+from api.http.downloads import download
 from api.web.asking import Question, answered
 from api.web.failures import page_router
 from api.web.forms import whole_number

@@ -1,0 +1,46 @@
+"""Files as answers, for the API and the pages alike."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from tempfile import TemporaryFile
+from typing import IO
+from urllib.parse import quote
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from ledger.periods import Span
+from ledger.services import verifying
+from ledger.services.context import Caller
+
+
+@contextmanager
+def file_to_send() -> Iterator[IO[bytes]]:
+    """It is written whole before any is sent, so that a refusal can still be the answer. `download` closes it."""
+    with ExitStack() as unless_written:
+        yield unless_written.enter_context(TemporaryFile())
+        unless_written.pop_all()
+
+
+def download(file: IO[bytes], name: str, media_type: str = "application/octet-stream") -> Response:
+    """Sends the file and closes it. A browser saves it, and never shows or runs it."""
+
+    def blocks() -> Iterator[bytes]:
+        with file:
+            yield from iter(partial(file.read, 1 << 20), b"")
+
+    headers = {
+        "Content-Length": str(file.seek(0, 2)),
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}",
+        "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "no-store",
+    }
+    file.seek(0)
+    return StreamingResponse(blocks(), headers=headers, media_type=media_type)
+
+
+def download_bundle(caller: Caller, period: Span) -> Response:
+    with file_to_send() as file:
+        verifying.bundle(caller, period, file)
+    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")

@@ -1,1 +1,1 @@
-"""The command line and the HTTP API. They parse, call `ledger.services`, and render."""
+"""The command line, the HTTP API and the pages. They parse, call `ledger.services`, and render."""

@@ -18,7 +18,7 @@ from workers.sweep import report_failure, sweep_forever
 
 
 def run_worker(
-    ledger: Ledger, broker: str | None, sweep_seconds: float, heartbeat: Path | None, networks: Networks = ()
+    ledger: Ledger, broker: str | None, sweep_seconds: float, heartbeat: Path | None, networks: Networks
 ) -> None:
     """One process calculates one chunk at a time. For more at once, run more processes."""
     if broker is None:

@@ -19,7 +19,16 @@ from ledger.errors import Busy, Conflict, Forbidden, NotFound, TooLarge, Unauthe
 from ledger.services.imports import Imported
 
 MEDIA_TYPE = "application/problem+json"
-_STATUSES = {Unauthenticated: 401, Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, Busy: 503}
+CRASHED = "the server failed; its log has the cause"
+_STATUSES = {
+    Unauthenticated: 401,
+    Forbidden: 403,
+    NotFound: 404,
+    Conflict: 409,
+    TooLarge: 413,
+    Busy: 503,
+    Unavailable: 503,
+}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 _PROBLEMS_IN_DETAIL = 5
 _OPTION = re.compile(
@@ -75,11 +84,11 @@ def handle_failures(app: FastAPI) -> None:
 
     @app.exception_handler(Exception)
     def crashed(_: Request, __: Exception) -> Response:
-        return problem(500, "the server failed; its log has the cause")
+        return problem(500, CRASHED)
 
 
 def status_of(refusal: Refused) -> int:
-    return 503 if isinstance(refusal, Unavailable) else _STATUSES.get(type(refusal), 422)
+    return _STATUSES.get(type(refusal), 422)
 
 
 def withheld(refusal: Unavailable) -> str:

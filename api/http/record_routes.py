@@ -7,6 +7,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic import Field
 
 from api.http.appending import Appender, appended
+from api.http.question_routes import Paging
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
 from api.http.responses import answer, described, written
 from factors.text import parse_pairs
@@ -14,7 +15,6 @@ from ledger.intake.files.maps import FileMap, parse_map
 from ledger.records import Statement
 from ledger.services import history, records
 from ledger.services.imports import Imported, Upload, import_file, kept_map
-from ledger.services.questions import DEFAULT_PAGE
 from ledger.services.records import Receipt
 
 router = APIRouter(tags=["records"])
@@ -39,11 +39,6 @@ class Correction(Withdrawal):
 
 class Appending(Parameters):
     correct: str | None = None
-
-
-class Listing(Parameters):
-    after: int = 0
-    limit: int = DEFAULT_PAGE
 
 
 class Importing(Appending):
@@ -111,5 +106,5 @@ def import_records(caller: Recorder, file: FileBody, given: Annotated[Importing,
 
 
 @router.get("/imports", **described(history.ImportPage))
-def list_imports(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
+def list_imports(caller: Reader, given: Annotated[Paging, Query()]) -> Response:
     return answer(history.imports(caller, given.after, given.limit))

@@ -11,6 +11,7 @@ from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from api.http.problems import CRASHED
 from api.web.complaints import Complaint, complaint_of
 from api.web.rendering import rendered, url
 from api.web.visits import redirect
@@ -38,7 +39,7 @@ class _PageRoute(APIRoute):
                 raise
             except Exception:
                 logging.getLogger(__name__).exception("%s failed", self.path)
-                return _failure(request, Complaint(500, "the server failed; its log has the cause", [], set()))
+                return _failure(request, Complaint(500, CRASHED, [], set()))
 
         return shown
 

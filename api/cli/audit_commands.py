@@ -69,7 +69,7 @@ def bridge(
     from ledger.services import closing, questions
 
     with session(context, org, as_json) as use:
-        caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
+        caller, view = use.caller(), questions.View(as_of, gwp, boundary=boundary)
         period = questions.period_of(caller, year, first, last, view)
         use.show(closing.bridge(caller, period, since, view, limit), render_bridge)
 

@@ -46,7 +46,8 @@ def erase(
     as_json: Json = False,
 ) -> None:
     """Erase the notes and evidence of a record or an import, for good. No figure moves."""
-    if (subject := batch if record is None else record) is None or None not in (record, batch):
+    subject = batch if record is None else record
+    if subject is None or (record is not None and batch is not None):
         raise typer.BadParameter("give a record's ID or --batch NUMBER")
     from api.cli.text.evidence import render_erasure
     from ledger.services import evidence

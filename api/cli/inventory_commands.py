@@ -33,7 +33,7 @@ def gaps(
 ) -> None:
     """List the days that each meter lacks, or fill them with estimates that give way to the bills."""
     require_period(year, first, last)
-    if as_of if fill else ends or dry_run:
+    if (fill and as_of) or (not fill and (ends or dry_run)):
         raise typer.BadParameter("--ends and --dry-run go with --fill, and --as-of does not")
     from api.cli.text.gaps import render_filled, render_gaps
     from ledger.footprints.question import Filters
@@ -64,7 +64,7 @@ def progress(
     from ledger.services import questions
 
     with session(context, org, as_json) as use:
-        use.show(questions.progress(use.caller(), year, questions.View(as_of, gwp, 0, boundary)), render_progress)
+        use.show(questions.progress(use.caller(), year, questions.View(as_of, gwp, boundary=boundary)), render_progress)
 
 
 @targets.command("set")

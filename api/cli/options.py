@@ -77,5 +77,6 @@ def pairs(texts: list[str] | None, form: str) -> tuple[tuple[str, str], ...]:
 
 
 def require_period(year: int | None, first: str | None, last: str | None) -> None:
-    if not (first is None and last is None if year is not None else first is not None and last is not None):
+    days_given = sum(day is not None for day in (first, last))
+    if days_given != (2 if year is None else 0):
         raise typer.BadParameter("give the period as --year YEAR, or as --from DAY --to DAY")

@@ -38,8 +38,17 @@ def set_(
     from ledger.events import PolicySet
     from ledger.services.policy import set_policy
 
-    choices = (boundary, year_start, factor_date, energy_basis, base_year, threshold)
-    wanted = PolicySet(gwp, as_bool(upstream), as_bool(radiative_forcing), *choices)
+    wanted = PolicySet(
+        gwp=gwp,
+        upstream=as_bool(upstream),
+        radiative_forcing=as_bool(radiative_forcing),
+        boundary=boundary,
+        year_start=year_start,
+        factor_date=factor_date,
+        energy_basis=energy_basis,
+        base_year=base_year,
+        threshold=threshold,
+    )
     if wanted == PolicySet():
         raise typer.BadParameter("give what to change, such as --upstream yes")
     with session(context, org, as_json) as use:

@@ -50,7 +50,7 @@ def footprint(
 
     filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
     with session(context, org, as_json) as use:
-        caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
+        caller, view = use.caller(), questions.View(as_of, gwp, boundary=boundary)
         period = questions.period_of(caller, year, first, last, view)
         shares = None
         if allocate is not None:
@@ -134,8 +134,8 @@ def lines(
 
     filters = Filters(site, activity, meter, scope, gas, dict(pairs(tags, "NAME=VALUE")))
     with session(context, org, as_json) as use:
-        caller, view = use.caller(), questions.View(as_of, gwp, 0, boundary)
-        question = (caller, questions.period_of(caller, year, first, last, view), filters, view, missing)
+        caller, view = use.caller(), questions.View(as_of, gwp, boundary=boundary)
+        question = (questions.period_of(caller, year, first, last, view), filters, view, missing)
         selection = Selection(factor, batch, sample, seed, weighted)
         if out:
             from ledger.reports.line_files import MEDIA_TYPES
@@ -143,12 +143,12 @@ def lines(
 
             ending = format_of(out, MEDIA_TYPES)
             with replacing(out) as file:
-                done = export_lines(caller, file, ending, *question[1:], selection)
+                done = export_lines(caller, file, ending, *question, selection)
             about = {"file": str(out), "count": done.lines, "position": done.position}
             return use.show(about, lambda _: f"Wrote {counted(done.lines, 'line')} to {out}.")
-        answer = questions.lines(*question, cursor, questions.MAX_PAGE if limit is None else limit, selection)
+        answer = questions.lines(caller, *question, cursor, questions.MAX_PAGE if limit is None else limit, selection)
         while limit is None and answer.next:
-            page = questions.lines(*question, answer.next, questions.MAX_PAGE, selection)
+            page = questions.lines(caller, *question, answer.next, questions.MAX_PAGE, selection)
             answer.lines.extend(page.lines)
             answer = msgspec.structs.replace(answer, next=page.next)
         return use.show(answer, render_lines)
@@ -169,7 +169,7 @@ def trace(
     from ledger.services import questions
 
     with session(context, org, as_json) as use:
-        use.show(questions.trace(use.caller(), record, questions.View(as_of, gwp, 0, boundary)), render_trace)
+        use.show(questions.trace(use.caller(), record, questions.View(as_of, gwp, boundary=boundary)), render_trace)
 
 
 @app.command(rich_help_panel=_PANEL)

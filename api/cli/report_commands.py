@@ -39,7 +39,7 @@ def report(
     from ledger.services import questions, reports
 
     with session(context, org, as_json) as use:
-        caller, view, ending = use.caller(), questions.View(as_of, gwp, 0, boundary), format_of(out, MEDIA_TYPES)
+        caller, view, ending = use.caller(), questions.View(as_of, gwp, boundary=boundary), format_of(out, MEDIA_TYPES)
         with replacing(out) as file:
             made = reports.report(caller, questions.period_of(caller, year, first, last, view), standard, ending, view)
             file.write(made.content)

@@ -36,9 +36,16 @@ def set_(
     from api.cli.text.schedules import render_schedule
     from ledger.services.schedules import ScheduleChange, set_schedule
 
-    plan = {"every": every, "standard": standard, "format": file_format, "webhook": webhook, "since": since}
+    change = ScheduleChange(
+        every=every,
+        after_days=after_days,
+        standard=standard,
+        format=file_format,
+        webhook=webhook,
+        since=since,
+        new_secret=new_secret,
+    )
     with session(context, org, as_json) as use:
-        change = ScheduleChange(after_days=after_days, new_secret=new_secret, **plan)
         use.show(set_schedule(use.caller(), name, change, webhook_networks()), render_schedule)
 
 

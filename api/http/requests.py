@@ -110,6 +110,6 @@ def _as_plain_text(value: Any) -> Any:
     """Numbers arrive as a kind of text, which the log's encoder does not take."""
     if isinstance(value, dict):
         return {key: _as_plain_text(inner) for key, inner in value.items()}
-    return (
-        list(map(_as_plain_text, value)) if isinstance(value, list) else str(value) if isinstance(value, str) else value
-    )
+    if isinstance(value, list):
+        return [_as_plain_text(inner) for inner in value]
+    return str(value) if isinstance(value, str) else value

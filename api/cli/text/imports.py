@@ -48,14 +48,12 @@ def render_import(imported: Imported, would_be_refused: bool = False) -> str:
 def render_imports(page: ImportPage) -> str:
     rows = [
         (
-            *(
-                str(each.batch),
-                to_the_second(each.time),
-                each.actor,
-                each.file,
-                each.source or "",
-                each.sha256[:_HASH_SHOWN],
-            ),
+            str(each.batch),
+            to_the_second(each.time),
+            each.actor,
+            each.file,
+            each.source or "",
+            each.sha256[:_HASH_SHOWN],
             *(
                 f"{count:,}" if count else ""
                 for count in (each.added, each.unchanged, each.corrected, each.voided, each.skipped)

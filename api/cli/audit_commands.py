@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from api.cli.files import opened, replacing
-from api.cli.options import AsOf, Boundary, From, Gwp, Json, Org, To, Year, require_period
+from api.cli.options import FLAG, AsOf, Boundary, From, Gwp, Json, Org, To, Year, require_period
 from api.cli.session import explaining, session
 from api.encoding import to_json
 
@@ -23,7 +23,9 @@ def close(
     first: From = None,
     last: To = None,
     reason: Annotated[str | None, Option(metavar="TEXT", help="Why; needed to restate a closed period.")] = None,
-    lock: Annotated[bool | None, Option("--lock/--unlock", help="Whether only an approver may change it.")] = None,
+    lock: Annotated[
+        bool | None, Option("--lock/--unlock", metavar=FLAG, help="Whether only an approver may change it.")
+    ] = None,
     org: Org = None,
     as_json: Json = False,
 ) -> None:
@@ -79,7 +81,9 @@ def checkpoint(
     context: typer.Context,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save it here too.")] = None,
     rotate: Annotated[str | None, Option(metavar="REASON", help="Change the signing key first.")] = None,
-    lost: Annotated[bool, Option("--lost", help="The old key is gone, and cannot vouch for the new.")] = False,
+    lost: Annotated[
+        bool, Option("--lost", metavar=FLAG, help="The old key is gone, and cannot vouch for the new.")
+    ] = False,
     org: Org = None,
     as_json: Json = False,
 ) -> None:

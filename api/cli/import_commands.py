@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.files import opened, replacing
-from api.cli.options import READING, Json, Org, pairs
+from api.cli.options import FLAG, READING, Json, Org, pairs
 from api.cli.session import DEFAULT_ORG, Session, session
 
 if TYPE_CHECKING:
@@ -31,12 +31,14 @@ def import_(
         str, Argument(metavar="FILE", help="CSV, a workbook, JSON or Green Button XML; or - for standard input.")
     ],
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Show what would go in, draft a map, and store nothing.")
+        bool, Option("--dry-run", metavar=FLAG, help="Show what would go in, draft a map, and store nothing.")
     ] = False,
     correct: Annotated[str | None, Option(metavar="REASON", help="Let rows that differ correct their records.")] = None,
     replaces: Annotated[int | None, Option(metavar="BATCH", help="Take the place of this earlier import.")] = None,
     source: Annotated[str, Option(metavar="NAME", help="Keeps equal rows from different places apart.")] = "",
-    skip_invalid: Annotated[bool, Option("--skip-invalid", help="Import the valid rows, and log the rest.")] = False,
+    skip_invalid: Annotated[
+        bool, Option("--skip-invalid", metavar=FLAG, help="Import the valid rows, and log the rest.")
+    ] = False,
     map_name: Annotated[
         str | None,
         Option("--map", metavar="FILE|BATCH", help="A map, or an import whose map to use.", rich_help_panel=READING),

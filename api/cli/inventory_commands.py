@@ -6,7 +6,7 @@ import typer
 from typer import Argument, Option
 
 from api.cli import options
-from api.cli.options import AsOf, Boundary, DryRun, From, Gwp, Json, Org, To, Year, require_period
+from api.cli.options import FLAG, AsOf, Boundary, DryRun, From, Gwp, Json, Org, To, Year, require_period
 from api.cli.session import session
 
 app = typer.Typer()
@@ -22,7 +22,9 @@ def gaps(
     first: From = None,
     last: To = None,
     fill: Annotated[str | None, Option(metavar="daily-mean|last-year", help="Add estimates by this method.")] = None,
-    ends: Annotated[bool, Option("--ends", help="Fill before a meter's first record and after its last too.")] = False,
+    ends: Annotated[
+        bool, Option("--ends", metavar=FLAG, help="Fill before a meter's first record and after its last too.")
+    ] = False,
     dry_run: DryRun = False,
     site: options.Site = None,
     activity: options.Activity = None,

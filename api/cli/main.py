@@ -24,7 +24,7 @@ from api.cli import (
     schedule_commands,
     site_commands,
 )
-from api.cli.options import Json, Org
+from api.cli.options import FLAG, Json, Org
 from api.cli.session import Shared
 
 app = typer.Typer(
@@ -69,7 +69,9 @@ def _shared_options(
     context: typer.Context,
     org: Org = None,
     as_json: Json = False,
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", metavar=FLAG, callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     context.obj = Shared(org, as_json)
 

@@ -6,10 +6,13 @@ from typing import Annotated
 import typer
 from typer import Option
 
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+FLAG = ""
+"""The metavar of an option that takes no value. Without one, the help says `<bool>` beside it."""
+
+Json = Annotated[bool, Option("--json", metavar=FLAG, help="Print one JSON object.")]
 Org = Annotated[str | None, Option("--org", metavar="ORG", help="The organisation, where there are several.")]
 Reason = Annotated[str, Option("--reason", metavar="TEXT", help="Why. It stays in the log.")]
-DryRun = Annotated[bool, Option("--dry-run", help="Show the result, and store nothing.")]
+DryRun = Annotated[bool, Option("--dry-run", metavar=FLAG, help="Show the result, and store nothing.")]
 FactorSets = Annotated[
     list[str] | None, Option("--factors", metavar="SET", help="A built-in factor set to adopt, or none. Repeatable.")
 ]
@@ -37,7 +40,7 @@ Where = Annotated[
     list[str] | None, Option("--where", metavar="HEADER=VALUE", help="Read only these rows.", rich_help_panel=READING)
 ]
 EndExcluded = Annotated[
-    bool, Option("--end-excluded", help="The end day is not part of its period.", rich_help_panel=READING)
+    bool, Option("--end-excluded", metavar=FLAG, help="The end day is not part of its period.", rich_help_panel=READING)
 ]
 
 _PERIOD = "Period"

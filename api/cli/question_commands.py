@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from api.cli import options
 from api.cli.files import format_of, opened, replacing
-from api.cli.options import AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
+from api.cli.options import FLAG, AsOf, From, Gwp, Json, Org, To, Year, pairs, require_period
 from api.cli.session import DEFAULT_ORG, session
 from api.wording import GROUPINGS
 
@@ -107,12 +107,16 @@ def lines(
     scope: options.Scope = None,
     gas: options.Gas = None,
     tags: options.Tags = None,
-    missing: Annotated[bool, Option("--missing", help="List the lines that have no figure instead.")] = False,
+    missing: Annotated[
+        bool, Option("--missing", metavar=FLAG, help="List the lines that have no figure instead.")
+    ] = False,
     factor: Annotated[str | None, Option(metavar="SET[:ID]", help="Only those that used this factor or set.")] = None,
     batch: Annotated[int | None, Option(metavar="NUMBER", help="Only those of this import's records.")] = None,
     sample: Annotated[int | None, Option(metavar="N", help="Draw this many at random.")] = None,
     seed: Annotated[str | None, Option(metavar="TEXT", help="The same seed draws the same sample.")] = None,
-    weighted: Annotated[bool, Option("--weighted", help="Favour lines in proportion to their size.")] = False,
+    weighted: Annotated[
+        bool, Option("--weighted", metavar=FLAG, help="Favour lines in proportion to their size.")
+    ] = False,
     limit: Annotated[int | None, Option(metavar="N", help="Print one page of this many lines.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write them all to a .csv or .xlsx file.")] = None,
     cursor: Annotated[str | None, Option(metavar="NEXT", help="Go on from an earlier page.")] = None,

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from api.cli.files import replacing
-from api.cli.options import Json, Org
+from api.cli.options import FLAG, Json, Org
 from api.cli.session import session
 from api.wording import STANDARDS
 
@@ -27,7 +27,9 @@ def set_(
     file_format: Annotated[str | None, Option("--format", metavar="pdf|xlsx|html|json", help="At first, pdf.")] = None,
     webhook: Annotated[str | None, Option(metavar="URL", help='Announce each report here; "" for none.')] = None,
     since: Annotated[str | None, Option("--from", metavar="DAY", help="Start with the period of this day.")] = None,
-    new_secret: Annotated[bool, Option("--new-secret", help="Sign the webhooks with a new secret.")] = False,
+    new_secret: Annotated[
+        bool, Option("--new-secret", metavar=FLAG, help="Sign the webhooks with a new secret.")
+    ] = False,
     org: Org = None,
     as_json: Json = False,
 ) -> None:

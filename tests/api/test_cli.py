@@ -3,7 +3,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
+from api.cli.main import app
 from tests.support.books import TOWN_HALL, shared_file
 from tests.support.processes import Deployment
 
@@ -174,3 +176,12 @@ def test_help_loads_none_of_the_heavy_libraries():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"sqlalchemy", "pint", "fastapi", "celery"}
+
+
+def test_help_shows_no_value_beside_a_flag(cli):
+    commands = [get_command(app)]
+    while commands:
+        command = commands.pop()
+        commands += getattr(command, "commands", {}).values()
+        assert not [each.name for each in command.params if getattr(each, "is_flag", False) and each.metavar != ""]
+    assert "--dry-run Show the result" in " ".join(words(cli("gaps", "--help")))

@@ -58,6 +58,16 @@ def test_a_period_is_closed_and_restated_only_with_a_reason(books, user):
     assert [(row[1], row[4], row[5]) for row in rows] == [("Locked", "1.50", "None"), ("Restated since", "1.00", "")]
 
 
+def test_older_closes_can_be_reached_after_a_verification(books, user, monkeypatch):
+    monkeypatch.setattr("api.web.pages.audit._CLOSES_SHOWN", 1)
+    books.append(kwh(1000, id="a"))
+    books.close()
+    books.correct("a", quantity="1500")
+    books.close(reason="late bill")
+    older = user.open("/audit").press("Verify").follow("Next")
+    assert [row[1] for row in older.rows("Closed periods")] == ["Restated since"]
+
+
 def test_an_auditor_takes_a_bundle_and_verifies_against_a_checkpoint(books, as_role):
     books.append(kwh(1000))
     page = as_role("reader").open("/audit")

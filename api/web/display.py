@@ -12,6 +12,7 @@ from api.web.advice import for_pages, sentence
 from factors.exact import significant
 from factors.gases import GWP_SETS, IN_SCOPES, gas_name
 from factors.sets import NOTATION_MEANINGS
+from ledger.audit.verdicts import INCONCLUSIVE
 from ledger.periods import Span
 from ledger.reports.numbers import fixed, places_beside, tonnes
 from ledger.services.uploads import MAX_UPLOAD_BYTES
@@ -177,6 +178,7 @@ WORDS: dict[str, Any] = {
     "METHODS": {"location": "Location-based", "market": "Market-based"},
     "GWP_SETS": {name: name for name in GWP_SETS},
     "IN_SCOPES": IN_SCOPES,
+    "INCONCLUSIVE": INCONCLUSIVE,
     "CAUSE_NAMES": phrases.CAUSE_NAMES,
     "NOTATION_MEANINGS": NOTATION_MEANINGS,
     "VERSION_VERBS": phrases.VERSION_VERBS,

@@ -68,6 +68,11 @@ def test_older_closes_can_be_reached_after_a_verification(books, user, monkeypat
     assert [row[1] for row in older.rows("Closed periods")] == ["Restated since"]
 
 
+def test_a_verification_that_proves_nothing_is_not_called_a_failure(user, monkeypatch):
+    monkeypatch.setattr("ledger.services.verifying.verdict_on", lambda *_: {}["a fault of this release"])
+    assert user.open("/audit").press("Verify").notice.startswith("The verification was inconclusive.")
+
+
 def test_an_auditor_takes_a_bundle_and_verifies_against_a_checkpoint(books, as_role):
     books.append(kwh(1000))
     page = as_role("reader").open("/audit")

@@ -21,8 +21,8 @@ from ledger.intake.files.digests import sha256_of
 from ledger.intake.files.drafts import draft_of
 from ledger.intake.files.maps import FileMap, as_document
 from ledger.intake.files.omissions import LeftOut
+from ledger.intake.files.precedent import kept_map_of
 from ledger.intake.files.rereading import double_count_warnings
-from ledger.intake.precedent import kept_map_of
 from ledger.intake.replacement import (
     Replaced,
     imported_file,

@@ -23,9 +23,9 @@ from ledger.intake.files.headings import MINUTES_BY_COUNT, header_score
 from ledger.intake.files.maps import FileMap, Part
 from ledger.intake.files.omissions import MISSING, NoRecord, Omissions, Sieve
 from ledger.intake.files.parts import PartReader, headers_in, interval_columns
+from ledger.intake.files.precedent import Precedent, asked_for, inferred_in
 from ledger.intake.files.recognition import Recognition
 from ledger.intake.files.times import Times
-from ledger.intake.precedent import Precedent, asked_for, inferred_in
 from ledger.intake.staging import Staging
 from ledger.periods import DAY
 from ledger.records import DATE_FIELDS

@@ -8,17 +8,16 @@ from factors.text import field_key, folded, label, quoted, suggestion
 from ledger.records import PLAIN_FIELDS, TAG_PREFIX
 
 MAX_TAGS = 50
+MAIN_FIELDS = ("id", "note", *PLAIN_FIELDS)
+"""All but tags and details."""
 
 Fields = dict[str, str]
 """One record as it came in: text by field name, with tags and details alongside the rest."""
 
 
-_MAIN_FIELDS = ("id", "note", *PLAIN_FIELDS)
-
-
 @cache
 def field_names() -> tuple[str, ...]:
-    return (*_MAIN_FIELDS, *known_details())
+    return (*MAIN_FIELDS, *known_details())
 
 
 def is_tag(text: str) -> bool:
@@ -35,6 +34,6 @@ def parse_field(text: str) -> str:
     if is_tag(text):
         return TAG_PREFIX + tag_name(label(text)[len(TAG_PREFIX) :])
     if (name := field_key(text)) not in field_names():
-        hint = suggestion(text, field_names(), f"the fields are {', '.join(_MAIN_FIELDS)}, tag:NAME and details")
+        hint = suggestion(text, field_names(), f"the fields are {', '.join(MAIN_FIELDS)}, tag:NAME and details")
         raise BadValue(f"{quoted(text)} is not a field of a record{hint}")
     return name

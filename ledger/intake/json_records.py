@@ -6,13 +6,13 @@ from factors.details import known_details
 from factors.errors import BadValue
 from factors.text import label, quoted, suggestion
 from ledger.errors import TooLarge
-from ledger.intake.fields import Fields, tag_name
+from ledger.intake.fields import MAIN_FIELDS, Fields, tag_name
 from ledger.intake.staging import Staging
-from ledger.records import PLAIN_FIELDS, TAG_PREFIX
+from ledger.records import TAG_PREFIX
 
 MAX_RECORDS_PER_REQUEST = 100_000
-_KEYS = ("id", "note", *PLAIN_FIELDS, "tags", "details")
-_TEXT_KEYS = frozenset(_KEYS) - {"tags", "details"}
+_KEYS = (*MAIN_FIELDS, "tags", "details")
+_TEXT_KEYS = frozenset(MAIN_FIELDS)
 
 
 def stage_json(document: Any, staging: Staging) -> None:
@@ -40,7 +40,7 @@ def fields_of(item: Any) -> Fields:
         if key not in _KEYS:
             hint = "; put it under details" if key in known_details() else suggestion(key, _KEYS, "use tags for labels")
             raise BadValue(f"{quoted(key)} is not a field of a record{hint}")
-        if key not in ("tags", "details"):
+        if key in _TEXT_KEYS:
             fields[key] = _text(value, key)
         elif isinstance(value, dict):
             for name, inner in value.items():

@@ -16,21 +16,10 @@ from factors.text import code, label, one_of, prose, quoted, suggestion, word_ke
 from factors.units import split_basis
 from ledger.events import SiteOpened
 from ledger.intake.details import DetailReader
-from ledger.intake.fields import MAX_TAGS, Fields
+from ledger.intake.fields import MAIN_FIELDS, MAX_TAGS, Fields
 from ledger.organisation.setup import Setup
 from ledger.periods import DAY, HOUR, Span, is_day, on_local_clock, parse_end, parse_start, timestamp
-from ledger.records import (
-    ADJUSTMENT,
-    BILL,
-    DATE_FIELDS,
-    ESTIMATE,
-    KINDS,
-    NOTATIONS,
-    PLAIN_FIELDS,
-    READING,
-    TAG_PREFIX,
-    Record,
-)
+from ledger.records import ADJUSTMENT, BILL, DATE_FIELDS, ESTIMATE, KINDS, NOTATIONS, READING, TAG_PREFIX, Record
 
 MAX_PERIOD_YEARS = 50
 _UNITS_OF_LIQUIDS = ("L", "US gal", "UK gal")
@@ -43,7 +32,7 @@ _KINDS = {
 # What a spreadsheet leaves of a long number that it took for a quantity.
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _PLAIN_NUMBER = re.compile(rf"({PLAIN_WHOLE})(\.{PLAIN_PLACES})?", re.ASCII)
-_PLAIN = {"id", "note", *PLAIN_FIELDS}
+_MAIN_FIELDS = frozenset(MAIN_FIELDS)
 _SELDOM_ALIKE = {"id", "note", "quantity"}
 _REQUIRED = {
     "activity": "give an activity such as electricity or diesel",
@@ -121,7 +110,7 @@ class Validator:
 
     def _describe(self, values: dict[str, Any], site: SiteOpened | None) -> None:
         details: dict[str, str] = {}
-        if not values.keys() <= _PLAIN:
+        if not values.keys() <= _MAIN_FIELDS:
             tag_names = [name for name in values if name.startswith(TAG_PREFIX)]
             tags = {name.removeprefix(TAG_PREFIX): values.pop(name) for name in tag_names}
             details = {name: text for name in values.keys() & known_details().keys() if (text := values.pop(name))}

@@ -16,6 +16,7 @@ from factors.tabular.grid import Row
 from factors.tabular.numbers import NumberColumn
 from factors.tabular.table import Table
 from factors.text import MAX_LABEL_LENGTH
+from ledger.intake.files.maps import FACTOR_HELPERS
 from ledger.intake.files.omissions import Sieve
 from ledger.intake.files.parts import PartReader
 from ledger.intake.files.times import Times
@@ -28,7 +29,7 @@ MOST_EXAMPLES = 100_000
 _BLOCKS_PER_REPORT = 20
 _OWN = {"quantity", "id", "note"}
 _OF_TIME = {*DATE_FIELDS, "year", "month", "day", "hour"}
-_CHECKED_AGAINST_QUANTITY = {"factor_unit", "co2e_kg", "co2e_t"}
+_CHECKED_AGAINST_QUANTITY = set(FACTOR_HELPERS)
 
 _Cells = tuple[str, ...]
 _Times = dict[_Cells, tuple[str, str, str, Span]]

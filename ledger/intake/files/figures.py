@@ -13,7 +13,7 @@ from factors.spellings import names_a_unit, parse_unit
 from factors.tabular.numbers import NumberColumn, is_number
 from factors.text import folded, quoted, unaccented
 from ledger.intake.fields import Fields
-from ledger.intake.files.maps import FileMap
+from ledger.intake.files.maps import FACTOR_HELPERS, FileMap
 from ledger.intake.files.omissions import MISSING, NoRecord
 from ledger.intake.files.parts import PartReader
 
@@ -68,7 +68,7 @@ class Figures:
             for name, read in self._readers.items():
                 fields[name] = read(fields[name])
             name = "factor"
-            if not fields.keys().isdisjoint(("factor_unit", "co2e_kg", "co2e_t")):
+            if not fields.keys().isdisjoint(FACTOR_HELPERS):
                 self._check_factor(number, fields)
         except BadValue as error:
             raise BadValue(str(error), name) from None
@@ -108,7 +108,7 @@ class Figures:
 
     def _check_factor(self, number: int, fields: Fields) -> None:
         """A factor's label is often wrong, so the row's own emissions decide where it has them."""
-        label, kg, tonnes = (fields.pop(name, "") for name in ("factor_unit", "co2e_kg", "co2e_t"))
+        label, kg, tonnes = (fields.pop(name, "") for name in FACTOR_HELPERS)
         if not (is_decimal(fields.get("factor", "")) and is_decimal(fields["quantity"])):
             return
         emitted, *per = _PER.split(label.replace("_", " "), maxsplit=1)

@@ -15,7 +15,9 @@ from ledger.intake.fields import parse_field
 from ledger.intake.files.headings import known_unit
 
 MAX_MAP_BYTES = 1 << 20
-HELPERS = ("year", "month", "day", "hour", "factor_unit", "co2e_kg", "co2e_t")
+FACTOR_HELPERS = ("factor_unit", "co2e_kg", "co2e_t")
+"""What a row's own factor is scaled by, or checked against."""
+HELPERS = ("year", "month", "day", "hour", *FACTOR_HELPERS)
 """Fields that a file may have, and that go into a record's own."""
 
 Pairs = Iterable[tuple[str, str]]

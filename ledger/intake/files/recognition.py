@@ -13,7 +13,7 @@ from ledger.intake.fields import parse_field
 from ledger.intake.files.columns import Columns
 from ledger.intake.files.date_columns import take_dates
 from ledger.intake.files.headings import states_factor_unit
-from ledger.intake.files.maps import FileMap, Part, overridden
+from ledger.intake.files.maps import FACTOR_HELPERS, FileMap, Part, overridden
 from ledger.intake.files.meter_exports import complete_meter_export, take_intervals
 from ledger.intake.files.period_columns import period_parts
 from ledger.intake.files.quantity_column import take_quantity_and_unit
@@ -135,7 +135,7 @@ class Recognition:
 
     def _take_the_rest(self) -> None:
         columns = self._columns
-        only_with_factor = () if "factor" in columns.filled else ("factor_unit", "co2e_kg", "co2e_t")
+        only_with_factor = () if "factor" in columns.filled else FACTOR_HELPERS
         done = ("activity", "quantity", "unit", "kind", "factor", "id", "date", "start", "end", "year", "month", "day")
         for index, meaning in columns.free().items():
             if meaning.fields == ("tag",):

@@ -128,10 +128,14 @@ def parse_time(text: str) -> datetime:
 
 def on_local_clock(text: str, zone: str) -> tuple[str, bool]:
     """A time with an offset as the clocks of `zone` show it, and whether for the second time that night."""
-    if not _OFFSET.search(text[10:]):
+    if not has_offset(text):
         return text, False
     local = parse_time(text).astimezone(ZoneInfo(zone))
     return local.replace(tzinfo=None).isoformat(), bool(local.fold)
+
+
+def has_offset(text: str) -> bool:
+    return _OFFSET.search(text[10:]) is not None
 
 
 def is_day(text: str) -> bool:

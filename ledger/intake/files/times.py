@@ -11,7 +11,7 @@ from factors.tabular.grid import Typed
 from factors.text import quoted
 from ledger.intake.fields import Fields
 from ledger.intake.files.parts import PartReader
-from ledger.periods import DAY, HOUR, is_day, parse_start, timestamp
+from ledger.periods import DAY, HOUR, has_offset, is_day, parse_start, timestamp
 from ledger.records import ADJUSTMENT, DATE_FIELDS
 
 _MIDNIGHT = re.compile(r"T00:00(:00(\.0+)?)?$")
@@ -107,7 +107,7 @@ class Times:
     def _allow_repeated_hour(self, fields: Fields) -> None:
         """When clocks go back, one hour of the night comes twice. The second adds to the first."""
         start, end = fields["start"], fields["end"]
-        if start[11:13] > "03" or re.search(r"(Z|[+-][\d:]+)$", start[11:]) or not _may_repeat_an_hour(start[:10]):
+        if start[11:13] > "03" or has_offset(start) or not _may_repeat_an_hour(start[:10]):
             return
         if 0 <= parse_start(start) - parse_start(end) < HOUR:
             fields["end"] = timestamp(parse_start(end) + HOUR)

@@ -7,7 +7,7 @@ from factors.catalogue import activity_words
 from factors.errors import Refused
 from factors.spellings import names_a_unit
 from factors.tabular.numbers import is_number
-from factors.text import quoted
+from factors.text import nearest, quoted
 from ledger.intake.files.columns import Columns
 from ledger.intake.files.headings import ABOUT_MONEY, CONSUMED, Meaning, is_money, known_unit
 from ledger.intake.files.maps import Part
@@ -75,9 +75,7 @@ def _may_be_a_fuel(columns: Columns, at: int) -> bool:
 
 
 def _nearest_activity(subject: str) -> str:
-    from rapidfuzz import fuzz, process
-
     for word in (subject, *subject.split()):
-        if near := process.extractOne(word, list(activity_words()), scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS):
-            return activity_words()[near[0]]
+        if near := nearest(word, activity_words(), _LEAST_LIKENESS):
+            return near[0]
     return ""

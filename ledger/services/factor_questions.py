@@ -13,11 +13,11 @@ from factors.errors import BadValue
 from factors.search import matching, release_of
 from factors.sets import FactorSet
 from factors.summaries import Factor, Summary, factors_in, summary_of
-from factors.text import code, file_name, folded, quoted, suggestion
+from factors.text import code, file_name, folded, quoted
 from ledger.errors import NotFound
 from ledger.organisation.setup import Setup
 from ledger.services.context import Caller
-from ledger.services.factor_sets import in_order_tried, read_set
+from ledger.services.factor_sets import editions_of, in_order_tried, read_set
 from ledger.services.questions import LATEST, View, check_limit, viewing
 from ledger.services.writing import setup_for_writing
 
@@ -58,7 +58,7 @@ def search_factors(
 ) -> Matches:
     check_limit(limit)
     setup = setup_for_writing(caller)
-    sets = _editions(setup, name) if name else _all_sets(setup)
+    sets = editions_of(setup, name) if name else _all_sets(setup)
     found = matching(text, list(chain.from_iterable(map(factors_in, sets))), year)
     if not name and (release := release_of(text)):
         found.insert(0, release)
@@ -75,7 +75,7 @@ def show_factor(caller: Caller, factor_id: str, view: View = LATEST) -> FactorHi
     """`factor_id` is `SET:ID`, as a trace cites it."""
     name, _, row_id = factor_id.partition(":")
     with viewing(caller, view) as snapshot:
-        editions, gwp = _editions(snapshot.setup, name), snapshot.gwp
+        editions, gwp = editions_of(snapshot.setup, name), snapshot.gwp
         adopted = [each.adoption.factors for each in snapshot.setup.adopted if each.event.name == code(name)]
     values = [
         Published(summary_of(factor, gwp), factor.rows[0].publication or edition.publication, edition in adopted)
@@ -109,23 +109,12 @@ def _all_sets(setup: Setup) -> list[FactorSet]:
     return [*adopted, *(builtin_set(name) for name in builtin_names() if all(each.name != name for each in adopted))]
 
 
-def _editions(setup: Setup, name: str) -> list[FactorSet]:
-    """The newest first. The built-in one counts last, if it is not adopted."""
-    editions = [each.adoption.factors for each in reversed(setup.adopted) if each.event.name == code(name)]
-    if code(name) in builtin_names() and builtin_set(name) not in editions:
-        editions.append(builtin_set(name))
-    if not editions:
-        known = [*builtin_names(), *(each.event.name for each in setup.adopted)]
-        raise NotFound(f"there is no factor set {quoted(name)}{suggestion(name, known, '`factors list` names them')}")
-    return editions
-
-
 def _side(setup: Setup, asked: str | FactorUpload) -> tuple[str, list[Factor]]:
     if isinstance(asked, FactorUpload):
         factors = read_set(asked.file, file_name(asked.path), setup.country).factors
         return f"{factors.name} {factors.edition}".strip(), factors_in(factors)
     name, _, wanted = (part.strip() for part in asked.partition("@"))
-    editions = _editions(setup, name)
+    editions = editions_of(setup, name)
     if not wanted:
         return f"{editions[0].name} {editions[0].edition}".strip(), factors_in(editions[0])
     everything = list(chain.from_iterable(map(factors_in, editions)))
@@ -149,7 +138,7 @@ def _years(factors: list[Factor]) -> list[int]:
 
 
 def _last_two(setup: Setup, name: str) -> list[tuple[str, list[Factor]]]:
-    editions = _editions(setup, name)
+    editions = editions_of(setup, name)
     years = _years(list(chain.from_iterable(map(factors_in, editions))))
     if len(editions) > 1 and (editions[0].own or len(years) < 2):
         return [(f"{each.name} {each.edition}".strip(), factors_in(each)) for each in (editions[1], editions[0])]
@@ -162,7 +151,7 @@ def _last_two(setup: Setup, name: str) -> list[tuple[str, list[Factor]]]:
 
 def _replaced_by(setup: Setup, new: list[Factor]) -> tuple[str, list[Factor]]:
     name = new[0].factors.name
-    everything = list(chain.from_iterable(map(factors_in, _editions(setup, name))))
+    everything = list(chain.from_iterable(map(factors_in, editions_of(setup, name))))
     years = _years(new)
     if len(years) == 1 and (earlier := [year for year in _years(everything) if year <= years[0]]):
         return f"{name}@{earlier[-1]}", _of_year(everything, earlier[-1])

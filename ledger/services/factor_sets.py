@@ -194,13 +194,19 @@ def in_order_tried(setup: Setup) -> list[Adopted]:
 
 def show_set(caller: Caller, name: str) -> SetRows:
     """The latest adopted edition of a set, or a built-in one."""
-    known = {each: builtin_set(each) for each in builtin_names()}
-    known |= {adopted.event.name: adopted.adoption.factors for adopted in setup_for_writing(caller).adopted}
-    if (factors := known.get(code(name))) is None:
-        raise NotFound(
-            f"there is no factor set {quoted(name)}{suggestion(name, list(known), '`factors list` names them')}"
-        )
+    factors = editions_of(setup_for_writing(caller), name)[0]
     return SetRows(factors.name, factors.edition, factors.publication, factors.rows)
+
+
+def editions_of(setup: Setup, name: str) -> list[FactorSet]:
+    """The newest first. The built-in one counts last, if it is not adopted."""
+    editions = [each.adoption.factors for each in reversed(setup.adopted) if each.event.name == code(name)]
+    if code(name) in builtin_names() and builtin_set(name) not in editions:
+        editions.append(builtin_set(name))
+    if not editions:
+        known = [*builtin_names(), *(each.event.name for each in setup.adopted)]
+        raise NotFound(f"there is no factor set {quoted(name)}{suggestion(name, known, '`factors list` names them')}")
+    return editions
 
 
 def _displaced_editions(factors: FactorSet, setup: Setup) -> list[str]:

@@ -176,9 +176,8 @@ class Admission:
         self._batch.flush()
         lacking = [each for each, said in self._replaced.fingerprints.items() if said and not self._judged.get(each)]
         for at in range(0, len(lacking), _RECORDS_PER_READ):
-            for record_id, history in histories(
-                self._batch.connection, self._batch.org, lacking[at : at + _RECORDS_PER_READ]
-            ).items():
+            known = histories(self._batch.connection, self._batch.org, lacking[at : at + _RECORDS_PER_READ])
+            for record_id, history in known.items():
                 if 0 < history.counting < self._batch.first:
                     reason = self._reason_for(record_id)
                     self._batch.append(RecordVoided(record_id, reason=reason, replaces=history.counting))

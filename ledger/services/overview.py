@@ -71,14 +71,13 @@ def largest(caller: Caller, period: Span, by: str, filters: Filters, view: View,
     """What emits nothing by either method, such as revenue, is left out."""
     footprint = questions.footprint(caller, period, [by], filters, view)
     whole = scope_figures(footprint.co2e_kg, by_market)[TOTAL]
-    parts = [
-        Part(group.key[by], kg, percent(kg, whole), group.complete)
-        if group.gases
-        else Part(group.key[by], None, None, False)
-        for group in footprint.groups
-        if group.gases or not group.complete
-        for kg in [scope_figures(group.co2e_kg, by_market)[TOTAL]]
-    ]
+    parts = []
+    for group in footprint.groups:
+        if group.gases:
+            kg = scope_figures(group.co2e_kg, by_market)[TOTAL]
+            parts.append(Part(group.key[by], kg, percent(kg, whole), group.complete))
+        elif not group.complete:
+            parts.append(Part(group.key[by], None, None, False))
     return sorted(parts, key=lambda part: (part.kg is not None, part.kg), reverse=True)
 
 

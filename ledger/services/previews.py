@@ -53,8 +53,10 @@ def preview_import(caller: Caller, upload: Upload) -> Preview:
         raise
     except Refused as wholly:
         refusal = wholly
-    if draft := imported.map if imported else refusal.draft if isinstance(refusal, Undrafted) else "":
-        as_read = parse_map(draft.encode())
+    if imported:
+        as_read = parse_map(imported.map.encode())
+    elif isinstance(refusal, Undrafted):
+        as_read = parse_map(refusal.draft.encode())
     return Preview(imported, refusal, as_read, _sheet(upload, as_read, activities(caller)))
 
 

@@ -75,7 +75,8 @@ def deliver(ledger: Ledger, org: int, number: int, now: datetime, networks: Netw
         except Undelivered as failure:
             problem = str(failure)
         else:
-            is_final, redirect = status == HTTPStatus.GONE, ", and a redirect is not followed" * (status // 100 == 3)
+            is_final = status == HTTPStatus.GONE
+            redirect = ", and a redirect is not followed" if status // 100 == 3 else ""
             problem = None if status // 100 == 2 else f"the receiver answered {status}{redirect}"
     with ledger.database.writing() as connection:
         deliveries.settle(connection, attempt, now, problem, is_final)

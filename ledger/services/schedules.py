@@ -77,10 +77,8 @@ def set_schedule(caller: Caller, name: str, change: ScheduleChange, networks: Ne
         raise BadValue("a schedule needs a name", "name")
     with caller.ledger.database.writing() as connection:
         lock_head(connection, caller.org)
-        before, policy = (
-            shelf.schedule_named(connection, caller.org, name),
-            current_setup(connection, caller.org).policy,
-        )
+        before = shelf.schedule_named(connection, caller.org, name)
+        policy = current_setup(connection, caller.org).policy
         if not before and len(shelf.schedules_of(connection, caller.org)) >= MAX_SCHEDULES:
             raise Refused(f"an organisation has at most {MAX_SCHEDULES} schedules; remove one first")
         plan = _changed(before.plan if before else DEFAULT_PLAN, change, networks)

@@ -38,7 +38,7 @@ def keep(caller: Caller, file: IO[bytes], name: str) -> str:
     upload_id, expires = secrets.token_urlsafe(16), log_time(datetime.now(UTC) + _LIFE)
     with caller.ledger.database.writing() as connection:
         newest = select(c.id).where(_owned_by(caller)).order_by(c.expires.desc()).limit(MAX_WAITING - 1)
-        connection.execute(delete(UPLOAD).where((c.expires <= now()) | _owned_by(caller) & c.id.not_in(newest)))
+        connection.execute(delete(UPLOAD).where((c.expires <= now()) | (_owned_by(caller) & c.id.not_in(newest))))
         row = {"id": upload_id, "actor": caller.actor, "name": name, "expires": expires, "content": content}
         connection.execute(insert(UPLOAD).values(org=caller.org, **row))
     return upload_id

@@ -114,13 +114,7 @@ class Figures:
         emitted, *per = _PER.split(label.replace("_", " "), maxsplit=1)
         factor, mass = parse_decimal(fields["factor"]), _MASS_OF_FACTOR.search(emitted)
         power = 0 if not mass or mass["kg"] else -3 if mass["g"] else 3
-        stated = (
-            parse_decimal(kg)
-            if is_decimal(kg)
-            else parse_decimal(tonnes).scaleb(3, WIDE)
-            if is_decimal(tonnes)
-            else None
-        )
+        stated = _stated_kg(kg, tonnes)
         product = WIDE.multiply(parse_decimal(fields["quantity"]), factor)
         fitting = [
             p
@@ -137,6 +131,12 @@ class Figures:
         if not fitting and per:
             _check_per(per[0].strip(" )]"), fields.get("unit", ""))
         fields["factor"] = plain(factor.scaleb((*fitting, power)[0], WIDE))
+
+
+def _stated_kg(kg: str, tonnes: str) -> Decimal | None:
+    if is_decimal(kg):
+        return parse_decimal(kg)
+    return parse_decimal(tonnes).scaleb(3, WIDE) if is_decimal(tonnes) else None
 
 
 def _check_per(per: str, unit: str) -> None:

@@ -119,8 +119,8 @@ def _entries(file: IO[bytes]) -> dict[str, list[_Entry]]:
     for entry in root.iterfind(".//{*}entry") if root is not None else ():
         links = [(link.get("rel"), link.get("href", "").rstrip("/")) for link in entry.iterfind("{*}link")]
         own = next((href for kind in ("self", "up") for rel, href in links if rel == kind), "")
+        related = [href for rel, href in links if rel == "related"]
         for name, found in entries.items():
-            related = [href for rel, href in links if rel == "related"]
             found += (_Entry(own, related, content) for content in entry.iterfind(f"{{*}}content//{{*}}{name}"))
     return entries
 
@@ -281,10 +281,9 @@ def _row(reading: _Reading) -> Row:
 def _owners(block: _Entry, entries: dict[str, list[_Entry]]) -> tuple[_Entry, _Entry, list[_Entry]]:
     """The usage point, the reading type and any meter readings. Links decide, unless the feed has only one."""
     series = [each for each in entries["MeterReading"] if each.holds(block)]
-    points = [each for each in entries["UsagePoint"] if any(map(each.holds, (block, *series)))] or entries["UsagePoint"]
-    kinds = [each for each in entries["ReadingType"] if any(each.own in s.related for s in series)] or entries[
-        "ReadingType"
-    ]
+    all_points, all_kinds = entries["UsagePoint"], entries["ReadingType"]
+    points = [each for each in all_points if any(map(each.holds, (block, *series)))] or all_points
+    kinds = [each for each in all_kinds if any(each.own in one.related for one in series)] or all_kinds
     if len(points) != 1 or len(kinds) != 1:
         raise Refused(f"the feed does not say which meter and unit the readings at {quoted(block.own)} have")
     return points[0], kinds[0], series

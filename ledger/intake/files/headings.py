@@ -145,13 +145,9 @@ def interval_runs(names: Sequence[str]) -> list[list[int]]:
 def period_field(heading: Heading) -> str:
     """`month` or `date`, for a column that holds one period's quantity."""
     text = heading[-1] if heading else ""
-    return (
-        "month"
-        if text.rstrip(".").isalpha() and month_number(text)
-        else "date"
-        if text and looks_like_date(text)
-        else ""
-    )
+    if text.rstrip(".").isalpha() and month_number(text):
+        return "month"
+    return "date" if text and looks_like_date(text) else ""
 
 
 def header_score(headings: Sequence[Heading], own_activities: frozenset[str]) -> int:
@@ -186,8 +182,9 @@ def _meaning(text: str, own_activities: frozenset[str]) -> Meaning:
     if "factor" in key:
         return Meaning()
     if (emissions := _EMISSIONS.search(key.replace("₂", "2"))) or "emis" in key:
-        is_total = emissions and not re.search(r"/|\bper\b|\bpor\b", text)
-        return Meaning((f"co2e_{emissions[1][:2].removesuffix('o')}",), 1) if emissions and is_total else Meaning()
+        if not emissions or re.search(r"/|\bper\b|\bpor\b", text):
+            return Meaning()
+        return Meaning(("co2e_kg" if emissions[1] == "kg" else "co2e_t",), 1)
     if re.search(r"\w ?/ ?\w|\bper\b|\bpor\b", text, re.IGNORECASE) or "%" in text:
         return Meaning()
     return _measure(words, own_activities)

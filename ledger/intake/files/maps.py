@@ -117,12 +117,10 @@ def parse_map(content: bytes) -> FileMap:
 
 def map_of(document: Any) -> FileMap:
     given = _as_text(document)
-    for table, keys in (
-        (given, ("header", "skip_rows", "no_figure")),
-        *((given.get(n), None) for n in ("where", "unless")),
-    ):
-        if isinstance(table, dict):
-            table |= {key: [table[key]] for key in keys or table if isinstance(table.get(key), str)}
+    given |= _as_lists(given, ("header", "skip_rows", "no_figure"))
+    for filters in (given.get("where"), given.get("unless")):
+        if isinstance(filters, dict):
+            filters |= _as_lists(filters, filters.keys())
     try:
         found = msgspec.convert(given, FileMap, strict=False)
     except msgspec.ValidationError as error:
@@ -173,6 +171,11 @@ def _by_field(pairs: Pairs) -> dict[str, str]:
             raise BadValue(f"the field {name} is given twice; keep one")
         values[name] = prose(value) if name == "note" else label(value)
     return values
+
+
+def _as_lists(table: dict[str, Any], keys: Iterable[str]) -> dict[str, list[str]]:
+    """`header = 6` means the same as `header = [6]`."""
+    return {key: [table[key]] for key in keys if isinstance(table.get(key), str)}
 
 
 def _as_text(value: Any) -> Any:

@@ -25,7 +25,7 @@ _PREFIX = "ghg_"
 
 
 class Role(StrEnum):
-    """Each role may do all that those above it in this list may."""
+    """Each role may do all that those before it in this list may."""
 
     READER = "reader"
     RECORDER = "recorder"

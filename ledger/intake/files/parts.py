@@ -34,9 +34,11 @@ def interval_columns(table: Table, file_map: FileMap) -> list[int]:
 class PartReader:
     def __init__(self, table: Table, file_map: FileMap, part: Part) -> None:
         self._table = table
-        self.constants = _without(file_map.constants, part.fields) | part.constants
-        self._templates = _without(_without(file_map.templates, part.fields) | part.templates, set(self.constants))
-        headers = _without(_without(file_map.columns, part.fields) | part.columns, {*self.constants, *self._templates})
+        # A part's own date is whole, so the row's year has nothing to add to it.
+        own = part.fields | ({"year"} if "date" in part.fields else set())
+        self.constants = _without(file_map.constants, own) | part.constants
+        self._templates = _without(_without(file_map.templates, own) | part.templates, set(self.constants))
+        headers = _without(_without(file_map.columns, own) | part.columns, {*self.constants, *self._templates})
         self.columns = {name: table.require(header) for name, header in headers.items() if header}
         self._filled = {name: _filler(table, template) for name, template in self._templates.items()}
         self.fields = {*self.columns, *self.constants, *self._templates}

@@ -45,6 +45,7 @@ def period_parts(columns: Columns) -> tuple[Part, ...]:
         return ()
     _refuse_repeats(columns, finest)
     _refuse_turn_of_year(columns, finest)
+    _refuse_other_years(columns, finest)
     has_one_year = "year" in columns.filled and len({each.year for each in finest}) == 1
     return tuple(_part(columns, each._replace(year="") if has_one_year else each) for each in finest)
 
@@ -127,6 +128,20 @@ def _refuse_turn_of_year(columns: Columns, found: list[_Column]) -> None:
             f"the months run into another year at {columns.names([turn.at])}; "
             f"write the year in each heading, as in 'Jan 2025', {_BY_MAP}"
         )
+
+
+def _refuse_other_years(columns: Columns, found: list[_Column]) -> None:
+    """A row's year may be a vehicle's, or a heading such as `Jan 15` may have no year in it."""
+    at = columns.index_of("year")
+    written = [columns.found.constants.get("year", "")] if at is None else columns.values(at)
+    years = {text[:4] for text in written if text[:4].isdigit()}
+    for each in found:
+        if each.field == "date" and (others := years - {day[:4] for day in _days(columns, found, each)}):
+            fix = "leave out --set year" if at is None else f"add --column year= to ignore {columns.names([at])}"
+            raise Refused(
+                f"the column {columns.names([each.at])} is not in {min(others)}, the year of a row; "
+                f"if its heading counts, {fix}, {_BY_MAP}"
+            )
 
 
 def _part(columns: Columns, column: _Column) -> Part:

@@ -29,6 +29,23 @@ def test_each_period_counts_once(uk, above, header, cells, expected):
     assert uk.import_text(months(header, cells, above), map_text=first.map).unchanged == len(expected)
 
 
+@pytest.mark.parametrize(
+    ("header", "cells", "options"),
+    [
+        ("Year,Jan 2025,Feb 2025", "2025,10,20", {}),
+        ("Year,Jan,Feb 2025", "2025,10,20", {}),
+        ("Jan 2025,Feb 2025", "10,20", {"constants": [("year", "2025")]}),
+        ("Year,Jan 2025,Feb 2025", "2018,10,20", {"columns": [("year", "")]}),
+    ],
+)
+def test_a_year_beside_dated_headings_does_not_take_their_place(uk, header, cells, options):
+    uk.import_text(months(header, cells), **options)
+    assert [(each["start"], each["end"], each["quantity"]) for each in stored(uk)] == [
+        ("2025-01-01", "2025-01-31", "10"),
+        ("2025-02-01", "2025-02-28", "20"),
+    ]
+
+
 def test_a_month_that_is_headed_as_an_estimate_is_one(uk):
     uk.import_text(months("Jan 2025,Feb 2025 (est)", "1,2"))
     assert [each.get("kind") for each in stored(uk)] == [None, "estimate"]
@@ -38,6 +55,7 @@ def test_a_month_that_is_headed_as_an_estimate_is_one(uk):
     ("above", "header", "cells", "cause"),
     [
         ("", "Year,Nov,Dec,Jan,Feb", "2024,1,1,1,1", "run into another year at 'Jan'"),
+        ("", "Year,Jan 2025,Feb 2025", "2018,1,1", "'Jan 2025' is not in 2018.*--column year= to ignore 'Year'"),
         ("2024,,,", "Nov,Dec,Jan,Feb", "1,1,1,1", "run into another year"),
         ("", "Jan-25,Feb-25,Jan-25,Feb-25", "1,1,1,1", "of the same period"),
         ("Consumption,,Last bill,", "Jan-25,Feb-25,Jan-25,Feb-25", "1,1,1,1", "of the same period"),

@@ -11,12 +11,12 @@ import xlsxwriter
 
 from factors.exact import WIDE, ZERO, exactly
 from ledger.audit.ledger_lines import AuditLine, Term
+from ledger.audit.sheets import Sheets
 from ledger.events import Report
 from ledger.records import NOTATIONS
 
 MAX_LINES = 10_000
 """Past this many, a sheet of lines takes longer to write and to open than it is worth."""
-ROWS_PER_SHEET = 1_000_000
 _ARITHMETIC = ("Gas", "Quantity", "kg per unit", "Share", "GWP", "kg CO2e")
 _SUMS = {
     "scope_1": "Scope 1",
@@ -112,15 +112,10 @@ def _write_entries(
     """Gives each sheet's name with its column of CO2e, and what the rows add up to."""
     headings, gas = ("Counts in", *layout.before, *_ARITHMETIC, *layout.after), 1 + len(layout.before)
     *operands, result = (chr(ord("A") + gas + offset) for offset in range(1, len(_ARITHMETIC)))
-    ranges: list[tuple[str, str]] = []
+    sheets = Sheets(book, layout.name, headings, bold, width=18, frozen=2)
     sums: dict[str, Decimal] = defaultdict(Decimal)
-    for index, (counts_in, entry, term) in enumerate(_rows(entries)):
-        if (row := index % ROWS_PER_SHEET + 1) == 1:
-            sheet = book.add_worksheet(f"{layout.name}{len(ranges) + 1 if ranges else ''}")
-            ranges.append((sheet.name, result))
-            sheet.set_column(0, len(headings) - 1, 18)
-            sheet.freeze_panes(1, 2)
-            sheet.write_row(0, 0, headings, bold)
+    for counts_in, entry, term in _rows(entries):
+        sheet, row = sheets.next_row()
         for column, value in (*enumerate((counts_in, *entry.before)), *enumerate(entry.after, gas + len(_ARITHMETIC))):
             if value:
                 (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, column, value)
@@ -131,7 +126,7 @@ def _write_entries(
             sheet.write_string(row, gas, term.gas)
             sheet.write_row(row, gas + 1, numbers)
             sheet.write_formula(f"{result}{row + 1}", "=" + "*".join(f"{at}{row + 1}" for at in operands), amount, kg)
-    return ranges, sums
+    return [(name, result) for name in sheets.names], sums
 
 
 def _rows(entries: Iterable[_Entry]) -> Iterator[tuple[str, _Entry, Term | None]]:

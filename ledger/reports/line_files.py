@@ -7,11 +7,11 @@ from io import TextIOWrapper
 from typing import IO
 
 from factors.exact import plain
+from ledger.audit.sheets import Sheets
 from ledger.footprints.lines import Line
 from ledger.reports.formats import XLSX
 
 MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "xlsx": XLSX}
-ROWS_PER_SHEET = 1_000_000
 _MAIN_GASES = ("CO2", "CH4", "N2O")
 _HEADINGS = (
     *("record", "from", "to", "site", "meter", "activity", "kind", "scope", "upstream", "quantity", "unit"),
@@ -38,27 +38,18 @@ def write_csv(file: IO[bytes], lines: Iterable[Line]) -> int:
 def write_xlsx(file: IO[bytes], lines: Iterable[Line]) -> int:
     import xlsxwriter
 
-    count = 0
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
-        bold = book.add_format({"bold": True})
-
-        def new_sheet() -> xlsxwriter.worksheet.Worksheet:
-            sheet = book.add_worksheet(f"Lines{len(book.worksheets()) + 1 if count else ''}")
-            sheet.set_column(0, len(_HEADINGS) - 1, 15)
-            sheet.freeze_panes(1, 1)
-            sheet.write_row(0, 0, _HEADINGS, bold)
-            return sheet
-
-        sheet = new_sheet()
+        sheets = Sheets(book, "Lines", _HEADINGS, book.add_format({"bold": True}), width=15, frozen=1)
         for line in lines:
-            sheet = new_sheet() if count and not count % ROWS_PER_SHEET else sheet
+            sheet, row = sheets.next_row()
             for column, value in enumerate(_values(line)):
                 if isinstance(value, Decimal):
-                    sheet.write_number(count % ROWS_PER_SHEET + 1, column, value)
+                    sheet.write_number(row, column, value)
                 elif value:
-                    sheet.write_string(count % ROWS_PER_SHEET + 1, column, value)
-            count += 1
-    return count
+                    sheet.write_string(row, column, value)
+        if not sheets.row_count:
+            sheets.add_sheet()
+    return sheets.row_count
 
 
 def _values(line: Line) -> tuple[Value, ...]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.reports import line_files
+from ledger.audit import sheets
 from tests.reports.support import pdf_text, workbook_cells
 from tests.support.books import TOWN_HALL, kwh, record
 
@@ -110,12 +110,17 @@ def test_lines_as_csv_add_up_exactly_and_run_no_formula(books, client):
 
 
 def test_lines_as_a_workbook_hold_numbers_and_go_on_in_further_sheets(books, client, monkeypatch):
-    monkeypatch.setattr(line_files, "ROWS_PER_SHEET", 2)
+    monkeypatch.setattr(sheets, "ROWS_PER_SHEET", 2)
     books.append(*(kwh(number, site="=1+1") for number in range(1, 6)))
     rows = workbook_cells(client.get("/lines?year=2025&format=xlsx").content)
     column = [cell.value for cell in rows[0]].index("co2e_kg")
     assert [row[column].value for row in rows] == ["co2e_kg", 1, 2, "co2e_kg", 3, 4, "co2e_kg", 5]
     assert (rows[1][3].value, rows[1][3].data_type) == ("=1+1", "s")
+
+
+def test_a_workbook_of_no_lines_still_has_its_headings(client):
+    (headings,) = workbook_cells(client.get("/lines?year=2025&format=xlsx").content)
+    assert headings[0].value == "record"
 
 
 def test_the_command_writes_the_lines_that_its_filters_choose(town_hall):

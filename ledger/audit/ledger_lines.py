@@ -12,11 +12,11 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import select
 
-from factors.exact import ONE, WIDE, ZERO, exactly, percent, plain
+from factors.exact import WIDE, ZERO, exactly, percent, plain
 from ledger.events import BatchClosed, RecordCorrected
 from ledger.footprints.lines import Item, items_of
 from ledger.footprints.question import Filters, Snapshot
-from ledger.footprints.weights import Weighed, Weight, co2e_of
+from ledger.footprints.weights import Weighed, Weight
 from ledger.garbage import collect_seldom
 from ledger.log.evidence import attachments
 from ledger.log.reader import closing_events, versions_of
@@ -124,7 +124,8 @@ def audit_lines(snapshot: Snapshot, period: Span, evidence_up_to: int) -> Iterat
     """Those with a figure, and then those with none."""
     collect_seldom()
     origins, arithmetic = _Origins(snapshot, evidence_up_to), cache(_arithmetic)
-    without_figure = (item for item in items_of(snapshot, period, Filters(), True) if not item.part.weighed.has_figure)
+    lacking = items_of(snapshot, period, Filters(), missing=True)
+    without_figure = (item for item in lacking if not item.part.weighed.has_figure)
     items = chain(items_of(snapshot, period, Filters()), without_figure)
     while some := list(islice(items, _LINES_PER_READ)):
         for item, batch in zip(some, origins.batches(some), strict=True):
@@ -173,7 +174,7 @@ def _audit_line(item: Item, arithmetic: _Arithmetic, batch: BatchClosed, evidenc
 
 
 def _arithmetic(weighed: Weighed) -> _Arithmetic:
-    per_unit = co2e_of(weighed.location, ONE) if weighed.has_figure else None
+    per_unit = weighed.kg_co2e_per_unit[0] if weighed.has_figure else None
     return _Arithmetic(_terms(weighed.location), _terms(weighed.market), per_unit)
 
 

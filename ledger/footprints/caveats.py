@@ -31,12 +31,7 @@ class Caveats:
 
     def warnings(self, snapshot: Snapshot) -> list[str]:
         if not self._rates:
-            recorded = recorded_span(snapshot)
-            hint = (
-                f"; the ledger has records from {recorded.first_day:%Y-%m} to {recorded.last_day:%Y-%m}"
-                if recorded
-                else ""
-            )
+            hint = f"; {recorded}" if (recorded := what_is_recorded(snapshot)) else ""
             return [f"no record matches this period and these filters{hint}"]
         warnings = sorted({warning for weighed in self._rates for warning in warnings_of(weighed)})
         if self._estimated:
@@ -51,6 +46,12 @@ class Caveats:
                 f"not applicable (NA), and so not counted: records of {', '.join(sorted(self._not_applicable))}"
             )
         return warnings
+
+
+def what_is_recorded(snapshot: Snapshot) -> str:
+    """A hint for a question that found nothing. Empty if the ledger has no records at all."""
+    span = recorded_span(snapshot)
+    return f"the ledger has records from {span.first_day:%Y-%m} to {span.last_day:%Y-%m}" if span else ""
 
 
 def warnings_of(weighed: Weighed) -> list[str]:

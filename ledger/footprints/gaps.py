@@ -16,7 +16,7 @@ from ledger.footprints.question import Filters, Snapshot
 from ledger.intake.fields import Fields
 from ledger.log.meters import Claim, claim_of, claims_touching
 from ledger.log.reader import versions_at
-from ledger.periods import DAY, HOUR, Span, around, midnight
+from ledger.periods import DAY, HOUR, Span, around, midnight, moved_back
 from ledger.postings.streams import stream_of, streams_of
 from ledger.records import ADJUSTMENT, DATE_FIELDS, ESTIMATE, NOTATIONS, TAG_PREFIX, Record
 
@@ -188,9 +188,7 @@ def _ratio(unit: str, target: str) -> Fraction | None:
 
 def _a_year_before(span: Span) -> Span:
     def earlier(second: int) -> int:
-        day = date.fromordinal(second // DAY)
-        same = date(day.year - 1, 3, 1) if (day.month, day.day) == (2, 29) else day.replace(year=day.year - 1)
-        return midnight(same) + second % DAY
+        return midnight(moved_back(date.fromordinal(second // DAY), 1)) + second % DAY
 
     # 29 February alone takes the day before it.
     return Span(min(earlier(span.start), earlier(span.end) - min(span.seconds, DAY)), earlier(span.end))

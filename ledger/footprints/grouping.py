@@ -80,13 +80,13 @@ def assumed_regimes(streams: Iterable[Stream], setup: Setup) -> list[str]:
 
 
 def group_order(key: dict[str, str]) -> list[tuple[bool, int, str, str]]:
-    """Alphabetical, but with scope 3.2 before 3.10, and what has no value last."""
+    """Alphabetical, but with scopes by their numbers, and what has no value last."""
     return [
-        (not value, _scope_rank(value) if name == "scope" else 0, value.casefold(), value)
-        for name, value in key.items()
+        (not value, scope_rank(value) if name == "scope" else 0, value.casefold(), value) for name, value in key.items()
     ]
 
 
-def _scope_rank(scope: str) -> int:
+def scope_rank(scope: str) -> int:
+    """Puts 3 before 3.2, and 3.2 before 3.10."""
     number, _, category = scope.partition(".")
     return int(number) * 100 + int(category or 0)

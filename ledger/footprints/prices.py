@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import cache
 
-from ledger.footprints.certificates import Coverage
+from ledger.footprints.certificates import Coverage, Pool
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Treatment
@@ -30,7 +30,7 @@ class Prices(Timelines):
         year_starts = [midnight(setup.policy.first_day_of(year)) for year in years]
 
         @cache
-        def of_site(site: str, pool: tuple[str, str] | None) -> list[tuple[Span, Treatment]]:
+        def of_site(site: str, pool: Pool | None) -> list[tuple[Span, Treatment]]:
             cuts = (*year_starts, *map(midnight, tree.turning_days(site)), *(coverage.cuts(pool) if pool else ()))
             treatments = []
             for span in period.cut_at(cuts):

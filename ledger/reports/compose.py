@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from factors.errors import BadValue, Refused
 from factors.text import code, quoted
-from ledger.footprints.amounts import recorded_span
+from ledger.footprints.caveats import what_is_recorded
 from ledger.footprints.question import Snapshot
 from ledger.periods import Span
 from ledger.reports.findings import Findings
@@ -54,12 +54,7 @@ def document_of(snapshot: Snapshot, period: Span, name: str) -> Document:
     standard = STANDARDS[name]
     at = Findings(snapshot, period, name, Voice(standard.language))
     if not at.now.entries:
-        span = recorded_span(snapshot)
-        hint = (
-            f"the ledger has records from {span.first_day:%Y-%m} to {span.last_day:%Y-%m}"
-            if span
-            else "import some first"
-        )
+        hint = what_is_recorded(snapshot) or "import some first"
         raise NoData(f"there is nothing to report: {period} has no records of activity within the boundary; {hint}")
     body = [*standard.sections(at), restatements(at), completeness(at), factors(at), provenance(at)]
     outstanding, footprint = list(outstanding_in(body)), at.now.footprint

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from factors.exact import WIDE
+from ledger.footprints.grouping import scope_rank
 from ledger.organisation.policy import BY_ACTIVITY, EQUITY, FINANCIAL, OPERATIONAL
 from ledger.periods import midnight
 from ledger.reports.findings import Findings
@@ -23,7 +24,7 @@ def policy(at: Findings) -> Facts:
         FINANCIAL: say("Financial control"),
         EQUITY: say("Equity share"),
     }
-    covered = sorted({entry.weighed.scope for entry in at.now.entries}, key=lambda scope: [*map(int, scope.split("."))])
+    covered = sorted({entry.weighed.scope for entry in at.now.entries}, key=scope_rank)
     return Facts(
         {
             say("Period"): at.voice.span(at.period),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from factors.exact import rounded
 from factors.gases import UNSPLIT, gas_name
 from factors.rates.model import RECORDS_OWN, Citation, Step
+from ledger.footprints.grouping import scope_rank
 from ledger.reports.figures import Cut, Entry
 from ledger.reports.findings import Findings
 from ledger.reports.model import Figure, Paragraph, Row, Section, Table
@@ -61,9 +62,8 @@ def _citation_order(citation: Citation) -> tuple[str, ...]:
 
 def _activity_data(at: Findings, cuts: dict[_Use, Cut], numbers: dict[Citation, int]) -> Table:
     def order(use: _Use) -> tuple[object, ...]:
-        scope = [*map(int, use.scope.split("."))]
         return (
-            scope,
+            scope_rank(use.scope),
             use.by_market,
             at.source(use.activity),
             use.region,

@@ -15,7 +15,8 @@ from ledger.reports.numbers import fixed, localised, places_for
 
 INK, MUTED, RULE = "#1c2b2d", "#566567", "#d9e0df"
 PALETTE = ("#0f5257", "#4fb0a0", "#e3a43b", "#7a6aa8", "#b5482a", "#8a9a9b")
-RISE, FALL = PALETTE[4], PALETTE[1]
+BRAND, RISE, FALL = PALETTE[0], PALETTE[4], PALETTE[1]
+WHITE, TINT, WARM = "#ffffff", "#eef4f3", "#fdf5e4"
 FONT_SIZE = 12
 _LETTER = 0.54 * FONT_SIZE
 _ROW, _LEGEND, _PLOT = 24, 24, 150
@@ -153,10 +154,10 @@ def _waterfall(chart: Chart, width: int, top: int, language: str) -> Iterator[Sh
         if index < len(levels) - 1:
             yield Box(x, top + (high - level) * scale, slot + thickness, 0.6, RULE)
         if bar.total:
-            colour = PALETTE[0] if is_total else RISE if bar.total > 0 else FALL
+            colour = BRAND if is_total else RISE if bar.total > 0 else FALL
             yield Box(x, y, thickness, max(1, abs(level - start) * scale), colour, bar)
         if is_total and is_broken:
-            yield from (Box(x - 1, top + _PLOT - gap, thickness + 2, 2.5, "#ffffff") for gap in (12, 18))
+            yield from (Box(x - 1, top + _PLOT - gap, thickness + 2, 2.5, WHITE) for gap in (12, 18))
         yield Label(middle, y - 5, sign + localised(fixed(bar.total, chart.places), language), "middle", bar=bar)
         yield from _under(bar, middle, top + _PLOT, int(slot / _LETTER))
 

@@ -1,19 +1,7 @@
 """A report as a PDF, with its font embedded and its charts as vectors."""
 
-from ledger.reports.charts import FONT_SIZE, MUTED, PALETTE, RULE, Box, Chart, drawing_of
-from ledger.reports.formats.paper import (
-    BODY,
-    BRAND,
-    LEFT,
-    NOTE,
-    PAGE_HEIGHT,
-    PAGE_WIDTH,
-    TINT,
-    WHITE,
-    WIDTH,
-    Paper,
-    Style,
-)
+from ledger.reports.charts import BRAND, FONT_SIZE, MUTED, PALETTE, RULE, TINT, WARM, WHITE, Box, Chart, drawing_of
+from ledger.reports.formats.paper import BODY, LEFT, NOTE, PAGE_HEIGHT, PAGE_WIDTH, WIDTH, Paper, Style
 from ledger.reports.formats.paper_tables import PaperTable
 from ledger.reports.model import (
     Block,
@@ -33,7 +21,6 @@ _SECTION, _CAPTION = Style(14, True, BRAND), Style(10, True)
 _CHART_WIDTH = 720
 _BETWEEN_BLOCKS = 11.0
 _SIGNED_HEIGHT = 290.0
-_WARM = "#fdf5e4"
 
 
 def write(document: Document) -> bytes:
@@ -180,7 +167,7 @@ class _Writer:
         )
         height = sum(len(paper.lines(text, style, WIDTH - 20)) * style.leading for text, style in parts) + 10
         self._open(height)
-        paper.box(LEFT, paper.y, WIDTH, height, _WARM)
+        paper.box(LEFT, paper.y, WIDTH, height, WARM)
         paper.box(LEFT, paper.y, 3, height, PALETTE[2])
         paper.y += 5
         for text, style in parts:

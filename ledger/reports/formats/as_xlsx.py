@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from factors.exact import WIDE, ZERO
-from ledger.reports.charts import FALL, MUTED, PALETTE, RISE, RULE, Chart
+from ledger.reports.charts import BRAND, FALL, MUTED, PALETTE, RISE, RULE, TINT, WARM, WHITE, Chart
 from ledger.reports.model import (
     Block,
     Bullets,
@@ -37,7 +37,7 @@ _NOTE = {"font_color": MUTED, "italic": True}
 _RULED = {"bottom": 1, "bottom_color": RULE}
 _ROWS: dict[str, dict[str, Any]] = {
     "": {},
-    "total": {"bold": True, "bg_color": "#eef4f3"},
+    "total": {"bold": True, "bg_color": TINT},
     "part": {"font_color": MUTED},
 }
 
@@ -51,7 +51,7 @@ def write(document: Document) -> bytes:
             if not number:
                 sheet.line(document.organisation, _CAPTION)
             sheet.line(
-                section.title if number else document.title, {"bold": True, "font_size": 16, "font_color": PALETTE[0]}
+                section.title if number else document.title, {"bold": True, "font_size": 16, "font_color": BRAND}
             )
             sheet.line(document.subtitle, _NOTE)
             for block in section.blocks:
@@ -98,7 +98,7 @@ class _Sheet:
                 for paragraph in filter(None, block.text.split("\n")):
                     self.line(paragraph)
             case Outstanding():
-                self.line(f"{self._labels.outstanding}: {block.title}. {block.advice}", {"bg_color": "#fdf5e4"})
+                self.line(f"{self._labels.outstanding}: {block.title}. {block.advice}", {"bg_color": WARM})
             case Paragraph():
                 self.line(block.text)
             case Signatures():
@@ -116,9 +116,7 @@ class _Sheet:
         self.line(table.title, _CAPTION)
         numeric = table.numeric_columns()
         is_wordy = not any(numeric)
-        self._cells(
-            [*table.columns], {"bold": True, "font_color": "#ffffff", "bg_color": PALETTE[0]}, numeric, is_wordy
-        )
+        self._cells([*table.columns], {"bold": True, "font_color": WHITE, "bg_color": BRAND}, numeric, is_wordy)
         for row in table.rows:
             if row.kind == "heading":
                 self.line(self._voice.cell(row.cells[0]), {"bold": True} | _RULED)
@@ -175,7 +173,7 @@ class _Sheet:
         for row, step in zip(table.rows, steps, strict=True):
             near, far = sorted(step, key=abs)
             rows.append(Row([*row.cells, Figure(near, chart.places), Figure(WIDE.subtract(far, near), chart.places)]))
-        colours = [PALETTE[0], *(RISE if bar.total > 0 else FALL for bar in chart.bars[1:-1]), PALETTE[0]]
+        colours = [BRAND, *(RISE if bar.total > 0 else FALL for bar in chart.bars[1:-1]), BRAND]
         looks = {2: {"fill": {"none": True}}, 3: {"points": [{"fill": {"color": each}} for each in colours]}}
         return Table(table.id, table.title, [*table.columns, self._labels.drawn_from, self._labels.height], rows), looks
 

@@ -9,9 +9,8 @@ from typing import Literal, NamedTuple
 from fpdf import FPDF
 from fpdf.fonts import TTFFont
 
-from ledger.reports.charts import INK, MUTED, PALETTE
+from ledger.reports.charts import INK, MUTED, WHITE
 
-BRAND, TINT, WHITE = PALETTE[0], "#eef4f3", "#ffffff"
 PAGE_WIDTH, PAGE_HEIGHT = 595.28, 841.89
 LEFT, TOP, BOTTOM = 48.0, 54.0, PAGE_HEIGHT - 56
 WIDTH = PAGE_WIDTH - 2 * LEFT

@@ -1,7 +1,7 @@
 """Tables on paper: columns as wide as their words need, and the heading again on each page."""
 
-from ledger.reports.charts import INK, MUTED, RULE
-from ledger.reports.formats.paper import BOTTOM, BRAND, LEFT, TINT, TOP, WIDTH, Paper, Style, words_of
+from ledger.reports.charts import BRAND, INK, MUTED, RULE, TINT
+from ledger.reports.formats.paper import BOTTOM, LEFT, TOP, WIDTH, Paper, Style, words_of
 from ledger.reports.model import Row, Table
 from ledger.reports.voice import Voice
 

@@ -81,7 +81,8 @@ class _Figure:
 def bridge_between(before: Snapshot, after: Snapshot, period: Span, limit: int) -> Bridge:
     states = _states(before, after)
     by_stream = [_by_stream(state, period) for state in states]
-    (before_kg, causes_kg, after_kg), causes = _steps(by_stream), {}
+    before_kg, causes_kg, after_kg = _steps(by_stream)
+    causes = {}
     for cause, pair, (old, new) in zip(CAUSES, pairwise(states), pairwise(by_stream), strict=True):
         moved = [stream for stream in old | new if old.get(stream, ZERO) != new.get(stream, ZERO)]
         only = (

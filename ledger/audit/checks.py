@@ -66,8 +66,8 @@ def check_attachments(connection: Connection, org: int) -> int:
     for versions in _versions_with_notes(connection, org):
         if wanted := {each.note: each.id for each in versions if each.note}:
             query = select(c.digest, c.salt, c.text).where(c.org == org, among(connection, c.digest, wanted))
-            # A longer salt could hide the start of a text.
             rows = connection.execute(query)
+            # A longer salt could hide the start of a text.
             kept = {digest: len(salt) == SALT_BYTES and note_digest(salt, text) for digest, salt, text in rows}
             for digest, record in wanted.items():
                 if kept.get(digest) != (None if digest in erased else digest):
@@ -79,8 +79,13 @@ def check_attachments(connection: Connection, org: int) -> int:
         if not file or (file.record, file.batch, file.digest) != (event.record, event.batch, event.digest):
             raise Damaged(f"evidence {number} was removed, or moved to another record")
         salt, content = evidence_file(connection, org, number)
-        found = len(salt) == SALT_BYTES and "\n" not in file.name and evidence_digest(salt, file.name, content)
-        if content if event.digest in erased else found != event.digest:
+        if event.digest in erased:
+            is_sound = not content
+        else:
+            # A longer salt, or a name with a line break, could hide the start of what follows it.
+            is_well_formed = len(salt) == SALT_BYTES and "\n" not in file.name
+            is_sound = is_well_formed and evidence_digest(salt, file.name, content) == event.digest
+        if not is_sound:
             raise Damaged(f"evidence {number} ({file.name or 'now empty'}) is not the file that the log says")
     if files:
         raise Damaged(f"evidence {min(files)} was put in with no event")

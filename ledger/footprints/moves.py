@@ -45,14 +45,13 @@ def standing_figures(connection: Connection, org: int) -> Footprint | None:
 def moves_between(before: Footprint | None, after: Footprint | None) -> Moves:
     old, new = _figures(before), _figures(after)
     keys = sorted(old | new, key=lambda key: (group_order({"year": key[0], "scope": key[1]}), key[2]))
-    moves = (
-        Move(int(year), scope, method or None, was, now, WIDE.subtract(now, was))
-        for year, scope, method in keys
-        for was, now in [(old.get((year, scope, method), ZERO), new.get((year, scope, method), ZERO))]
-    )
-    return Moves(
-        [move for move in moves if move.change_kg], *(each.missing_count if each else 0 for each in (before, after))
-    )
+    moves = []
+    for key in keys:
+        year, scope, method = key
+        was, now = old.get(key, ZERO), new.get(key, ZERO)
+        if was != now:
+            moves.append(Move(int(year), scope, method or None, was, now, WIDE.subtract(now, was)))
+    return Moves(moves, before.missing_count if before else 0, after.missing_count if after else 0)
 
 
 def _figures(footprint: Footprint | None) -> dict[tuple[str, str, str], Decimal]:

@@ -111,9 +111,8 @@ def _schedules(
     if not snapshot.priced_by:
         decoded = {text: tuple(decode_pricing(text)) for text in set(wanted.values())}
         digests = {digest for schedule in decoded.values() for _, digest in schedule}
-        return {at: decoded[text] for at, text in wanted.items()}, load_rates(
-            snapshot.connection, snapshot.org, digests
-        )
+        by_digest = load_rates(snapshot.connection, snapshot.org, digests)
+        return {at: decoded[text] for at, text in wanted.items()}, by_digest
     names: dict[Rates, str] = {}
     schedules = {
         (key, year): tuple(

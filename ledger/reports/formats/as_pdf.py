@@ -111,11 +111,8 @@ class _Writer:
             paper.flow(table.note, NOTE)
 
     def _chart(self, chart: Chart) -> None:
-        paper, drawing, scale = (
-            self._paper,
-            drawing_of(chart, _CHART_WIDTH, self._document.language),
-            WIDTH / _CHART_WIDTH,
-        )
+        paper, scale = self._paper, WIDTH / _CHART_WIDTH
+        drawing = drawing_of(chart, _CHART_WIDTH, self._document.language)
         self._open(drawing.height * scale, f"{chart.title}, {chart.unit}")
         for shape in drawing.shapes:
             x, y = LEFT + shape.x * scale, paper.y + shape.y * scale
@@ -161,10 +158,8 @@ class _Writer:
             paper.flow(item, style, LEFT + 12, WIDTH - 12)
 
     def _outstanding(self, item: Outstanding) -> None:
-        paper, parts = (
-            self._paper,
-            ((f"{self._labels.outstanding}: {item.title}", Style(9, True)), (item.advice, Style(9))),
-        )
+        paper = self._paper
+        parts = ((f"{self._labels.outstanding}: {item.title}", Style(9, True)), (item.advice, Style(9)))
         height = sum(len(paper.lines(text, style, WIDTH - 20)) * style.leading for text, style in parts) + 10
         self._open(height)
         paper.box(LEFT, paper.y, WIDTH, height, WARM)

@@ -158,4 +158,6 @@ def _mass(at: Findings, kg: Decimal) -> Figure:
 
 
 def _other(at: Findings, gas: OtherGas | None) -> Cell:
-    return None if gas is None else gas.notation if gas.mass_kg is None else _mass(at, gas.mass_kg)
+    if gas is None:
+        return None
+    return gas.notation if gas.mass_kg is None else _mass(at, gas.mass_kg)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, cached_property
 
-from factors.exact import WIDE, ZERO, percent
+from factors.exact import WIDE, ZERO, rounded
 from ledger.events import PeriodClosed
 from ledger.footprints.gaps import Found, gaps_in
 from ledger.footprints.progress import Progress, progress_in
@@ -139,13 +140,18 @@ class Findings:
 def share(part: Decimal | None, whole: Decimal | None) -> Figure | None:
     if part is None or whole is None:
         return None
-    return in_percent(percent(part if whole > 0 else part.copy_negate(), whole))
+    return percentage(part if whole > 0 else part.copy_negate(), whole)
 
 
 def change(before: Figure | None, after: Figure | None) -> Figure | None:
     if before is None or after is None:
         return None
-    return in_percent(percent(WIDE.subtract(after.value, before.value), before.value), signed=True)
+    return percentage(WIDE.subtract(after.value, before.value), before.value, signed=True)
+
+
+def percentage(part: Decimal, whole: Decimal, signed: bool = False) -> Figure | None:
+    """Of the size of `whole`. It keeps its digits, since 12.446 would show as 12.5 by way of 12.45."""
+    return in_percent(rounded(100 * Fraction(part) / abs(Fraction(whole))), signed) if whole else None
 
 
 def in_percent(value: Decimal | None, signed: bool = False) -> Figure | None:

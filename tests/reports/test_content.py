@@ -67,6 +67,17 @@ def test_a_month_is_compared_with_the_same_month_and_a_long_period_with_nothing(
     assert list(long.chart("By year")) == ["2022", "2023", "2024", "2025"]
 
 
+def test_a_percentage_is_rounded_once(books):
+    """12,446 of 100,000 is 12.446%, which is 12.4% and not, by way of 12.45%, 12.5%."""
+    books.append(kwh(12_446, date="2024-03-10", kind="estimate"), kwh(87_554, date="2024-04-10"))
+    books.append(kwh(98_450, date="2025-03-10"), record("diesel", "5598.4", "L", "2025-03-10"))
+    assert "12.4% of the total rests on estimates" in Report(books, when=2024).status
+    report = Report(books)
+    # 5,598.4 L at 2.5 kg/L is 13,996 kg, which is 12.4469% of the year's 112,446 kg.
+    assert "Scope 1 was 14.00 t (12.4%)" in report.of_type("paragraph")[0]["text"]
+    assert report.table("scopes")["Total, location-based"][-1] == Decimal("12.446")
+
+
 def test_a_leap_day_has_no_comparative(books):
     books.append(kwh(1000, date="2024-02-29"))
     assert Report(books, when=("2024-02-29", "2024-02-29")).table("scopes")["Scope 2, location-based"] == [1]

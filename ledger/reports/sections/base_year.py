@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from factors.exact import WIDE
 from ledger.footprints.progress import BaseYear, TargetProgress
-from ledger.reports.findings import Findings, in_percent
+from ledger.reports.findings import Findings, percentage
 from ledger.reports.model import Block, Bullets, Figure, Outstanding, Paragraph, Row, Section, Table
 from ledger.reports.numbers import places_for
 from ledger.reports.sections.emissions import by_scope, scope_labels
@@ -52,6 +53,12 @@ def _like_for_like(at: Findings, base: BaseYear) -> Table:
     return Table("base-year", at.say("The base year, like for like"), columns, rows, note)
 
 
+def _cut_so_far(target: TargetProgress) -> Figure | None:
+    if target.base is None or target.actual is None:
+        return None
+    return percentage(WIDE.subtract(target.base, target.actual), target.base)
+
+
 def _targets(at: Findings, targets: list[TargetProgress]) -> Table:
     verdicts = {True: at.say("On track"), False: at.say("Behind"), None: at.say("Cannot be judged")}
     rows = []
@@ -69,7 +76,7 @@ def _targets(at: Findings, targets: list[TargetProgress]) -> Table:
         values = (each.base, each.actual, each.on_path, each.goal)
         figures = [None if kg is None else Figure(kg, places) if per else at.tonnes(kg) for kg in values]
         unit = f"kg CO2e / {per.partition(' of ')[0]}" if per else "t CO2e"
-        rows.append(Row([aim, unit, *figures, in_percent(each.achieved_pct), verdicts[each.is_on_track]]))
+        rows.append(Row([aim, unit, *figures, _cut_so_far(each), verdicts[each.is_on_track]]))
     columns = [
         *(at.say("Target"), at.say("Unit"), at.say("Base year"), at.now.name),
         *(at.say("On the path"), at.say("Goal"), at.say("Cut so far"), at.say("Status")),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.footprints.uncertainty import ScopeUncertainty
-from ledger.reports.findings import Findings, in_percent
+from ledger.reports.findings import Findings, in_percent, percentage
 from ledger.reports.model import Block, Bullets, Cell, Figure, Paragraph, Row, Section, Table
 from ledger.reports.numbers import exact_places, places_for
 
@@ -31,13 +31,12 @@ def uncertainty_note(at: Findings) -> str:
 
 
 def _quality(at: Findings) -> Table:
-    quality = at.now.footprint.quality
-    rows = [
-        Row([at.say("From estimated quantities"), at.tonnes(quality.estimated_kg), in_percent(quality.estimated_pct)]),
-        Row(
-            [at.say("From provisional factors"), at.tonnes(quality.provisional_kg), in_percent(quality.provisional_pct)]
-        ),
-    ]
+    quality, total = at.now.footprint.quality, at.now.footprint.co2e_kg.total_location
+    parts = {
+        at.say("From estimated quantities"): quality.estimated_kg,
+        at.say("From provisional factors"): quality.provisional_kg,
+    }
+    rows = [Row([name, at.tonnes(kg), percentage(kg, total)]) for name, kg in parts.items()]
     columns = [at.say("Total, location-based"), "t CO2e", at.say("Share")]
     note = at.say("A provisional factor is an earlier year's, carried forward until its publisher issues the next.")
     return Table("quality", at.say("Estimated and provisional"), columns, rows, note)

@@ -9,7 +9,7 @@ from factors.gases import BIOGENIC
 from ledger.audit.reports import drift_from
 from ledger.log.closes import span_of
 from ledger.reports.figures import Figures
-from ledger.reports.findings import Findings, change, in_percent
+from ledger.reports.findings import Findings, change, percentage
 from ledger.reports.model import Bullets, Figure, Outstanding
 from ledger.reports.numbers import tonnes
 from ledger.reports.sections.emissions import gas_label
@@ -59,9 +59,10 @@ def _completeness(at: Findings) -> Iterator[str]:
     if at.gaps:
         count = len(at.gaps)
         yield at.say("Gaps in the data of meters or supplies, which may understate the totals: {count}.", count=count)
-    if footprint.quality.estimated_kg and (estimated := in_percent(footprint.quality.estimated_pct)):
+    quality, total = footprint.quality, footprint.co2e_kg.total_location
+    if quality.estimated_kg and (estimated := percentage(quality.estimated_kg, total)):
         yield at.say("{share} of the total rests on estimates.", share=estimated)
-    if footprint.quality.provisional_kg and (provisional := in_percent(footprint.quality.provisional_pct)):
+    if quality.provisional_kg and (provisional := percentage(quality.provisional_kg, total)):
         yield at.say("{share} of the total uses a factor carried forward from an earlier year.", share=provisional)
     if apart := [gas_label(at, each.gas) for each in footprint.outside_scopes if each.mass_kg and each.gas != BIOGENIC]:
         yield at.say("Released too, and reported outside the scopes: {gases}.", gases=", ".join(apart))

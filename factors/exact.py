@@ -61,6 +61,11 @@ def percent(part: Decimal, whole: Decimal) -> Decimal | None:
     return _CLOSELY.divide(WIDE.multiply(part, 100), whole.copy_abs()).quantize(Decimal("0.01"), context=_CLOSELY)
 
 
+def long_percent(part: Decimal, whole: Decimal) -> Decimal | None:
+    """For what is rounded when it is shown: by way of 12.45, 12.446 would show as 12.5."""
+    return rounded(100 * Fraction(part) / abs(Fraction(whole))) if whole else None
+
+
 def portion(total: Decimal, start: int | Fraction, end: int | Fraction, whole: int) -> Decimal:
     """The part of `total` from `start` to `end` out of `whole`.
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache, cached_property
 
-from factors.exact import WIDE, ZERO, rounded
+from factors.exact import WIDE, ZERO, long_percent
 from ledger.events import PeriodClosed
 from ledger.footprints.gaps import Found, gaps_in
 from ledger.footprints.progress import Progress, progress_in
@@ -150,9 +149,11 @@ def change(before: Figure | None, after: Figure | None) -> Figure | None:
 
 
 def percentage(part: Decimal, whole: Decimal, signed: bool = False) -> Figure | None:
-    """Of the size of `whole`. It keeps its digits, since 12.446 would show as 12.5 by way of 12.45."""
-    return in_percent(rounded(100 * Fraction(part) / abs(Fraction(whole))), signed) if whole else None
-
-
-def in_percent(value: Decimal | None, signed: bool = False) -> Figure | None:
+    """Of the size of `whole`."""
+    value = long_percent(part, whole)
     return None if value is None else Figure(value, 1, percent=True, signed=signed)
+
+
+def in_percent(value: Decimal | None) -> Figure | None:
+    """One that a footprint gives, with the two places that it has there."""
+    return None if value is None else Figure(value, 2, percent=True)

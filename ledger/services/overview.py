@@ -4,7 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from factors.exact import WIDE, percent
+from factors.exact import WIDE, long_percent
 from ledger.footprints.footprint import Footprint
 from ledger.footprints.gaps import Gap
 from ledger.footprints.progress import Progress
@@ -75,7 +75,7 @@ def largest(caller: Caller, period: Span, by: str, filters: Filters, view: View,
     for group in footprint.groups:
         if group.gases:
             kg = scope_figures(group.co2e_kg, by_market)[TOTAL]
-            parts.append(Part(group.key[by], kg, percent(kg, whole), group.complete))
+            parts.append(Part(group.key[by], kg, long_percent(kg, whole), group.complete))
         elif not group.complete:
             parts.append(Part(group.key[by], None, None, False))
     return sorted(parts, key=lambda part: (part.kg is not None, part.kg), reverse=True)
@@ -99,7 +99,7 @@ def _by_scope(caller: Caller, period: Span, view: View, by_market: bool) -> dict
 def _figure(now: Amount, before: Amount) -> Figure:
     if now.kg is None or before.kg is None:
         return Figure(now, before, None)
-    return Figure(now, before, percent(WIDE.subtract(now.kg, before.kg), before.kg))
+    return Figure(now, before, long_percent(WIDE.subtract(now.kg, before.kg), before.kg))
 
 
 def _year_before(period: Span) -> Span:

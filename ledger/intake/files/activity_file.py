@@ -240,7 +240,8 @@ class ActivityFile:
             f"{self._table.header[index]} holds {', '.join(map(quoted, _first_values(self._table.cells_of(index)())))}"
             for index, _, _ in self._sieve.conditions
         )
-        return Refused(f"no row matches --where; {'; '.join(held)}")
+        causes = [*held, *(["the map skips rows by number"] if self._map.skip_rows else [])]
+        return Refused(f"the filters leave out every row; {'; '.join(causes)}")
 
 
 def _first_values(cells: Iterator[str]) -> list[str]:

@@ -42,6 +42,8 @@ class PartReader:
         self.columns = {name: table.require(header) for name, header in headers.items() if header}
         self._filled = {name: _filler(table, template) for name, template in self._templates.items()}
         self.fields = {*self.columns, *self.constants, *self._templates}
+        if {"date", "year"} <= self.fields:
+            raise Refused("both a date and a year are named, and only one can date a row; leave out the other")
         self._lookups = {
             name: {word_key(text): to if isinstance(to, dict) else {name: to} for text, to in known.items()}
             for name, known in file_map.lookup.items()

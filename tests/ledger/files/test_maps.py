@@ -95,6 +95,20 @@ def test_a_wrong_map_is_refused_with_its_cause(uk, map_text, cause):
         uk.import_text(TRIPS, map_text=map_text)
 
 
+@pytest.mark.parametrize(
+    ("map_text", "cause"),
+    [
+        ("columns = {date = 'Filled', year = 'Built'}", "both a date and a year"),
+        ("columns.date = 'Filled'\nset.year = '2024'", "both a date and a year"),
+        ("columns.date = 'Filled'\nskip_rows = [2]", "leave out every row; the map skips rows by number$"),
+        ("columns.date = 'Filled'\nunless.Unit = 'L'", "leave out every row; Unit holds 'L'$"),
+    ],
+)
+def test_a_map_that_would_misdate_or_drop_every_row_is_refused(uk, map_text, cause):
+    with pytest.raises(Refused, match=cause):
+        uk.import_text("Activity,Quantity,Unit,Filled,Built\ndiesel,40,L,2025-03-01,2018", map_text=map_text)
+
+
 def test_a_dry_run_drafts_what_it_can_and_keeps_its_guesses_in_comments(uk):
     with pytest.raises(imports.Undrafted) as lacking:
         uk.import_text("Fecha,Litros\n2025-01-31,5", dry_run=True)

@@ -170,7 +170,11 @@ def _imported_files(connection: Connection, org: int, after: int) -> list[_Impor
 
 
 def _described(connection: Connection, org: int, some: list[_ImportedFile], among: list[_ImportedFile]) -> list[Import]:
-    replacers = {file.replaces: number for number, _, file in among}
+    replacers = {
+        file.replaces: number
+        for number, closing, file in among
+        if file.replaces and not is_undone(connection, org, number, closing)
+    }
     return [
         Import(
             batch=number,

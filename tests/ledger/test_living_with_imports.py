@@ -91,6 +91,11 @@ def test_imports_are_listed_with_their_counts_and_what_became_of_them(books):
         (None, None, True),
     ]
     assert history.imports(books.caller, limit=2).next == second.batch
+    books.undo(second.batch)
+    assert [(each.replaced_by, each.undone) for each in history.imports(books.caller).imports[:2]] == [
+        (None, False),
+        (None, True),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ from ledger.store.tables import API_KEY, ORGANISATION, WEB_SESSION
 
 SESSION_LIFE = timedelta(hours=12)
 NO_SUCH_KEY = "this key is unknown, revoked or expired; make one with `ghgledger key create`"
+KEY_ACTOR = "key:"
+"""The log names a key by this and its name."""
 _PREFIX = "ghg_"
 
 

@@ -12,6 +12,7 @@ from api.web.advice import for_pages, sentence
 from factors.exact import significant
 from factors.gases import GWP_SETS, IN_SCOPES, gas_name
 from factors.sets import NOTATION_MEANINGS
+from ledger.access import KEY_ACTOR
 from ledger.audit.verdicts import INCONCLUSIVE
 from ledger.periods import Span
 from ledger.reports.numbers import fixed, places_beside, tonnes
@@ -159,7 +160,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "days": days,
     "span": span,
     "moment": lambda time: f"{day(time)} UTC",
-    "actor": lambda actor: actor.removeprefix("key:"),
+    "actor": lambda actor: actor.removeprefix(KEY_ACTOR),
     "chemical": chemical,
     "activity": activity_name,
     "field": lambda name: sentence(name.replace("tag:", "tag ", 1) if ":" in name else name.replace("_", " ")),

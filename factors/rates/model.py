@@ -14,6 +14,8 @@ from factors.layers import Entry
 from factors.sets import FactorSet
 
 RECORDS_OWN = "The record's own value"
+RECORDS_FACTOR = "The record's own factor"
+ORGANISATIONS_OWN = "The organisation's own factors"
 
 
 class Citation(msgspec.Struct, frozen=True, omit_defaults=True):

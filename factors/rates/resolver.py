@@ -21,7 +21,7 @@ from factors.methods.release import released
 from factors.rates import journeys, reasons
 from factors.rates.advice import about_age, about_outcome, about_supplier
 from factors.rates.energy import Energy, energy_in
-from factors.rates.model import Citation, Item, NoRate, Rate, Step, Walk, walk_of
+from factors.rates.model import RECORDS_FACTOR, Citation, Item, NoRate, Rate, Step, Walk, walk_of
 from factors.rates.outcomes import Outcome, combined
 from factors.rates.upstream import Upstream
 from factors.rates.walker import Walker
@@ -166,7 +166,7 @@ class Resolver:
 
     def _of_item(self, item: Item, factor: str, walker: Walker) -> Outcome:
         if is_decimal(factor):
-            own = Citation("The record's own factor")
+            own = Citation(RECORDS_FACTOR)
             return Outcome([walk_of(Step("emits", "*", Decimal(factor), item.unit, "kg", UNSPLIT, own))])
         if factor:
             if not (entries := self.library.pinned(factor, walker.day)):

@@ -1,10 +1,14 @@
 """Idempotency keys. The first answer is stored with the batch, so a retry gets it back and appends nothing."""
 
-from sqlalchemy import Connection, insert, select
+from collections.abc import Collection, Iterable
+
+import msgspec
+from sqlalchemy import Connection, select
 
 from factors.errors import Problem
 from factors.text import quoted
 from ledger.errors import Conflict
+from ledger.store.statements import among, insert_rows
 from ledger.store.tables import REPLAY
 
 
@@ -17,5 +21,12 @@ def first_answer(connection: Connection, org: int, key: str, request: str) -> st
     return str(row.answer)
 
 
-def keep_answer(connection: Connection, org: int, key: str, request: str, answer: str) -> None:
-    connection.execute(insert(REPLAY).values(org=org, key=key, request=request, answer=answer))
+def is_any_used(connection: Connection, org: int, keys: Collection[str]) -> bool:
+    used = select(REPLAY.c.key).where(REPLAY.c.org == org, among(connection, REPLAY.c.key, keys))
+    return connection.scalar(used.limit(1)) is not None
+
+
+def keep_answers(connection: Connection, org: int, answers: Iterable[tuple[str, str, object]]) -> None:
+    """Each is a key, the hash of its request, and the answer."""
+    rows = [(org, key, request, msgspec.json.encode(answer).decode()) for key, request, answer in answers]
+    insert_rows(connection, REPLAY, rows)

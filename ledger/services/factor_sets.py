@@ -15,6 +15,7 @@ from factors.factor_file import NotAFactorFile, read_factor_rows
 from factors.layers import in_layers, standing
 from factors.publishers.reading import LeftOut
 from factors.publishers.recognition import KNOWN_FILES, read_publication
+from factors.rates.model import ORGANISATIONS_OWN
 from factors.regions import parse_region
 from factors.sets import FactorRow, FactorSet
 from factors.text import checked_code, code, file_name, label, quoted, suggestion
@@ -144,9 +145,8 @@ def read_set(
         rows, warnings = read_factor_rows(file, country, decimal, date_order)
     except NotAFactorFile as refusal:
         raise Refused(f"{refusal}. Nor is it {KNOWN_FILES}") from None
-    publication = "The organisation's own factors"
     return ReadSet(
-        FactorSet(name=name, edition=label(edition), publication=publication, own=True, rows=rows), (), warnings
+        FactorSet(name=name, edition=label(edition), publication=ORGANISATIONS_OWN, own=True, rows=rows), (), warnings
     )
 
 

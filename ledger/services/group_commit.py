@@ -12,12 +12,11 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-import msgspec
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from factors.tabular.json_rows import parse_json
 from factors.text import label
-from ledger.access import NO_SUCH_KEY, Role, ended_among
+from ledger.access import KEY_ACTOR, NO_SUCH_KEY, Role, ended_among
 from ledger.errors import Busy, Unauthenticated, Unavailable
 from ledger.events import RecordAdded
 from ledger.intake.admission import Admission
@@ -27,12 +26,11 @@ from ledger.intake.validation import Validator
 from ledger.log.closes import refuse_if_locked
 from ledger.log.groups import Additions, append_batches
 from ledger.log.reader import events_after, notes
+from ledger.log.replays import is_any_used, keep_answers
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
 from ledger.services.context import Caller
 from ledger.services.records import Receipt, append_records, staged_request
-from ledger.store.statements import among, insert_rows
-from ledger.store.tables import REPLAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +74,8 @@ def commit_together(submissions: Sequence[Submission]) -> int:
 
 def _with_valid_keys(connection: Connection, submissions: Sequence[Submission]) -> list[Submission]:
     """Refuses the rest. So a caller may be remembered from an earlier request."""
-    names = {each.caller.actor.removeprefix("key:") for each in submissions}
-    ended = {f"key:{name}" for name in ended_among(connection, submissions[0].caller.org, names)}
+    names = {each.caller.actor.removeprefix(KEY_ACTOR) for each in submissions}
+    ended = {KEY_ACTOR + name for name in ended_among(connection, submissions[0].caller.org, names)}
     for each in submissions:
         if each.caller.actor in ended:
             each.receipt.set_exception(Unauthenticated(NO_SUCH_KEY))
@@ -140,20 +138,15 @@ def _append(connection: Connection, org: int, setup: Setup, group: Sequence[_Sta
         Receipt(added=len(batch.events), batch=number, position=number, ids=[event.id for event in batch.events])
         for batch, number in zip(batches, append_batches(connection, org, batches, texts), strict=True)
     ]
-    answers = (
-        (org, each.key, each.request, msgspec.json.encode(receipt).decode())
-        for each, receipt in zip(group, receipts, strict=True)
-        if each.key
-    )
-    insert_rows(connection, REPLAY, list(answers))
+    answers = zip(group, receipts, strict=True)
+    keep_answers(connection, org, ((each.key, each.request, receipt) for each, receipt in answers if each.key))
     return receipts
 
 
 def _has_used_key(connection: Connection, org: int, group: Sequence[_Staged]) -> bool:
     if not (keys := [each.key for each in group if each.key]):
         return False
-    used = select(REPLAY.c.key).where(REPLAY.c.org == org, among(connection, REPLAY.c.key, keys))
-    return len(set(keys)) < len(keys) or connection.scalar(used.limit(1)) is not None
+    return len(set(keys)) < len(keys) or is_any_used(connection, org, keys)
 
 
 def _are_all_new(trial: BatchWriter, setup: Setup, group: Sequence[_Staged]) -> bool:

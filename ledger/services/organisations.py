@@ -6,7 +6,7 @@ import msgspec
 
 from factors.errors import Refused
 from factors.text import label, quoted, suggestion
-from ledger.access import KeyHolder, Role, has_keys, holder_of
+from ledger.access import KEY_ACTOR, KeyHolder, Role, has_keys, holder_of
 from ledger.errors import NotFound
 from ledger.log.positions import head
 from ledger.organisation.directory import Organisation, found, organisations, plan_organisation
@@ -95,7 +95,7 @@ def as_key_holder(ledger: Ledger, secret: str, name: str) -> Caller:
 
 
 def caller_of(ledger: Ledger, holder: KeyHolder) -> Caller:
-    return Caller(ledger, holder.organisation, f"key:{holder.name}", holder.role)
+    return Caller(ledger, holder.organisation, KEY_ACTOR + holder.name, holder.role)
 
 
 def doors(ledger: Ledger) -> Doors:

@@ -19,7 +19,7 @@ from ledger.intake.json_records import stage_json
 from ledger.intake.staging import Staging
 from ledger.intake.undo import repeated_by, undo
 from ledger.intake.validation import Validator
-from ledger.log.replays import first_answer, keep_answer
+from ledger.log.replays import first_answer, keep_answers
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 from ledger.services.context import Caller
@@ -51,7 +51,7 @@ def append_records(caller: Caller, records: Any, correct: str | None = None, ide
             return msgspec.json.decode(answer, type=Receipt)
         receipt = _admit(batch, staging, reason)
         if key:
-            keep_answer(batch.connection, caller.org, key, request, msgspec.json.encode(receipt).decode())
+            keep_answers(batch.connection, caller.org, [(key, request, receipt)])
     return receipt
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from factors.exact import rounded
 from factors.gases import UNSPLIT, gas_name
-from factors.rates.model import RECORDS_OWN, Citation, Step
+from factors.rates.model import ORGANISATIONS_OWN, RECORDS_FACTOR, RECORDS_OWN, Citation, Step
 from ledger.footprints.grouping import scope_rank
 from ledger.reports.figures import Cut, Entry
 from ledger.reports.findings import Findings
@@ -156,8 +156,8 @@ def _citations(at: Findings, values: dict[Citation, set[_Value]], numbers: dict[
 def _publication(at: Findings, citation: Citation) -> str:
     own = {
         RECORDS_OWN: at.say("Values that came with the records"),
-        "The record's own factor": at.say("Factors that came with the records"),
-        "The organisation's own factors": at.say("The organisation's own factors"),
+        RECORDS_FACTOR: at.say("Factors that came with the records"),
+        ORGANISATIONS_OWN: at.say("The organisation's own factors"),
     }
     name = own.get(citation.publication, citation.publication)
     return name if citation.edition in name else f"{name} ({citation.edition})"

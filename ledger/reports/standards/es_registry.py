@@ -143,7 +143,7 @@ def _other_factors(at: Findings) -> Iterator[Outstanding]:
     def is_from_elsewhere(entry: Entry) -> bool:
         """A gas that is released has no factor, only its GWP."""
         steps = (step for each in entry.weighed.rates.market.emissions for step in each.steps if step.kind == "emits")
-        sets = {step.factor.id.partition(":")[0] if step.factor else "" for step in steps}
+        sets = {step.factor.set_name if step.factor else "" for step in steps}
         return entry.stream.activity != "refrigerant" and not all(name.startswith("miteco") for name in sets)
 
     others = _registered(at.now).where(is_from_elsewhere)

@@ -7,7 +7,7 @@ import msgspec
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from api.http.downloads import download, download_bundle
+from api.http.downloads import ANY_FILE, ZIP, download, download_bundle
 from api.http.question_routes import Asking, Viewing
 from api.http.record_routes import Withdrawal
 from api.http.requests import Admin, Approver, EvidenceBody, FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
@@ -89,7 +89,7 @@ def verify(caller: Reader, body: JsonBytes, _: Annotated[Parameters, Query()]) -
     return answer(verifying.verify(caller, parse_checkpoint(body) if body else None))
 
 
-@router.get("/bundle", **described(bytes))
+@router.get("/bundle", **described(files=[ZIP]))
 def bundle(caller: Reader, given: Annotated[Period, Query()]) -> Response:
     return download_bundle(caller, questions.period_of(caller, given.year, given.first, given.last))
 
@@ -104,7 +104,7 @@ def lacking(caller: Reader, given: Annotated[Largest, Query()]) -> Response:
     return answer(evidence.lacking(caller, given.period(caller), given.filters(), given.view(), given.limit))
 
 
-@router.get("/evidence/{number}", **described(bytes))
+@router.get("/evidence/{number}", **described(files=[ANY_FILE]))
 def read_evidence(caller: Reader, number: int) -> Response:
     attachment, content = evidence.read_evidence(caller, number)
     return download(BytesIO(content), attachment.name)

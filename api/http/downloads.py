@@ -14,6 +14,8 @@ from ledger.periods import Span
 from ledger.services import verifying
 from ledger.services.context import Caller
 
+ANY_FILE, ZIP = "application/octet-stream", "application/zip"
+
 
 @contextmanager
 def file_to_send() -> Iterator[IO[bytes]]:
@@ -23,7 +25,7 @@ def file_to_send() -> Iterator[IO[bytes]]:
         unless_written.pop_all()
 
 
-def download(file: IO[bytes], name: str, media_type: str = "application/octet-stream") -> Response:
+def download(file: IO[bytes], name: str, media_type: str = ANY_FILE) -> Response:
     """Sends the file and closes it. A browser saves it, and never shows or runs it."""
 
     def blocks() -> Iterator[bytes]:
@@ -43,4 +45,4 @@ def download(file: IO[bytes], name: str, media_type: str = "application/octet-st
 def download_bundle(caller: Caller, period: Span) -> Response:
     with file_to_send() as file:
         verifying.bundle(caller, period, file)
-    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", "application/zip")
+    return download(file, f"bundle-{period.first_day}-{period.last_day}.zip", ZIP)

@@ -21,6 +21,7 @@ from ledger.footprints.question import Filters
 from ledger.footprints.trace import Trace
 from ledger.intake.shares import read_shares
 from ledger.periods import Span
+from ledger.reports import line_files
 from ledger.services import comparisons, history, questions, reports
 from ledger.services.context import Caller
 from ledger.services.questions import DEFAULT_PAGE, View
@@ -119,7 +120,7 @@ def compare(caller: Reader, body: JsonBytes, given: Annotated[Comparing, Query()
     return answer(comparisons.compare_records(comparisons.basis_of(caller), sides.before, sides.after, asked))
 
 
-@router.get("/lines", **described(LinePage))
+@router.get("/lines", **described(LinePage, files=line_files.MEDIA_TYPES.values()))
 def lines(caller: Reader, given: Annotated[Listing, Query()]) -> Response:
     """The lines that add up to a figure."""
     selection = Selection(given.factor, given.batch, given.sample, given.seed, given.weighted)

@@ -14,9 +14,11 @@ from api.http.question_routes import Paging, Viewing
 from api.http.requests import Admin, Approver, JsonBytes, Parameters, Reader, decoded
 from api.http.responses import answer, described, written
 from api.wording import STANDARDS
+from ledger.reports.formats import MEDIA_TYPES
 from ledger.services import questions, reports, schedules, texts
 
 router = APIRouter(tags=["reports"])
+_REPORT_FILE = described(files=MEDIA_TYPES.values())
 
 
 class Reporting(Period, Viewing):
@@ -36,7 +38,7 @@ class Text(msgspec.Struct, forbid_unknown_fields=True):
     text: str
 
 
-@router.get("/report", **described(bytes))
+@router.get("/report", **_REPORT_FILE)
 def report(caller: Reader, given: Annotated[Reporting, Query()]) -> Response:
     period = questions.period_of(caller, given.year, given.first, given.last, given.view())
     made = reports.report(caller, period, given.standard, given.format, given.view())
@@ -80,7 +82,7 @@ def kept_reports(caller: Reader, given: Annotated[Paging, Query()]) -> Response:
     return answer(schedules.kept_reports(caller, given.after, given.limit))
 
 
-@router.get("/reports/{number}", **described(bytes))
+@router.get("/reports/{number}", **_REPORT_FILE)
 def kept_file(caller: Reader, number: int) -> Response:
     name, media_type, content = schedules.kept_file(caller, number)
     return download(BytesIO(content), name, media_type)

@@ -1,5 +1,6 @@
 """Answers, and how OpenAPI describes them. The schemas come from the same structs that are sent."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import msgspec
@@ -12,7 +13,6 @@ _REFERENCE = "#/components/schemas/{name}"
 _JSON = "application/json"
 _described: dict[Any, None] = {}
 
-_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _FILE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
 
 
@@ -29,10 +29,14 @@ def written(receipt: Written) -> Response:
     return answer(receipt, created=receipt.batch is not None)
 
 
-def described(returns: Any, takes: Any = None, takes_file: bool = False, creates: bool = False) -> dict[str, Any]:
-    """The arguments with which a route's decorator documents it."""
+def described(
+    returns: Any = None, takes: Any = None, takes_file: bool = False, creates: bool = False, files: Iterable[str] = ()
+) -> dict[str, Any]:
+    """The arguments with which a route's decorator documents it. `files` are the media types that it downloads."""
     refusal = {"description": "Refused", "content": {MEDIA_TYPE: {"schema": _schema(ProblemDetails)}}}
-    content = _BYTES if returns is bytes else {_JSON: {"schema": _schema(returns)}}
+    content: dict[str, Any] = {each.partition(";")[0]: {} for each in files}
+    if returns:
+        content[_JSON] = {"schema": _schema(returns)}
     responses = {"200": {"description": "Nothing was new" if creates else "Done", "content": content}}
     if creates:
         responses["201"] = {"description": "Stored", "content": content}

@@ -127,6 +127,9 @@ def viewing(caller: Caller, view: View) -> Iterator[Snapshot]:
             pinned = resolve_as_of(connection, caller.org, view.as_of.strip())
     needed = max(pinned or 0, view.min_position)
     if not wait_for(ledger, caller.org, needed, ledger.read_wait_seconds):
+        with ledger.database.reading() as connection:
+            if needed > (last := head(connection, caller.org).position):
+                raise Busy(f"the log ends at position {last}; give a `min_position` that a write to this ledger gave")
         raise Busy(f"calculation has not reached position {needed} yet; try again, and check that a worker is running")
     with ledger.database.reading() as connection:
         yield snapshot_at(connection, caller.org, pinned, gwp, view.boundary and parse_boundary(view.boundary))

@@ -161,6 +161,8 @@ def test_min_position_answers_503_while_no_worker_calculates(books, client):
     assert client.get("/footprint?year=2025").json()["pending"] == 2
     answer = client.get(f"/footprint?year=2025&min_position={position}")
     assert (problem(answer, 503)["status"], answer.headers["retry-after"]) == (503, "1")
+    too_far = client.get(f"/footprint?year=2025&min_position={position + 1}")
+    assert f"the log ends at position {position};" in problem(too_far, 503)["detail"]
 
 
 def test_without_its_database_the_server_is_alive_but_not_ready():

@@ -11,7 +11,6 @@ _REWORDINGS = {
     r"(?:add )?--set (\w+)=([\w/-]+)": "“{field}” set to {1} for every row",
     r"leave out --set (\w+)": "clear the value beside “{field}”",
     r"\(from --set\)": "(the value for every row)",
-    r"no row matches --where": "no row matches “Only rows where”",
     r"with --where": "with “Only rows where” set to",
     r"(?:undo this and )?add --end-excluded": "tick “The end date is not included”",
     r"with --decimal \. or --decimal ,": "under “Decimal mark”",

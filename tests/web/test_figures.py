@@ -43,6 +43,11 @@ def test_the_overview_sets_the_latest_year_against_the_one_before(user, two_year
     assert "Mill 66.7% 6.00 Depot 27.8% 2.50 No site 5.6% 0.50" in page.text
 
 
+def test_a_percentage_is_rounded_once(books, user):
+    books.append(kwh(100_000, date="2024-03-10"), kwh(112_446))
+    assert "+12.4%" in totals(user.open("/"))[0]
+
+
 def test_each_figure_of_the_overview_leads_to_lines_that_add_up_to_it(user, two_years):
     links = user.open("/").all("a")
     figures = {each["href"]: each.text.removesuffix(" t") for each in links if each.text[:1].isdigit()}

@@ -36,6 +36,10 @@ def shared_file(path):
     return file
 
 
+def as_bytes(text):
+    return text.encode() if isinstance(text, str) else text
+
+
 def as_json(answer):
     return json.loads(to_json(answer))
 
@@ -47,7 +51,7 @@ def kwh(quantity, **fields):
 
 def record(activity, quantity, unit, date="2011-06-15", **rest):
     """What is not a field of a record is a detail."""
-    fields = {name: rest.pop(name) for name in list(rest) if name in ("id", "tags", *PLAIN_FIELDS)}
+    fields = {name: rest.pop(name) for name in list(rest) if name in ("id", "note", "tags", *PLAIN_FIELDS)}
     details = {name.rstrip("_"): str(value) for name, value in rest.items()}
     return {"activity": activity, "quantity": str(quantity), "unit": unit, "date": date, "details": details, **fields}
 
@@ -62,6 +66,13 @@ class Books:
     def __init__(self, ledger, name="acme", country="ES", factors=("none",), gwp="AR5"):
         self.caller = organisations.create_organisation(ledger, "test:owner", name, country, factors, gwp)
         self.ledger, self.org = ledger, self.caller.org
+
+    @classmethod
+    def of(cls, caller):
+        """Of an organisation that exists."""
+        books = cls.__new__(cls)
+        books.caller, books.ledger, books.org = caller, caller.ledger, caller.org
+        return books
 
     def add_factors(self, *rows, header=FACTOR_HEADER, name="own"):
         text = header + "".join(f"{row}{',' * (header.count(',') - row.count(','))}\n" for row in rows)
@@ -94,8 +105,8 @@ class Books:
         return records.append_records(self.caller, list(sent), **options)
 
     def import_text(self, text, correct=None, skip_invalid=False, dry_run=False, replaces=None, map_text="", **options):
-        file = io.BytesIO(text.encode() if isinstance(text, str) else text)
-        mapping = parse_map(map_text.encode()).with_options(**options)
+        file = io.BytesIO(as_bytes(text))
+        mapping = parse_map(as_bytes(map_text)).with_options(**options)
         upload = imports.Upload(file, "bills.csv", mapping, correct, skip_invalid, dry_run, replaces)
         return imports.import_file(self.caller, upload)
 
@@ -113,7 +124,7 @@ class Books:
 
     def footprint(self, when=2025, by=(), as_of=None, gwp=None, per=None, shares=None, boundary=None, **filters):
         view = questions.View(None if as_of is None else str(as_of), gwp, boundary=boundary)
-        shares = shares and read_shares(io.BytesIO(shares.encode()), "shares.csv")
+        shares = None if shares is None else read_shares(io.BytesIO(as_bytes(shares)), "shares.csv")
         return questions.footprint(self.caller, self.period(when, view), by, Filters(**filters), view, per, shares)
 
     def total(self, when=2025, **question):

@@ -1,0 +1,133 @@
+"""Every reader of users' files either takes a damaged one or refuses it. Any other exception is a traceback."""
+
+import io
+import json
+from contextlib import suppress
+from datetime import date
+
+import pytest
+from hypothesis import given
+
+from api.encoding import to_json
+from factors.errors import Refused
+from factors.tabular.json_rows import parse_json
+from ledger.audit.offline import verify_bundle
+from ledger.audit.signatures import parse_checkpoint
+from ledger.services import factor_sets, records, signing
+from tests.fuzz.damage import damaged, damaged_bytes, damaged_parts, damaged_text
+from tests.support.books import ROOT, Books, as_bytes, kwh, record
+from tests.support.bundles import bundle_of, parts_of, resigned, zipped
+from tests.support.feeds import HOUR, feed, series
+from tests.support.workbooks import workbook
+
+
+def example(name, lines=12):
+    return "\n".join((ROOT / "examples" / f"{name}.csv").read_text().splitlines()[:lines])
+
+
+HALF_HOURS = [f"{minutes // 60:02}:{minutes % 60:02}" for minutes in range(0, 1440, 30)]
+RECORDS = [
+    kwh(5, id="a", meter="m", start="2025-01-01T00:00", end="2025-01-01T00:30", tags={"team": "x"}, uncertainty="5"),
+    record("flight", 2, "passenger", "2025-03-01", route="BCN-LHR-DEN", cabin="economy"),
+    record("diesel", 40, "L", "2025-03-01", factor="2.5", scope="3.6", bio_share="0.07", note="By card"),
+]
+SHEET = [["Bills"], ["Date", "Site", "Activity", "Quantity", "Unit"], [date(2025, 3, 1), "Mill", "diesel", 40.5, "L"]]
+ACTIVITY = {
+    **{name: example(name) for name in ("office-2025", "town-hall-2011", "event-2011", "high-speed-line")},
+    "spanish": "Fecha;Centro;Concepto;Cantidad;Unidad\n15/05/2025;Nave;gasóleo;1.200,5;litros\nTotal;;;1.200,5;",
+    "months": "Site,Activity,Unit,Jan 2025,Feb 2025,Mar 2025,Total\nMill,electricity,kWh,10,20,30,60",
+    "fuels": "Year,Electricity (kWh),Natural gas (kWh),Diesel (litres)\n2024,100,200,30\n2025,110,190,25",
+    "emissions": "Activity,Quantity,Unit,Factor,Factor unit,tCO2e,Year\nPaper,10,kg,0.9,kgCO2e/kg,0.009,2025",
+    "half-hours": f"MPAN,Date,{','.join(f'kWh {time}' for time in HALF_HOURS)}\n12,13/06/2025{',1.5' * 48}",
+    "curve": "CUPS;Fecha;Hora;Consumo_kWh;Metodo_obtencion\nES01;26/10/2025;1;0,12;R\nES01;26/10/2025;25;0,2;E",
+    "json": json.dumps(RECORDS),
+    "green-button": feed(series(HOUR, [500, 700], powerOfTenMultiplier=0)),
+    "workbook": workbook({"Bills": SHEET}).getvalue(),
+}
+FACTORS = {
+    "own": example("group/factors"),
+    "chained": "activity,unit,gas,uses,value,value_unit,valid_from,region,uncertainty\n"
+    "digger,h,,diesel,12,L,2020-01-01,GB,10\ndiesel,L,,diesel,0.84,kg,,,\ndiesel,kg,CO2,,3.1,kg,,,",
+    "ember": "Area,ISO 3 code,Year,Variable,Unit,Value\nSpain,ESP,2024,CO2 intensity,gCO2/kWh,146.22",
+    "desnz": "ID,Scope,Level 1,Level 2,Level 3,Level 4,Column Text,UOM,GHG/Unit,GHG Conversion Factor 2031\n"
+    "7_400_4000_5_1,Scope 2,UK electricity,Electricity generated,Electricity: UK,kWh,,kWh,kg CO2e,0.1\nEND",
+}
+TRIPS = "Ref;Out;In;Trip;When;Heads;Status\nT1;LHR;LAX;Both ways;03.02.2025;2;flown\nT2;LHR;LIM;;04.02.2025;1;no"
+TRIPS_MAP = """
+header = [1]
+skip_rows = [9]
+decimal = "."
+date_order = "dmy"
+set = {activity = "flight", unit = "passenger"}
+columns = {date = "When", return = "Trip"}
+lookup.return = {"Both ways" = "yes"}
+unless.Status = "no"
+[[each]]
+columns = {quantity = "Heads"}
+templates = {route = "{Out}-{In}", id = "trip-{Ref}"}
+"""
+
+
+@pytest.fixture
+def books(on_sqlite):
+    books = Books(on_sqlite, "acme", "ES", ["occc-2012", "ineco-2012", "desnz"])
+    books.append(record("diesel", 40, "L", "2025-03-01", site="Mill", id="first"))
+    return books
+
+
+@pytest.fixture
+def withstands(tries):
+    def check(read, sound, count=60, inputs=None):
+        read(as_bytes(sound))
+
+        @tries(count)
+        @given(damaged(sound) if inputs is None else inputs)
+        def takes_or_refuses(content):
+            with suppress(Refused):
+                assert b"a fault in ghgledger" not in to_json(read(content))
+
+        takes_or_refuses()
+
+    return check
+
+
+@pytest.mark.parametrize("name", ACTIVITY)
+def test_activity_files(books, withstands, name):
+    withstands(lambda content: books.import_text(content, dry_run=True, skip_invalid=True), ACTIVITY[name])
+
+
+def test_records_as_they_are_posted(books, withstands):
+    withstands(lambda body: records.append_records(books.caller, parse_json(body), "again"), json.dumps(RECORDS))
+    assert b"a fault in ghgledger" not in to_json(books.footprint())
+
+
+def test_maps(books, withstands):
+    withstands(lambda text: books.import_text(TRIPS, dry_run=True, map_text=text), TRIPS_MAP)
+
+
+@pytest.mark.parametrize("name", FACTORS)
+def test_factor_files(books, withstands, name):
+    withstands(
+        lambda text: factor_sets.add_factors(books.caller, io.BytesIO(text), "f.csv", dry_run=True), FACTORS[name], 30
+    )
+
+
+def test_shares(books, withstands):
+    withstands(lambda text: books.footprint(shares=text), "area,year,share\nNorth,2025,60%\nSouth,2025,40%")
+
+
+def test_checkpoints(books, withstands):
+    withstands(parse_checkpoint, to_json(signing.checkpoint(books.caller)).decode())
+
+
+def test_bundles_even_if_whoever_damaged_them_can_sign(on_sqlite, withstands):
+    books = Books(on_sqlite)
+    books.add_factors("electricity,kWh,CO2,1,kg")
+    books.append(kwh(5, id="a", note="Late"))
+    books.attach("a")
+    books.close()
+    parts = parts_of(sound := bundle_of(books))
+    signed = {name: part for name, part in parts.items() if name != "manifest.json"}
+    altered = damaged_parts(signed).map(lambda changed: resigned(books, parts | changed))
+    unsigned = damaged_text(parts["manifest.json"].decode()).map(lambda text: zipped(parts | {"manifest.json": text}))
+    withstands(verify_bundle, sound, 40, altered | unsigned | damaged_bytes(sound.getvalue()).map(io.BytesIO))

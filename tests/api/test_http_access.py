@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from fastapi.routing import iter_route_contexts
 from sqlalchemy import select
 
 from ledger import access
@@ -8,58 +9,9 @@ from ledger.errors import Unauthenticated
 from ledger.services import sessions
 from ledger.store.tables import API_KEY
 from tests.support.books import Books, kwh
+from tests.support.routes import API, OPEN_TO_ALL, PAGES, ROLES
 
-ROLES = ["reader", "recorder", "approver", "admin"]
-LOWEST_ROLE = {
-    "reader": [
-        *("GET /closes", "GET /bridge", "POST /checkpoint", "POST /verify", "GET /bundle"),
-        *("GET /report", "GET /texts", "GET /schedules", "GET /reports", "GET /reports/1"),
-        *("GET /evidence/lacking", "GET /evidence/1"),
-        *("GET ", "GET /footprint", "GET /lines", "GET /records/1/trace", "GET /events", "GET /batches"),
-        *("GET /factors", "GET /factors/1", "POST /compare", "POST /footprint/allocate"),
-        *(
-            "GET /factors/search",
-            "GET /factors/diff",
-            "POST /factors/diff",
-            "GET /policy",
-            "GET /imports",
-            "GET /sites",
-            "GET /gaps",
-            "GET /progress",
-        ),
-    ],
-    "recorder": [
-        *("POST /records/1/evidence", "POST /batches/1/evidence"),
-        *(
-            "POST /records",
-            "POST /records/1/correct",
-            "POST /records/1/void",
-            "POST /batches/1/void",
-            "POST /imports",
-            "POST /gaps/fill",
-        ),
-    ],
-    "approver": [
-        *("POST /closes", "POST /bundle/verify", "POST /records/1/erase", "POST /batches/1/erase"),
-        *("POST /texts/1", "DELETE /texts/1"),
-        "POST /factors",
-        "POST /factors/1/adopt",
-        "POST /policy",
-        "POST /sites/1",
-        "POST /targets/1",
-        "DELETE /targets/1",
-    ],
-    "admin": [
-        "GET /keys",
-        "POST /keys",
-        "DELETE /keys/1",
-        "POST /rebuild",
-        "POST /checkpoint/rotate",
-        "POST /schedules/1",
-        "DELETE /schedules/1",
-    ],
-}
-ROUTES = [route for routes in LOWEST_ROLE.values() for route in routes]
+ROUTES = [route for routes in API.values() for route in routes]
 
 
 def call(client, route, org="acme", **options):
@@ -67,21 +19,26 @@ def call(client, route, org="acme", **options):
     return client.request(method, f"http://testserver/v1/orgs/{org}{path}", **options)
 
 
-def test_the_table_of_roles_has_every_route(client):
-    paths = client.get("http://testserver/openapi.json").json()["paths"]
-    routes = {
-        f"{method.upper()} {re.sub('{.*?}', '1', path.removeprefix('/v1/orgs/{org}'))}"
-        for path, methods in paths.items()
-        for method in methods
+def test_the_tables_of_roles_have_every_route_and_page_that_is_served(client):
+    def as_listed(method, path):
+        within = path.removeprefix("/v1/orgs/{org}")
+        return ("page", f"{method} {path}") if within == path else ("api", f"{method} {re.sub('{.*?}', '1', within)}")
+
+    served = iter_route_contexts(client.app.routes)
+    found = {as_listed(method, each.path) for each in served for method in {*(each.methods or ["GET"])} - {"HEAD"}}
+    api = {("api", route) for route in ROUTES}
+    assert found == api | {("page", route) for routes in (OPEN_TO_ALL, *PAGES.values()) for route in routes}
+    described = {
+        as_listed(method.upper(), path) for path, each in client.app.openapi()["paths"].items() for method in each
     }
-    assert routes == {*ROUTES, "GET /healthz", "GET /readyz"}
+    assert described == api | {("page", "GET /healthz"), ("page", "GET /readyz")}
 
 
 @pytest.mark.parametrize("role", ROLES)
 def test_a_role_may_use_its_own_routes_and_those_of_lower_roles(client_for, role):
     client = client_for(role)
     statuses = {route: call(client, route).status_code for route in ROUTES}
-    higher = {route for other in ROLES[ROLES.index(role) + 1 :] for route in LOWEST_ROLE[other]}
+    higher = {route for other in ROLES[ROLES.index(role) + 1 :] for route in API[other]}
     assert {route for route, status in statuses.items() if status == 403} == higher
     assert set(statuses.values()) <= {200, 403, 404, 422}
 

@@ -4,7 +4,7 @@ import re
 import pytest
 from sqlalchemy import select, update
 
-from api.web.app import ROUTERS, how_to_get_in
+from api.web.app import how_to_get_in
 from api.web.cookies import SESSION
 from ledger.errors import Unavailable
 from ledger.services import history, keys, uploads
@@ -12,26 +12,10 @@ from ledger.services.organisations import prepare
 from ledger.services.sessions import as_signed_in
 from ledger.store.tables import WEB_SESSION
 from tests.support.books import Books, kwh
+from tests.support.routes import PAGES, ROLES
 from tests.web.support import MARKUP, Page, Visitor, on_each_database
 
-ROLES = ["reader", "recorder", "approver", "admin"]
-LOWEST_ROLE = {
-    "reader": [
-        *("GET /", "GET /gaps", "GET /lines", "GET /record", "GET /evidence/{number}", "GET /data", "GET /factors"),
-        *("GET /factor", "GET /reports", "GET /reports/{number}", "GET /audit", "GET /bridge", "GET /log"),
-        *("GET /log/{batch}", "POST /audit/bundle", "POST /audit/checkpoint", "POST /audit/verify", "POST /sign-out"),
-    ],
-    "recorder": [
-        *("POST /record/correct", "POST /record/void", "POST /record/evidence", "GET /data/receipt"),
-        *("POST /data/receipt", "POST /data/files", "GET /data/files/{upload_id}", "POST /data/files/{upload_id}"),
-        *("POST /log/{batch}/undo", "POST /log/{batch}/evidence"),
-    ],
-    "approver": [
-        *("POST /factors/files", "GET /factors/files/{upload_id}", "POST /factors/files/{upload_id}"),
-        *("GET /factors/built-in/{name}", "POST /factors/built-in/{name}", "POST /audit/close", "POST /reports"),
-    ],
-}
-ROUTES = sorted((route for routes in LOWEST_ROLE.values() for route in routes), key="POST /sign-out".__eq__)
+ROUTES = sorted((route for routes in PAGES.values() for route in routes), key="POST /sign-out".__eq__)
 POSTS = [route for route in ROUTES if route.startswith("POST")]
 
 
@@ -41,12 +25,6 @@ def call(client, route, form=(), headers=None, **ids):
     sent = {"data": dict(form), "files": {"file": ("a.csv", b"a,b\n1,2\n")}} if method == "POST" else {}
     query = {"id": ids.get("id", "a")}
     return client.request(method, path, params=query, headers=headers, follow_redirects=False, **sent)
-
-
-def test_the_table_of_roles_has_every_route_and_the_api_documents_none(stranger):
-    routes = {f"{method} {route.path}" for router in ROUTERS for route in router.routes for method in route.methods}
-    assert routes == {*ROUTES, "GET /sign-in", "POST /sign-in"}
-    assert not {route.split()[1] for route in routes} & stranger.get("/openapi.json").json()["paths"].keys()
 
 
 def test_without_a_session_every_route_leads_to_signing_in(books, stranger):
@@ -63,7 +41,7 @@ def test_a_role_may_use_its_own_pages_and_those_of_lower_roles(as_role, role):
     user = as_role(role)
     form = {"csrf": user.csrf}
     statuses = {route: call(user, route, form).status_code for route in ROUTES}
-    higher = {route for other in ROLES[ROLES.index(role) + 1 :] for route in LOWEST_ROLE.get(other, ())}
+    higher = {route for other in ROLES[ROLES.index(role) + 1 :] for route in PAGES.get(other, ())}
     assert {route for route, status in statuses.items() if status == 403} == higher
     assert set(statuses.values()) <= {200, 303, 403, 404, 422}
 
@@ -103,7 +81,7 @@ def test_a_reader_sees_no_control_that_writes(books, as_role):
     addresses = ["/", "/gaps", "/lines", "/record?id=a", "/data", "/factors", "/reports", "/audit", f"/log/{batch}"]
     pages = [reader.open(address) for address in addresses]
     actions = {f"POST {form['action']}" for page in pages for form in page.all("form", method="post")}
-    assert actions == {route for route in LOWEST_ROLE["reader"] if route in POSTS}
+    assert actions == {route for route in PAGES["reader"] if route in POSTS}
     links = {link["href"].partition("?")[0] for page in pages for link in page.all("a")}
     assert not [link for link in links if link.startswith(("/data/", "/factors/"))]
 

@@ -1,0 +1,46 @@
+"""The lowest role for each route and page. The tests of access walk these, and check that none is lacking."""
+
+ROLES = ["reader", "recorder", "approver", "admin"]
+OPEN_TO_ALL = [
+    *("GET /healthz", "GET /readyz", "GET /metrics", "GET /openapi.json"),
+    *("GET /sign-in", "POST /sign-in", "GET /static", "GET /fonts"),
+]
+API = {
+    "reader": [
+        *("GET ", "GET /batches", "GET /bridge", "GET /bundle", "POST /checkpoint", "GET /closes", "POST /compare"),
+        *("GET /events", "GET /evidence/1", "GET /evidence/lacking", "GET /factors", "GET /factors/1"),
+        *("GET /factors/diff", "POST /factors/diff", "GET /factors/search", "GET /footprint"),
+        *("POST /footprint/allocate", "GET /gaps", "GET /imports", "GET /lines", "GET /policy", "GET /progress"),
+        *("GET /records/1/trace", "GET /report", "GET /reports", "GET /reports/1", "GET /schedules", "GET /sites"),
+        *("GET /texts", "POST /verify"),
+    ],
+    "recorder": [
+        *("POST /batches/1/evidence", "POST /batches/1/void", "POST /gaps/fill", "POST /imports", "POST /records"),
+        *("POST /records/1/correct", "POST /records/1/evidence", "POST /records/1/void"),
+    ],
+    "approver": [
+        *("POST /batches/1/erase", "POST /bundle/verify", "POST /closes", "POST /factors", "POST /factors/1/adopt"),
+        *("POST /policy", "POST /records/1/erase", "POST /sites/1", "POST /targets/1", "DELETE /targets/1"),
+        *("POST /texts/1", "DELETE /texts/1"),
+    ],
+    "admin": [
+        *("POST /checkpoint/rotate", "GET /keys", "POST /keys", "DELETE /keys/1", "POST /rebuild"),
+        *("POST /schedules/1", "DELETE /schedules/1"),
+    ],
+}
+PAGES = {
+    "reader": [
+        *("GET /", "GET /gaps", "GET /lines", "GET /record", "GET /evidence/{number}", "GET /data", "GET /factors"),
+        *("GET /factor", "GET /reports", "GET /reports/{number}", "GET /audit", "GET /bridge", "GET /log"),
+        *("GET /log/{batch}", "POST /audit/bundle", "POST /audit/checkpoint", "POST /audit/verify", "POST /sign-out"),
+    ],
+    "recorder": [
+        *("POST /record/correct", "POST /record/void", "POST /record/evidence", "GET /data/receipt"),
+        *("POST /data/receipt", "POST /data/files", "GET /data/files/{upload_id}", "POST /data/files/{upload_id}"),
+        *("POST /log/{batch}/undo", "POST /log/{batch}/evidence"),
+    ],
+    "approver": [
+        *("POST /factors/files", "GET /factors/files/{upload_id}", "POST /factors/files/{upload_id}"),
+        *("GET /factors/built-in/{name}", "POST /factors/built-in/{name}", "POST /audit/close", "POST /reports"),
+    ],
+}

@@ -42,12 +42,27 @@ def test_several_processes_may_create_one_ledger_at_once(location, tmp_path):
     assert list(created) == ["a", "b", "c"]
 
 
-def test_a_ledger_of_a_later_release_is_refused(books):
+def test_a_ledger_of_a_later_release_is_refused_untouched(books, location, tmp_path):
+    def contents():
+        with books.ledger.database.reading() as connection:
+            return [
+                connection.exec_driver_sql(f"SELECT * FROM {name}").all()
+                for name in (schema.VERSION_TABLE, *METADATA.tables)
+            ]
+
     with books.ledger.database.writing() as connection:
         connection.exec_driver_sql(f"UPDATE {schema.VERSION_TABLE} SET version_num = '9999'")
-    for use in (organisations.check_ready, organisations.migrate):
-        with pytest.raises(Refused, match="later release"):
-            use(books.ledger)
+    before, deployment = contents(), Deployment(tmp_path, GHGLEDGER_DB=location)
+    for command in (
+        ["migrate"],
+        ["init", "other", "--country", "ES"],
+        ["rebuild"],
+        ["worker"],
+        ["serve", "--port", "0"],
+    ):
+        done = deployment.run(*command, timeout=60)
+        assert (done.returncode, "later release" in done.stderr) == (1, True)
+    assert contents() == before
 
 
 def test_asking_an_absent_ledger_creates_no_file(tmp_path):

@@ -70,10 +70,8 @@ def _create_access() -> None:
     _owned("upload", 2, org="int", id="text", actor="text", name="text", expires="text", content="bytes")
     op.create_table(
         "api_key",
-        *_columns(
-            org="int", name="text", digest="text", role="text", created="text", created_by="text", revoked="text?"
-        ),
-        *_columns(expires="text?"),
+        *_columns(org="int", name="text", digest="text", role="text"),
+        *_columns(created="text", created_by="text", revoked="text?", expires="text?"),
         sa.PrimaryKeyConstraint("org", "name"),
         sa.UniqueConstraint("digest"),
         sa.ForeignKeyConstraint(["org"], ["organisation.id"]),

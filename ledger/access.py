@@ -9,14 +9,14 @@ from itertools import count
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, TextClause, delete, insert, select, text, update
 
 from factors.errors import BadValue, Refused
 from factors.text import label, quoted, suggestion
 from ledger.errors import NotFound, Unauthenticated
 from ledger.log.writer import lock_head, log_time, now
 from ledger.organisation.directory import Organisation
-from ledger.store.statements import among
+from ledger.store.sql import Sql
 from ledger.store.tables import API_KEY, ORGANISATION, WEB_SESSION
 
 SESSION_LIFE = timedelta(hours=12)
@@ -24,6 +24,8 @@ NO_SUCH_KEY = "this key is unknown, revoked or expired; make one with `ghgledger
 KEY_ACTOR = "key:"
 """The log names a key by this and its name."""
 _PREFIX = "ghg_"
+_WORKS = "api_key.revoked IS NULL AND (api_key.expires IS NULL OR api_key.expires >= :today)"
+_ENDED = Sql(f"SELECT name FROM api_key WHERE org = :org AND name IN :names AND NOT ({_WORKS})")
 
 
 class Role(StrEnum):
@@ -103,8 +105,7 @@ def holder_of(connection: Connection, secret: str) -> KeyHolder:
 
 def ended_among(connection: Connection, org: int, names: Collection[str]) -> set[str]:
     """Those of these keys that no longer work."""
-    c = API_KEY.c
-    return set(connection.scalars(select(c.name).where(c.org == org, among(connection, c.name, names), ~_works())))
+    return {name for (name,) in _ENDED.rows(connection, org=org, names=names, today=_today())}
 
 
 def has_keys(connection: Connection) -> bool:
@@ -143,9 +144,8 @@ def _holder(connection: Connection, condition: ColumnElement[bool]) -> KeyHolder
     return KeyHolder(Organisation(org, organisation), name, Role(role))
 
 
-def _works() -> ColumnElement[bool]:
-    c = API_KEY.c
-    return c.revoked.is_(None) & (c.expires.is_(None) | (c.expires >= _today()))
+def _works() -> TextClause:
+    return text(_WORKS).bindparams(today=_today())
 
 
 def _today() -> str:

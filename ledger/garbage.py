@@ -1,4 +1,4 @@
-"""Python's search for cycles of garbage, which would take a quarter of an import's time at its usual pace."""
+"""Python's search for cycles of garbage, which at its usual pace slows an import by a quarter, and a server too."""
 
 import gc
 

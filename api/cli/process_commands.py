@@ -38,6 +38,7 @@ def serve(
     from api.bootstrap import broker_url, webhook_networks
     from api.http.app import create_app
     from api.web.app import how_to_get_in
+    from ledger.garbage import collect_seldom
     from ledger.services.organisations import prepare
     from workers.reporting import report_in_background
 
@@ -50,6 +51,7 @@ def serve(
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         lines = [f"Serving {url} (the routes are described at {url}/openapi.json)", *how_to_get_in(use.ledger, url)]
         use.show({"url": url}, lambda _: "\n".join(lines))
+        collect_seldom()
         uvicorn.Server(uvicorn.Config(application, access_log=False, log_config=None)).run([listener])
 
 

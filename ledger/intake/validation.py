@@ -167,7 +167,7 @@ class Validator:
         raise BadValue(f"{quoted(factor)} is neither a number nor the SET:ID of an adopted factor{hint}", "factor")
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 15)  # A year has 17,568 half-hours at most.
 def _placed(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
     """The same three, in their one spelling."""
     if day and (start or end):

@@ -25,19 +25,19 @@ class Served:
 
     def __init__(self, client: Client) -> None:
         self.client, self._quantities = client, count(1)
-        self._record = json.loads(client.get(_PAGE))["lines"][0]["record"]
+        self._record, *_, self.other_record = (line["record"] for line in json.loads(client.get(_PAGE))["lines"])
 
-    def trace(self) -> bytes:
-        return self.client.get(f"/records/{self._record}/trace")
+    def trace(self, record: str = "") -> bytes:
+        return self.client.get(f"/records/{record or self._record}/trace")
 
     def page(self) -> bytes:
         return self.client.get(_PAGE)
 
-    def correct(self) -> None:
+    def correct(self, record: str = "") -> None:
         """Until a trace shows it."""
-        quantity = str(next(self._quantities))
-        self.client.post(f"/records/{self._record}/correct", {"set": {"quantity": quantity}, "reason": "misread"})
-        if json.loads(self.trace())["parts"][0]["quantity"] != quantity:
+        record, quantity = record or self._record, str(next(self._quantities))
+        self.client.post(f"/records/{record}/correct", {"set": {"quantity": quantity}, "reason": "misread"})
+        if json.loads(self.trace(record))["parts"][0]["quantity"] != quantity:
             raise RuntimeError("a correction did not show")
 
 
@@ -91,7 +91,8 @@ def _footprints(bench: Bench, shape: Shape, ledger: Served) -> Iterator[Result]:
         work, detail = f"A year by site, {when} ({shape.name})", f"{duration(seconds)}; pandas {duration(theirs)}"
         yield Result(work, at_least(20, "x as fast as pandas"), theirs / seconds, detail)
         for _ in range(bench.scaled(100)):
-            ledger.correct()
+            # A trace lists every version, so the record that is timed later must have no more than in a small ledger.
+            ledger.correct(ledger.other_record)
 
 
 def _new_factor(bench: Bench, deployment: Deployment) -> Result:

@@ -17,13 +17,15 @@ from ledger.store.tables import OPEN
 
 # Those that still hold are found by their month, and those that have ended since by when they did.
 _HOLDING = " UNION ALL ".join(
-    "SELECT month, stream, quantity FROM total WHERE org = :org AND since <= :position AND postings > 0 "
+    "SELECT month, stream, quantity, postings FROM total WHERE org = :org AND since <= :position AND postings > 0 "
     f"AND month >= :start AND month < :end AND {until}"
     for until in (f"until = {OPEN}", f"until > :position AND until < {OPEN}")
 )
 _BY_STREAM = f"SELECT stream, {{}}(quantity, ' ') FROM ({_HOLDING}) AS holding GROUP BY stream"
-_TOTALS, _TOTALS_BY_STREAM = Sql(_HOLDING), Sql(_BY_STREAM.format("group_concat"), _BY_STREAM.format("string_agg"))
+_TOTALS = Sql(f"SELECT month, stream, quantity FROM ({_HOLDING}) AS holding")
+_TOTALS_BY_STREAM = Sql(_BY_STREAM.format("group_concat"), _BY_STREAM.format("string_agg"))
 _MONTHS = Sql(f"SELECT min(month), max(month) FROM ({_HOLDING}) AS holding")
+_COUNT = Sql(f"SELECT coalesce(sum(postings), 0) FROM ({_HOLDING}) AS holding")
 _POSTINGS = Sql(
     'SELECT position, stream, start, "end", quantity FROM posting WHERE org = :org AND stream IN :streams '
     'AND start >= :start AND start < :end AND "end" > :after AND since <= :position AND until > :position'
@@ -42,6 +44,11 @@ class Amount(NamedTuple):
 
 def amounts(snapshot: Snapshot, period: Span, prices: Timelines) -> Iterator[Amount]:
     return _by_month(snapshot, period, prices, prices.streams.keys())
+
+
+def count_postings(snapshot: Snapshot, period: Span) -> int:
+    """In the months that start within the period."""
+    return int(_COUNT.row(snapshot.connection, **_within(snapshot, period))[0])
 
 
 def amounts_by_year(snapshot: Snapshot, period: Span, prices: Timelines) -> Iterator[Amount]:

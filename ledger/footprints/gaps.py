@@ -11,11 +11,12 @@ import msgspec
 
 from factors.exact import plain, rounded
 from factors.units import bundled_units
-from ledger.footprints.postings import posted_records
+from ledger.footprints.postings import each_posted_record, posted_records
 from ledger.footprints.question import Filters, Snapshot
 from ledger.intake.fields import Fields
-from ledger.log.meters import Claim, claim_of, claims_touching
+from ledger.log.meters import RANKS, Claim, claim_of, claims_within
 from ledger.log.reader import versions_at
+from ledger.log.runs import runs_touching
 from ledger.periods import DAY, HOUR, Span, around, midnight, moved_back
 from ledger.postings.streams import stream_of, streams_of
 from ledger.records import ADJUSTMENT, DATE_FIELDS, ESTIMATE, NOTATIONS, TAG_PREFIX, Record
@@ -44,6 +45,7 @@ class Found(NamedTuple):
     """It lies before the meter's first record, or after its last."""
     nearest: Record
     claims: list[Claim]
+    """The meter's, with its runs shortened."""
     stand_in: str = ""
     """What else seems to have recorded this time."""
 
@@ -53,10 +55,14 @@ class Found(NamedTuple):
         return Gap(meter=record.meter, site=record.site, activity=record.activity, first=first, last=last, days=days)
 
 
+def searched_for(period: Span) -> Span:
+    """The time whose records are all read to find the gaps of a period."""
+    return Span(period.start - _MEMORY, period.end + _MEMORY)
+
+
 def gaps_in(snapshot: Snapshot, period: Span, filters: Filters, today: date) -> Iterator[Found]:
     """A clock change is no gap, and nor is a time that is yet to come or that lies outside the boundary."""
-    setup, window = snapshot.setup, Span(period.start - _MEMORY, period.end + _MEMORY)
-    series = _series(snapshot, window)
+    setup, series = snapshot.setup, _series(snapshot, searched_for(period))
     supplies: dict[tuple[str, str], list[list[Claim]]] = defaultdict(list)
     for claims in series.values():
         for supply in set(map(_supply, claims)):
@@ -130,26 +136,35 @@ def _stand_ins(gap: Span, recorded: Span, others: list[list[Claim]]) -> Iterator
 
 
 def _nearest(claims: list[Claim], gap: Span) -> Claim:
-    return min(claims, key=lambda claim: (not claim.rank, max(claim.start - gap.end, gap.start - claim.end)))
+    """Of two that are as near, the earlier, and then the stronger."""
+
+    def remoteness(claim: Claim) -> tuple[int, ...]:
+        return not claim.rank, max(claim.start - gap.end, gap.start - claim.end), claim.end, -claim.rank
+
+    return min(claims, key=remoteness)
 
 
 def _series(snapshot: Snapshot, window: Span) -> dict[str, list[Claim]]:
     series = defaultdict(list)
-    for claim in claims_touching(snapshot.connection, snapshot.org, window, snapshot.position):
+    for claim in runs_touching(snapshot.connection, snapshot.org, window, snapshot.position):
         series[claim.meter].append(claim)
     streams = (streams_of(snapshot.connection, snapshot.org, activity) for activity in _SUPPLIED_WITHOUT_BREAK)
     unmetered = [key for some in streams for key, stream in some.items() if not stream.meter]
-    for position, event in posted_records(snapshot, window, unmetered).items():
-        if event.record and (
-            bill := claim_of(msgspec.structs.replace(event.record, meter=_NO_METER), event.id, position)
-        ):
-            series[f"{bill.meter}/{bill.site}"].append(bill)
+    bills = (
+        claim_of(msgspec.structs.replace(event.record, meter=_NO_METER), event.id, position)
+        for position, event in each_posted_record(snapshot, window, unmetered)
+        if event.record
+    )
+    for bill in sorted(set(filter(None, bills))):
+        series[f"{bill.meter}/{bill.site}"].append(bill)
     return series
 
 
 def _measured(snapshot: Snapshot, found: Found, basis: Span) -> tuple[Fraction, int]:
     """What the meter really used within `basis`, in the unit of its nearest record, and over how many seconds."""
-    real = [claim for claim in found.claims if claim.rank and claim.kind != ESTIMATE and claim.span.shared_with(basis)]
+    lanes = {(found.claims[0].meter, rank): basis for rank in RANKS if rank}
+    claims = claims_within(snapshot.connection, snapshot.org, lanes)
+    real = [claim for claim in claims if claim.holds_at(snapshot.position) and claim.kind != ESTIMATE]
     versions = versions_at(snapshot.connection, snapshot.org, [claim.position for claim in real])
     strongest = max((claim.rank for claim in real), default=0)
     stronger = [claim.span for claim in real if claim.rank == strongest]

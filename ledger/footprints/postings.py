@@ -1,8 +1,9 @@
 """Finding the postings of a snapshot."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
+from operator import itemgetter
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
@@ -11,7 +12,7 @@ from ledger.events import RecordEvent
 from ledger.footprints.question import Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Weighed
-from ledger.log.reader import versions_at
+from ledger.log.reader import EVENTS_PER_READ, versions_at
 from ledger.periods import Span, month_of
 from ledger.postings.slices import quantity_in
 from ledger.records import Record
@@ -62,9 +63,17 @@ def find_postings(snapshot: Snapshot, *conditions: ColumnElement[bool], limit: i
 
 def posted_records(snapshot: Snapshot, span: Span, streams: Collection[int]) -> dict[int, RecordEvent]:
     """By position: the versions of these streams that count at some time in `span`."""
-    wanted = among(snapshot.connection, POSTING.c.stream, streams)
-    postings = find_postings(snapshot, touching(span), wanted) if streams else []
-    return versions_at(snapshot.connection, snapshot.org, {posted.position for posted in postings})
+    return dict(sorted(each_posted_record(snapshot, span, streams), key=itemgetter(0)))
+
+
+def each_posted_record(snapshot: Snapshot, span: Span, streams: Collection[int]) -> Iterator[tuple[int, RecordEvent]]:
+    """The same, for where they may not fit in memory. One that counts in several months may come more than once."""
+    if not streams:
+        return
+    c, connection = POSTING.c, snapshot.connection
+    query = select(c.position).where(in_snapshot(snapshot), touching(span), among(connection, c.stream, streams))
+    for positions in connection.scalars(query.execution_options(yield_per=EVENTS_PER_READ)).partitions():
+        yield from versions_at(connection, snapshot.org, positions).items()
 
 
 def postings_of(snapshot: Snapshot, positions: Collection[int]) -> dict[int, list[Posted]]:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from ledger.periods import DAY, HOUR, Span
 from ledger.records import ADJUSTMENT, BILL, ESTIMATE, NOTATIONS, READING, Record
-from ledger.store.sql import Lookup, Sql
+from ledger.store.sql import Lookup
 from ledger.store.tables import IS_LONG, OPEN
 
 _RANKS = {ESTIMATE: 1, READING: 2, BILL: 3}
@@ -21,10 +21,6 @@ Lane = tuple[str, int]
 
 _COLUMNS = 'position, until, record, meter, site, kind, rank, start, "end"'
 _IN_LANE = "org = :org AND meter = k.of_meter AND rank = k.of_rank"
-_TOUCHING = Sql(
-    f"SELECT {_COLUMNS} FROM meter_period "
-    'WHERE org = :org AND "end" > :start AND start < :end AND position <= :position AND until > :position'
-)
 _AT = Lookup(_COLUMNS, "meter_period", "org = :org AND position = k.at", at=int)
 _ENDING = Lookup(_COLUMNS, "meter_period", f'{_IN_LANE} AND "end" = k.at', of_meter=str, of_rank=int, at=int)
 _LAST_END = Lookup(
@@ -122,11 +118,6 @@ def claims_in_slots(connection: Connection, org: int, stakes: Iterable[Stake]) -
     """Those, past or present, that may have the slot of one of these, in order of position."""
     keys = {(meter, rank, end) for meter, _, kind, _, _, end in stakes for rank in (0, _RANKS[kind])}
     return sorted(map(Claim._make, _ENDING.rows(connection, sorted(keys), org=org)))
-
-
-def claims_touching(connection: Connection, org: int, span: Span, position: int) -> list[Claim]:
-    """Of every meter, as the log stood at `position`."""
-    return list(map(Claim._make, _TOUCHING.rows(connection, org=org, position=position, **span._asdict())))
 
 
 def claims_at(connection: Connection, org: int, positions: Collection[int]) -> list[Claim]:

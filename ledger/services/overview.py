@@ -5,8 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from factors.exact import WIDE, long_percent
+from ledger.footprints.amounts import count_postings
 from ledger.footprints.footprint import Footprint
-from ledger.footprints.gaps import Gap
+from ledger.footprints.gaps import Gap, searched_for
 from ledger.footprints.progress import Progress
 from ledger.footprints.question import Filters
 from ledger.footprints.tally import Scopes
@@ -16,6 +17,7 @@ from ledger.services.context import Caller
 from ledger.services.questions import EVERYTHING, View
 
 TOTAL = ""
+MOST_RECORDS_SEARCHED = 100_000
 
 
 class Amount(NamedTuple):
@@ -47,7 +49,8 @@ class Overview(NamedTuple):
     sources: list[Part]
     sites: list[Part]
     progress: Progress | None
-    gaps: list[Gap]
+    gaps: list[Gap] | None
+    """None where the search would hold up the page."""
 
 
 def overview(caller: Caller, period: Span, view: View, by_market: bool) -> Overview:
@@ -63,7 +66,7 @@ def overview(caller: Caller, period: Span, view: View, by_market: bool) -> Overv
         sources=largest(caller, period, "activity", EVERYTHING, view, by_market),
         sites=largest(caller, period, "site", EVERYTHING, view, by_market),
         progress=_progress(caller, period, view),
-        gaps=gaps.list_gaps(caller, period, view=view).gaps,
+        gaps=_gaps(caller, period, view),
     )
 
 
@@ -100,6 +103,13 @@ def _figure(now: Amount, before: Amount) -> Figure:
     if now.kg is None or before.kg is None:
         return Figure(now, before, None)
     return Figure(now, before, long_percent(WIDE.subtract(now.kg, before.kg), before.kg))
+
+
+def _gaps(caller: Caller, period: Span, view: View) -> list[Gap] | None:
+    with questions.viewing(caller, view) as snapshot:
+        if count_postings(snapshot, searched_for(period)) > MOST_RECORDS_SEARCHED:
+            return None
+    return gaps.list_gaps(caller, period, view=view).gaps
 
 
 def _year_before(period: Span) -> Span:

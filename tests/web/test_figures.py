@@ -8,7 +8,7 @@ import pytest
 
 from api.web import display
 from ledger.events import TargetSet
-from ledger.services import policy
+from ledger.services import overview, policy
 from tests.support.books import kwh, record
 
 BY_BASIS = "activity,unit,gas,value,value_unit,basis,source\n"
@@ -120,6 +120,14 @@ def test_what_needs_attention_leads_to_its_cause(books, user):
     bridge = user.open("/").follow("+1.00 t of drift since the close")
     assert "2,000.00 Activity data +1,000.00 Factors 0.00" in bridge.text
     assert bridge.rows("Activity data")[1] == ["01-01", "1,000.00", "1,250.00", "+250.00"]
+
+
+def test_among_many_records_gaps_are_looked_for_only_on_request(books, user, monkeypatch):
+    monkeypatch.setattr(overview, "MOST_RECORDS_SEARCHED", 2)
+    books.append(*(kwh(1, start=f"2025-{month}-01", end=f"2025-{month}-31", meter="main") for month in ("01", "03")))
+    assert "1 gap in" in user.open("/").text
+    books.append(kwh(1, date="2024-06-01"))
+    assert user.open("/").follow("Look for gaps in the meters\u2019 records").rows("Gaps")[0][2] == "Feb 2025"
 
 
 def test_a_year_that_lacks_a_figure_does_not_pass_for_a_reduction(books, user):

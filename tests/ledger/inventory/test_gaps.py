@@ -38,6 +38,24 @@ def test_the_fairbanks_bills_lack_two_periods_of_electricity_three_of_gas_and_on
     ]
 
 
+def test_a_gap_in_a_long_run_of_readings_is_found_and_filled_from_each_of_them(books):
+    def reading(day):
+        return kwh(
+            day, start=f"2025-01-{day:02}", end=f"2025-01-{day:02}", meter="m", id=str(day), tags={"d": str(day)}
+        )
+
+    books.append(*map(reading, (*range(31, 20, -1), *range(1, 21))))
+    before, january = books.position, ("2025-01-01", "2025-01-31")
+    books.void("10")
+    assert days(listed(books, january).gaps) == [("2025-01-10", "2025-01-10", 1)]
+    assert listed(books, january, as_of=before).gaps == []
+    # A gap is described by the reading before it.
+    assert [len(listed(books, january, tags={"d": day}).gaps) for day in ("9", "1", "11")] == [1, 0, 0]
+    fill(books, "daily-mean", january)
+    # The other 30 days have 496 - 10 kWh.
+    assert books.lines(("2025-01-10", "2025-01-10"))[0].quantity == Decimal("16.2")
+
+
 def test_gaps_between_records_are_listed_apart_from_the_ends(books):
     books.append(bill(31, "2025-01-01", "2025-01-31"), bill(9, "2025-03-01", "2025-11-30"))
     books.append(bill(1, "2025-01-01", "2025-12-31", "whole"), kwh(5, meter="receipts"))

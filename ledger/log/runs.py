@@ -1,0 +1,41 @@
+"""The time that each meter has claims for, in few enough pieces to hold in memory however many readings there are."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from ledger.log.meters import Claim
+from ledger.periods import Span
+from ledger.store.tables import METER_PERIOD
+
+_ROWS_PER_READ = 5000
+
+
+def runs_touching(connection: Connection, org: int, span: Span, position: int) -> Iterator[Claim]:
+    """The claims of every meter as the log stood at `position`, with unbroken runs of like ones shortened to two.
+
+    These are its last claim, and its first, stretched to meet the last. So the record beside a gap is still known.
+    """
+    c = METER_PERIOD.c
+    # The sum keeps SQLite off the primary key, after which it would have to sort.
+    holding = (c.position + 0 <= position) & (c.until > position)
+    touching = (c.org == org) & (c.end > span.start) & (c.start < span.end)
+    query = select(*(c[name] for name in Claim._fields)).where(touching, holding)
+    rows = connection.execute(query.order_by(c.meter, c.rank, c.end).execution_options(yield_per=_ROWS_PER_READ))
+    first = last = next_in_run = None
+    for row in chain.from_iterable(rows.partitions()):
+        _, _, _, meter, site, _, rank, start, end = row
+        if (meter, site, rank, start) != next_in_run:
+            yield from _ends(first, last)
+            first = row
+        last, next_in_run = row, (meter, site, rank, end)
+    yield from _ends(first, last)
+
+
+def _ends(first: Iterable[Any] | None, last: Iterable[Any] | None) -> list[Claim]:
+    if first is None or last is None:
+        return []
+    closing = Claim._make(last)
+    return [closing] if first is last else [Claim._make(first)._replace(end=closing.start), closing]

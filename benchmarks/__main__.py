@@ -16,8 +16,8 @@ from benchmarks.bench import FULL_ROWS, Bench, Skipped
 from benchmarks.data import SHAPES
 from benchmarks.results import HEADER, Result, duration, hardware
 
-# Those that change a shared ledger come after those that only read it.
-_ORDER = ("importing", "postgresql", "posting", "auditing", "asking", "tenants", "starting", "factor_files", "growing")
+# The slowest come last.
+_ORDER = ("importing", "postgresql", "posting", "asking", "tenants", "starting", "factor_files", "growing", "auditing")
 
 
 def benchmarks() -> dict[str, Callable[[Bench], Iterable[Result]]]:

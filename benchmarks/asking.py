@@ -3,7 +3,7 @@
 import json
 import math
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import count
@@ -68,7 +68,11 @@ def served(bench: Bench, deployment: Deployment) -> Iterator[Served]:
 
 
 def beside_a_small_ledger(bench: Bench, shape: Shape, rows: int, large: Served) -> Iterator[Result]:
-    works = {"One record's trace": Served.trace, "A page of 100 lines": Served.page, "One correction": Served.correct}
+    works: dict[str, Callable[[Served], object]] = {
+        "One record's trace": Served.trace,
+        "A page of 100 lines": Served.page,
+        "One correction": Served.correct,
+    }
     with copy_of(bench, shape, SMALL_ROWS) as deployment, served(bench, deployment) as small:
         for name, work in works.items():
             here, there = medians(bench.scaled(50, 3), partial(work, large), partial(work, small))

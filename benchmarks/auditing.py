@@ -2,6 +2,8 @@
 
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 from benchmarks.bench import Bench
 from benchmarks.data import YEAR, Shape
@@ -15,16 +17,22 @@ _NO_MORE = at_most(1.1, "x that at the usual size")
 
 
 def measure(bench: Bench) -> Iterator[Result]:
-    for shape in bench.shapes:
-        usual, imported = _audited(bench, shape, bench.rows), bench.loaded(shape, bench.rows).run
-        for command, run in usual.items():
-            times = f"it takes {duration(run.seconds)}, {run.seconds / imported.seconds:.2f} x the import"
-            yield Result(f"Peak memory of `{command}`, {bench.rows:,} rows ({shape.name})", MOST_MB, run.peak_mb, times)
-        if bench.large_rows:
-            for command, run in _audited(bench, shape, bench.large_rows, is_thorough=False).items():
-                work = f"Peak memory of `{command}`, {bench.large_rows:,} rows ({shape.name})"
-                detail = f"{run.peak_mb:,.0f} MB; it takes {duration(run.seconds)}"
-                yield Result(work, _NO_MORE, run.peak_mb / usual[command].peak_mb, detail)
+    """The shapes run side by side, which changes their times and not their memory."""
+    for shape, rows in product(bench.shapes, filter(None, (bench.rows, bench.large_rows))):
+        bench.loaded(shape, rows)
+    with ThreadPoolExecutor(len(bench.shapes)) as pool:
+        usual = list(pool.map(lambda shape: _audited(bench, shape, bench.rows), bench.shapes))
+        for shape, runs in zip(bench.shapes, usual, strict=True):
+            for command, run in runs.items():
+                work = f"Peak memory of `{command}`, {bench.rows:,} rows ({shape.name})"
+                yield Result(work, MOST_MB, run.peak_mb, f"it takes {duration(run.seconds)}")
+        if rows := bench.large_rows:
+            large = pool.map(lambda shape: _audited(bench, shape, rows, is_thorough=False), bench.shapes)
+            for shape, runs, before in zip(bench.shapes, large, usual, strict=True):
+                for command, run in runs.items():
+                    work = f"Peak memory of `{command}`, {rows:,} rows ({shape.name})"
+                    detail = f"{run.peak_mb:,.0f} MB; it takes {duration(run.seconds)}"
+                    yield Result(work, _NO_MORE, run.peak_mb / before[command].peak_mb, detail)
 
 
 def _audited(bench: Bench, shape: Shape, rows: int, is_thorough: bool = True) -> dict[str, Measured]:

@@ -23,6 +23,6 @@ def measure(bench: Bench) -> Iterator[Result]:
         )
         detail = f"{peak_mb / usual.peak_mb:.2f} x that at {bench.rows:,}"
         yield Result(f"Peak memory of the import of {rows:,} rows ({shape.name})", MOST_MB, peak_mb, detail)
-        # It is too large to copy, so this benchmark comes last.
+        # It is not copied first, since a few corrections bear on no other benchmark.
         with served(bench, large.deployment()) as ledger:
             yield from beside_a_small_ledger(bench, shape, rows, ledger)

@@ -55,3 +55,10 @@ def test_links_lead_to_a_file_and_a_heading(page):
         target = page.parent / path if path else page
         headings = re.findall(r"^#+ (.*)", target.read_text(errors="replace"), re.MULTILINE)
         assert anchor in ["", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)]
+
+
+def test_each_promise_names_tests_that_exist():
+    text = (ROOT / "docs" / "promises.md").read_text()
+    named = re.findall(r"\[`(\w+)`\]\(\.\./(.+?)\)", text)
+    assert len(named) == text.count("](")
+    assert [name for name, path in named if f"def test_{name}(" not in (ROOT / path).read_text()] == []

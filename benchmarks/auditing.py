@@ -18,7 +18,7 @@ _NO_MORE = at_most(1.1, "x that at the usual size")
 
 def measure(bench: Bench) -> Iterator[Result]:
     """The shapes run side by side, which changes their times and not their memory."""
-    for shape, rows in product(bench.shapes, filter(None, (bench.rows, bench.large_rows))):
+    for shape, rows in product(bench.shapes, bench.sizes):
         bench.loaded(shape, rows)
     with ThreadPoolExecutor(len(bench.shapes)) as pool:
         usual = list(pool.map(lambda shape: _audited(bench, shape, bench.rows), bench.shapes))

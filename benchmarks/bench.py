@@ -46,6 +46,10 @@ class Bench:
         self.eventsourcing_rate = cache(self._eventsourcing_rate)
         write_factors(folder / "factors.csv")
 
+    @property
+    def sizes(self) -> list[int]:
+        return [rows for rows in (self.rows, self.large_rows) if rows]
+
     def scaled(self, count: int, least: int = 1) -> int:
         """`count` is for a full run. A smaller run does less in proportion."""
         return max(least, min(count, count * self.rows // FULL_ROWS))

@@ -35,7 +35,8 @@ def test_questions_growth_and_start_up_are_measured():
 
 @pytest.mark.usefixtures("postgresql", "broker")
 def test_an_import_is_measured_on_postgresql():
-    assert "Import 300 rows, PostgreSQL and Celery (meters)" in table("--only", "postgresql", "--shapes", "meters")
+    works = table("--only", "postgresql", "--shapes", "meters")
+    assert {f"Import {rows} rows, PostgreSQL and Celery (meters)" for rows in ("300", "3,000")} <= set(works)
 
 
 def test_factor_files_are_measured():

@@ -11,7 +11,7 @@ from api.http.question_routes import Paging
 from api.http.requests import FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
 from api.http.responses import answer, described, written
 from factors.text import parse_pairs
-from ledger.intake.files.maps import FileMap, parse_map
+from ledger.intake.files.maps import parse_map
 from ledger.records import Statement
 from ledger.services import history, records
 from ledger.services.imports import Imported, Upload, import_file, kept_map
@@ -92,7 +92,7 @@ def void_batch(caller: Recorder, batch: int, body: JsonBytes) -> Response:
 def import_records(caller: Recorder, file: FileBody, given: Annotated[Importing, Query()]) -> Response:
     """The body is the file. The parameters are the options of `ghgledger import`."""
     if given.map is None:
-        base = FileMap() if given.replaces is None else kept_map(caller, given.replaces)
+        base = kept_map(caller, given.replaces)
     else:
         base = kept_map(caller, int(given.map[:30])) if given.map.isdecimal() else parse_map(given.map.encode())
     mapping = base.with_options(

@@ -43,7 +43,7 @@ def _base(caller: Caller, chosen: Mapping[str, str], replaces: int | None) -> Fi
         raise BadValue("choose either an earlier import to read it like, or a map; not both", "map")
     if written:
         return parse_map(written.encode())
-    return kept_map(caller, batch) if (batch := like or replaces) else FileMap()
+    return kept_map(caller, like or replaces or None)
 
 
 def _with_activities(base: FileMap, chosen: Mapping[str, str]) -> FileMap:

@@ -22,6 +22,7 @@ from ledger.log.closes import span_of
 from ledger.log.evidence import attachments, evidence_file
 from ledger.log.reader import events_of
 from ledger.store.documents import document_body
+from ledger.store.statements import streamed
 from ledger.store.tables import NOTE
 
 FORMAT = 1
@@ -79,7 +80,7 @@ def complete_bundle(
     adopted = events_of(connection, org, head.position, FactorsAdopted, ReferenceAdopted)
     for document in sorted({event.document for _, event in adopted}):
         bundle.add(f"documents/{document}.json", [document_body(connection, document) or b""])
-    notes = connection.execute(select(NOTE).where(NOTE.c.org == org).execution_options(yield_per=5000))
+    notes = streamed(connection, select(NOTE).where(NOTE.c.org == org))
     bundle.add("notes.jsonl", _json_lines(KeptNote(each.digest, each.salt.hex(), each.text) for each in notes))
     files = []
     for each in (each for each in attachments(connection, org, head.position) if not each.is_erased):

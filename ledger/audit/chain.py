@@ -9,6 +9,7 @@ from ledger.audit.signatures import Checkpoint
 from ledger.errors import Damaged
 from ledger.events import CHAIN_START, ENCODING_VERSION, chained
 from ledger.garbage import collect_seldom
+from ledger.store.statements import streamed
 from ledger.store.tables import EVENT
 
 
@@ -23,7 +24,7 @@ class Link(NamedTuple):
 def stored_links(connection: Connection, org: int, *conditions: ColumnElement[bool]) -> Iterator[Link]:
     c = EVENT.c
     query = select(c.position, c.version, c.type, c.data, c.hash).where(c.org == org, *conditions).order_by(c.position)
-    for position, version, kind, data, stored in connection.execute(query.execution_options(yield_per=5000)):
+    for position, version, kind, data, stored in streamed(connection, query):
         yield Link(position, version, kind, data if isinstance(data, bytes) else data.encode(), stored)
 
 

@@ -19,9 +19,7 @@ from ledger.log.positions import head
 from ledger.log.reader import events_of
 from ledger.log.writer import SALT_BYTES, note_digest
 from ledger.store import tables
-from ledger.store.statements import among
-
-_VERSIONS_PER_READ = 5000
+from ledger.store.statements import ROWS_PER_READ, among
 
 
 class Keys:
@@ -96,5 +94,5 @@ def _versions_with_notes(connection: Connection, org: int) -> Iterator[list[Reco
     """And a few without, some thousands at a time. A forger could spell the field's name with an escape."""
     data = tables.EVENT.c.data
     links = stored_links(connection, org, data.contains('"note"') | data.contains("\\u", autoescape=True))
-    while events := [decode(link.type, link.data.decode()) for link in islice(links, _VERSIONS_PER_READ)]:
+    while events := [decode(link.type, link.data.decode()) for link in islice(links, ROWS_PER_READ)]:
         yield [event for event in events if isinstance(event, RecordEvent)]

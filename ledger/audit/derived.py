@@ -12,6 +12,7 @@ from ledger.errors import Damaged
 from ledger.log.positions import batch_of, head, resolve_as_of
 from ledger.organisation.setup import current_setup
 from ledger.store import tables
+from ledger.store.statements import streamed
 
 _REBUILD = "; `rebuild` calculates them again"
 
@@ -63,7 +64,7 @@ def _rows(connection: Connection, org: int, table: Table, unseen: range) -> Iter
     # The key of a total has its `until`, which is not the same on both sides while calculation lags.
     order = [table.c[name] for name in ("month", "stream", "since")] if table is tables.TOTAL else table.primary_key
     query = select(*columns).where(table.c.org == org).order_by(*order)
-    for row in connection.execute(query.execution_options(yield_per=5000)).mappings():
+    for row in streamed(connection, query).mappings():
         values = dict(row)
         if values.get("until", 0) in unseen:
             values["until"] = tables.OPEN

@@ -21,10 +21,9 @@ from ledger.garbage import collect_seldom
 from ledger.log.evidence import attachments
 from ledger.log.reader import closing_events, versions_of
 from ledger.periods import Span
-from ledger.store.statements import among
+from ledger.store.statements import ROWS_PER_READ, among, streamed
 from ledger.store.tables import BATCH
 
-_LINES_PER_READ = 5000
 # Lines come in order of time, so neighbours often share their span.
 _as_text = lru_cache(maxsize=1024)(Span.as_text)
 
@@ -86,7 +85,7 @@ class _Origins:
         self._connection, self._org = connection, org = snapshot.connection, snapshot.org
         # A log may have a batch for each record, so only their numbers are held.
         numbers = select(BATCH.c.position).where(BATCH.c.org == org).order_by(BATCH.c.position)
-        self._batches: array[int] = array("q", connection.scalars(numbers.execution_options(yield_per=_LINES_PER_READ)))
+        self._batches: array[int] = array("q", streamed(connection, numbers).scalars())
         self._files: dict[str | int, list[int]] = defaultdict(list)
         for each in attachments(connection, org, evidence_up_to):
             self._files[each.record or each.batch] += [] if each.is_erased else [each.number]
@@ -127,7 +126,7 @@ def audit_lines(snapshot: Snapshot, period: Span, evidence_up_to: int) -> Iterat
     lacking = items_of(snapshot, period, Filters(), missing=True)
     without_figure = (item for item in lacking if not item.part.weighed.has_figure)
     items = chain(items_of(snapshot, period, Filters()), without_figure)
-    while some := list(islice(items, _LINES_PER_READ)):
+    while some := list(islice(items, ROWS_PER_READ)):
         for item, batch in zip(some, origins.batches(some), strict=True):
             yield _audit_line(item, arithmetic(item.part.weighed), batch, origins.evidence(item))
 

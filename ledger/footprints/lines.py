@@ -23,10 +23,9 @@ from ledger.footprints.weights import co2e_of
 from ledger.log.reader import versions_at
 from ledger.periods import Span, month_of
 from ledger.postings.streams import Stream
-from ledger.store.statements import among
+from ledger.store.statements import ROWS_PER_READ, among
 from ledger.store.tables import POSTING
 
-_POSTINGS_PER_READ = 5000
 _CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})-([01])", re.ASCII)
 
 
@@ -128,7 +127,7 @@ def items_of(
     filters: Filters,
     missing: bool = False,
     at: Cursor | None = None,
-    size: int = _POSTINGS_PER_READ,
+    size: int = ROWS_PER_READ,
     only: ColumnElement[bool] | None = None,
 ) -> Iterator[Item]:
     """Those that have a figure or, if `missing`, those that lack one. `only` is a condition on their postings."""
@@ -143,7 +142,7 @@ def items_of(
     # A posting never crosses a month, which gives the index a lower bound.
     place = max((at.posting_start, at.position), (month_of(period.start).start, 0))
     # One short page needs the rates of its own streams, and no others.
-    is_glance = size < _POSTINGS_PER_READ and not all_prices.cache_info().currsize
+    is_glance = size < ROWS_PER_READ and not all_prices.cache_info().currsize
     while page := find_postings(snapshot, *conditions, tuple_(c.start, c.position) >= place, limit=size):
         on_page = {posted.stream for posted in page}
         prices = Prices(snapshot, period, filters, on_page, coverage=coverage) if is_glance else all_prices()

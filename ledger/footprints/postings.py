@@ -12,12 +12,12 @@ from ledger.events import RecordEvent
 from ledger.footprints.question import Snapshot
 from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import Weighed
-from ledger.log.reader import EVENTS_PER_READ, versions_at
+from ledger.log.reader import versions_at
 from ledger.periods import Span, month_of
 from ledger.postings.slices import quantity_in
 from ledger.records import Record
 from ledger.store.sql import Lookup
-from ledger.store.statements import among, holding_at
+from ledger.store.statements import among, holding_at, streamed
 from ledger.store.tables import POSTING
 
 _AT = Lookup(
@@ -72,7 +72,7 @@ def each_posted_record(snapshot: Snapshot, span: Span, streams: Collection[int])
         return
     c, connection = POSTING.c, snapshot.connection
     query = select(c.position).where(in_snapshot(snapshot), touching(span), among(connection, c.stream, streams))
-    for positions in connection.scalars(query.execution_options(yield_per=EVENTS_PER_READ)).partitions():
+    for positions in streamed(connection, query).scalars().partitions():
         yield from versions_at(connection, snapshot.org, positions).items()
 
 

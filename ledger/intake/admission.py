@@ -21,8 +21,7 @@ from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 from ledger.records import DATE_FIELDS, Record
 from ledger.store.spill import Spill
-
-_RECORDS_PER_READ = 5000
+from ledger.store.statements import ROWS_PER_READ
 
 
 class _Added(msgspec.Struct, gc=False):
@@ -175,8 +174,8 @@ class Admission:
     def _void_what_is_lacking(self) -> None:
         self._batch.flush()
         lacking = [each for each, said in self._replaced.fingerprints.items() if said and not self._judged.get(each)]
-        for at in range(0, len(lacking), _RECORDS_PER_READ):
-            known = histories(self._batch.connection, self._batch.org, lacking[at : at + _RECORDS_PER_READ])
+        for at in range(0, len(lacking), ROWS_PER_READ):
+            known = histories(self._batch.connection, self._batch.org, lacking[at : at + ROWS_PER_READ])
             for record_id, history in known.items():
                 if 0 < history.counting < self._batch.first:
                     reason = self._reason_for(record_id)

@@ -12,8 +12,8 @@ from ledger.errors import NotFound
 from ledger.events import RecordEvent, SourceFile
 from ledger.intake.undo import is_undone
 from ledger.log.reader import file_batches, versions_at, versions_within
+from ledger.store.statements import ROWS_PER_READ
 
-_EVENTS_PER_READ = 5000
 _NAMED = 5
 
 
@@ -95,7 +95,7 @@ def _fingerprints(events: Iterable[RecordEvent]) -> dict[str, bytes | None]:
 
 def _repeated_events(connection: Connection, org: int, file: SourceFile) -> Iterator[RecordEvent]:
     positions = (position for first, last in file.repeated for position in range(first, last + 1))
-    while some := set(islice(positions, _EVENTS_PER_READ)):
+    while some := set(islice(positions, ROWS_PER_READ)):
         yield from versions_at(connection, org, some).values()
 
 

@@ -9,10 +9,9 @@ from sqlalchemy import ColumnElement, Connection, Row, select
 
 from ledger.events import SETUP_EVENTS, BatchClosed, Event, RecordEvent, decode
 from ledger.store.sql import Lookup, Sql
-from ledger.store.statements import among
+from ledger.store.statements import ROWS_PER_READ, among
 from ledger.store.tables import BATCH, EVENT, NOTE
 
-EVENTS_PER_READ = 5000
 E = TypeVar("E", bound=Event)
 
 _SELECT = "SELECT position, type, data FROM event WHERE org = :org"
@@ -65,8 +64,8 @@ def versions_within(connection: Connection, org: int, first: int, last: int) -> 
 
 def placed_versions_within(connection: Connection, org: int, first: int, last: int) -> Iterator[list[Version]]:
     """A few thousand at a time."""
-    for after in range(first - 1, last, EVENTS_PER_READ):
-        events = events_after(connection, org, after, min(after + EVENTS_PER_READ, last))
+    for after in range(first - 1, last, ROWS_PER_READ):
+        events = events_after(connection, org, after, min(after + ROWS_PER_READ, last))
         yield [Version(position, event) for position, event in events if isinstance(event, RecordEvent)]
 
 

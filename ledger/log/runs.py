@@ -8,9 +8,8 @@ from sqlalchemy import Connection, select
 
 from ledger.log.meters import Claim
 from ledger.periods import Span
+from ledger.store.statements import streamed
 from ledger.store.tables import METER_PERIOD
-
-_ROWS_PER_READ = 5000
 
 
 def runs_touching(connection: Connection, org: int, span: Span, position: int) -> Iterator[Claim]:
@@ -23,7 +22,7 @@ def runs_touching(connection: Connection, org: int, span: Span, position: int) -
     holding = (c.position + 0 <= position) & (c.until > position)
     touching = (c.org == org) & (c.end > span.start) & (c.start < span.end)
     query = select(*(c[name] for name in Claim._fields)).where(touching, holding)
-    rows = connection.execute(query.order_by(c.meter, c.rank, c.end).execution_options(yield_per=_ROWS_PER_READ))
+    rows = streamed(connection, query.order_by(c.meter, c.rank, c.end))
     first = last = next_in_run = None
     for row in chain.from_iterable(rows.partitions()):
         _, _, _, meter, site, _, rank, start, end = row

@@ -7,6 +7,7 @@ from pathlib import Path
 from ledger.access import Role
 from ledger.errors import Forbidden
 from ledger.organisation.directory import Organisation
+from ledger.organisation.setup import Setup, current_setup
 from ledger.store.database import Database
 
 READ_WAIT_SECONDS = 5.0
@@ -42,6 +43,11 @@ class Caller:
     @property
     def org(self) -> int:
         return self.organisation.id
+
+    def latest_setup(self) -> Setup:
+        """As the next write would find it."""
+        with self.ledger.database.reading() as connection:
+            return current_setup(connection, self.org).upgraded
 
     def require(self, role: Role, action: str) -> None:
         if not self.role.includes(role):

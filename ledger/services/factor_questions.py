@@ -19,7 +19,6 @@ from ledger.organisation.setup import Setup
 from ledger.services.context import Caller
 from ledger.services.factor_sets import editions_of, in_order_tried, read_set
 from ledger.services.questions import LATEST, View, check_limit, viewing
-from ledger.services.writing import setup_for_writing
 
 DEFAULT_MATCHES = 20
 
@@ -57,7 +56,7 @@ def search_factors(
     caller: Caller, text: str, name: str | None = None, year: int | None = None, limit: int = DEFAULT_MATCHES
 ) -> Matches:
     check_limit(limit)
-    setup = setup_for_writing(caller)
+    setup = caller.latest_setup()
     sets = editions_of(setup, name) if name else _all_sets(setup)
     found = matching(text, list(chain.from_iterable(map(factors_in, sets))), year)
     if not name and (release := release_of(text)):
@@ -93,7 +92,7 @@ def diff_factors(caller: Caller, before: str | FactorUpload, after: str | Factor
 
     A set alone is compared from its last edition or year but one; a file alone, with what its set has now.
     """
-    setup = setup_for_writing(caller)
+    setup = caller.latest_setup()
     if after is not None:
         (old_name, old), (new_name, new) = _side(setup, before), _side(setup, after)
     elif isinstance(before, str):

@@ -31,7 +31,7 @@ from ledger.organisation.directory import NO_FACTORS
 from ledger.organisation.setup import Adopted, Setup, current_setup
 from ledger.periods import parse_day
 from ledger.services.context import Caller
-from ledger.services.writing import append_change, setup_for_writing
+from ledger.services.writing import append_change
 from ledger.store.documents import digest_of, save_document
 
 
@@ -100,7 +100,7 @@ def add_factors(
 ) -> AdoptionReceipt:
     """Without a `name`, a publisher's file is an edition of that publisher's set, and an own one is named after it."""
     caller.require(Role.APPROVER, "add factors")
-    setup, path = setup_for_writing(caller), file_name(path)
+    setup, path = caller.latest_setup(), file_name(path)
     read = read_set(file, path, setup.country, name, edition, decimal, date_order)
     factors, warnings = read.factors, list(read.warnings)
     namesakes = [each for each in list_sets(caller).sets if each.name == factors.name]
@@ -156,7 +156,7 @@ def adopt_built_in(
     caller.require(Role.APPROVER, "adopt factors")
     area, first_day = parse_region(region) if region else "", parse_day(since) if since else None
     factors = builtin_set(name)
-    is_at_home = not area and factors.country == setup_for_writing(caller).country
+    is_at_home = not area and factors.country == caller.latest_setup().country
     return _adopt(caller, ReadSet(factors), FactorsAdopted(factors.name, "", area, first_day, is_at_home), dry_run)
 
 
@@ -194,7 +194,7 @@ def in_order_tried(setup: Setup) -> list[Adopted]:
 
 def show_set(caller: Caller, name: str) -> SetRows:
     """The latest adopted edition of a set, or a built-in one."""
-    factors = editions_of(setup_for_writing(caller), name)[0]
+    factors = editions_of(caller.latest_setup(), name)[0]
     return SetRows(factors.name, factors.edition, factors.publication, factors.rows)
 
 

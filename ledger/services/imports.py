@@ -42,7 +42,7 @@ from ledger.services.calculation import wait_for
 from ledger.services.context import Caller, Ledger
 from ledger.services.organisations import prepare
 from ledger.services.questions import footprint
-from ledger.services.writing import announce_write, appending, checked_reason, close_batch, setup_for_writing
+from ledger.services.writing import announce_write, appending, checked_reason, close_batch
 
 WRITE_WAIT_SECONDS = 1.0
 
@@ -123,7 +123,7 @@ class StagedFile(NamedTuple):
 
 def import_file(caller: Caller, upload: Upload) -> Imported:
     caller.require(Role.RECORDER, "import files")
-    with staged_file(upload, setup_for_writing(caller)) as staged:
+    with staged_file(upload, caller.latest_setup()) as staged:
         with caller.ledger.database.reading() as connection:
             doubts = _doubts(staged, snapshot_at(connection, caller.org))
         with appending(caller, upload.dry_run) as batch:
@@ -153,8 +153,10 @@ def import_into_new(
     return _with_footprint(Caller(ledger, organisation, actor, Role.ADMIN), imported, staged.years)
 
 
-def kept_map(caller: Caller, batch: int) -> FileMap:
-    """The map with which an earlier import was read."""
+def kept_map(caller: Caller, batch: int | None) -> FileMap:
+    """The map with which an earlier import was read. With no import, one that leaves everything open."""
+    if batch is None:
+        return FileMap()
     with caller.ledger.database.reading() as connection:
         return kept_map_of(imported_file(connection, caller.org, batch))
 

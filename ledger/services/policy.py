@@ -13,7 +13,7 @@ from ledger.log.writer import BatchWriter
 from ledger.organisation.policy import Policy, check_year, checked_policy, parse_percent
 from ledger.organisation.setup import current_setup
 from ledger.services.context import Caller
-from ledger.services.writing import append_change, setup_for_writing
+from ledger.services.writing import append_change
 
 
 class PolicyReceipt(msgspec.Struct, frozen=True, kw_only=True):
@@ -34,7 +34,7 @@ class TargetReceipt(msgspec.Struct, frozen=True):
 
 
 def show_policy(caller: Caller) -> Policy:
-    return setup_for_writing(caller).policy
+    return caller.latest_setup().policy
 
 
 def set_policy(caller: Caller, wanted: PolicySet, dry_run: bool = False) -> PolicyReceipt:

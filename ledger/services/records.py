@@ -23,7 +23,7 @@ from ledger.log.replays import first_answer, keep_answers
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
 from ledger.services.context import Caller
-from ledger.services.writing import appending, checked_reason, close_batch, setup_for_writing
+from ledger.services.writing import appending, checked_reason, close_batch
 
 
 class Receipt(msgspec.Struct, frozen=True, kw_only=True):
@@ -45,7 +45,7 @@ def append_records(caller: Caller, records: Any, correct: str | None = None, ide
     """`records` is one JSON object or a list, with numbers as text. `correct` is the reason for any changes."""
     caller.require(Role.RECORDER, "append records")
     reason, key = "" if correct is None else checked_reason(correct), label(idempotency_key)
-    validator = Validator(setup_for_writing(caller))
+    validator = Validator(caller.latest_setup())
     with staged_request(validator, records, reason, key) as (staging, request), appending(caller) as batch:
         if key and (answer := first_answer(batch.connection, caller.org, key, request)):
             return msgspec.json.decode(answer, type=Receipt)

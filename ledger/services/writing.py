@@ -13,7 +13,7 @@ from ledger.events import Event, ReferenceAdopted, SourceFile
 from ledger.footprints.moves import Moves, moves_between, standing_figures
 from ledger.log.closes import refuse_if_locked
 from ledger.log.writer import BatchWriter
-from ledger.organisation.setup import Setup, current_setup
+from ledger.organisation.setup import current_setup
 from ledger.postings.progress import calculated_boundary
 from ledger.services.calculation import announce
 from ledger.services.context import Caller, Ledger
@@ -84,11 +84,6 @@ def close_batch(batch: BatchWriter, file: SourceFile | None = None) -> int | Non
     if not batch.is_empty and setup.upgraded is not setup:
         batch.append(ReferenceAdopted(save_document(batch.connection, setup.upgraded.reference)))
     return batch.close(file)
-
-
-def setup_for_writing(caller: Caller) -> Setup:
-    with caller.ledger.database.reading() as connection:
-        return current_setup(connection, caller.org).upgraded
 
 
 def checked_reason(text: str) -> str:

@@ -12,11 +12,10 @@ from ledger.errors import NotFound
 from ledger.store import schema
 from ledger.store.database import Database
 from ledger.store.sql import is_sqlite
-from ledger.store.statements import insert_rows
+from ledger.store.statements import ROWS_PER_READ, insert_rows, streamed
 from ledger.store.tables import ORGANISATION, UPLOAD, WEB_SESSION
 
 _LEFT_BEHIND = (schema.VERSION_TABLE, WEB_SESSION.name, UPLOAD.name)
-_ROWS_PER_COPY = 5000
 
 
 def back_up(source: Database, path: Path) -> None:
@@ -71,9 +70,8 @@ def _copy(old: Connection, new: Connection) -> None:
     # The tables are read off the database, since those of an earlier revision are not the models'.
     (tables := MetaData()).reflect(old if is_sqlite(old) else new)
     for table in (each for each in tables.sorted_tables if each.name not in _LEFT_BEHIND):
-        size = 1 if "content" in table.columns else _ROWS_PER_COPY
-        query = select(table).order_by(*table.primary_key).execution_options(yield_per=size)
-        for rows in old.execute(query).partitions():
+        size = 1 if "content" in table.columns else ROWS_PER_READ
+        for rows in streamed(old, select(table).order_by(*table.primary_key), size).partitions():
             insert_rows(new, table, list(map(tuple, rows)))
 
 

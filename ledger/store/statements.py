@@ -5,12 +5,14 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, any_, func, literal, select
+from sqlalchemy import ColumnElement, Connection, Executable, Result, Table, any_, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.store.sql import as_array, as_json, driver_of, is_sqlite
 
 Rows = Sequence[tuple[Any, ...]]
+ROWS_PER_READ = 5000
+"""Enough that a round trip costs little, and few enough to hold in memory."""
 # SQLite takes a row in half the time when it comes with others. A few fixed sizes keep its statements prepared.
 _ROWS_PER_STATEMENT = (200, 16, 1)
 
@@ -24,6 +26,11 @@ def among(connection: Connection, column: ColumnElement[Any], values: Collection
 
 def holding_at(table: Table, position: int) -> ColumnElement[bool]:
     return (table.c.since <= position) & (table.c.until > position)
+
+
+def streamed(connection: Connection, query: Executable, size: int = ROWS_PER_READ) -> Result[*tuple[Any, ...]]:
+    """For rows that may not fit in memory. Its `partitions()` have `size` rows each."""
+    return connection.execute(query.execution_options(yield_per=size))
 
 
 def insert_rows(connection: Connection, table: Table, rows: Rows) -> None:

@@ -13,7 +13,7 @@ from api.http.record_routes import Withdrawal
 from api.http.requests import Admin, Approver, EvidenceBody, FileBody, JsonBytes, Parameters, Reader, Recorder, decoded
 from api.http.responses import answer, described, written
 from ledger.audit.bridge import Bridge
-from ledger.audit.ledger_lines import Lacking
+from ledger.audit.lacking import Lacking
 from ledger.audit.offline import verify_bundle
 from ledger.audit.signatures import Checkpoint, parse_checkpoint
 from ledger.audit.verdicts import Verdict

@@ -1,19 +1,22 @@
 """Why a period's total differs between two positions. One cause changes at a time, so the parts sum exactly."""
 
+import heapq
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, exists, select
 
 from factors.exact import WIDE, ZERO, exactly
 from factors.rates.resolver import Rates
 from ledger.footprints.amounts import amounts
-from ledger.footprints.lines import items_of
+from ledger.footprints.lines import Item, items_of
 from ledger.footprints.postings import touching
 from ledger.footprints.prices import Prices
 from ledger.footprints.question import Filters, Snapshot
@@ -21,7 +24,8 @@ from ledger.footprints.weights import co2e_of
 from ledger.periods import Span
 from ledger.postings.pricing import rates_in_year
 from ledger.postings.streams import Stream
-from ledger.store.statements import among
+from ledger.store.spill import gathered
+from ledger.store.statements import ROWS_PER_READ, among
 from ledger.store.tables import POSTING
 
 ACTIVITY, FACTOR, GWP, BOUNDARY = CAUSES = ("activity", "factor", "gwp", "boundary")
@@ -72,10 +76,10 @@ class Steps(NamedTuple):
     after_kg: Decimal
 
 
-@dataclass
-class _Figure:
-    kg: Decimal = ZERO
-    factors: dict[str, None] = field(default_factory=dict)
+class _Line(NamedTuple):
+    is_new: bool
+    kg: Decimal
+    factors: list[str]
 
 
 def bridge_between(before: Snapshot, after: Snapshot, period: Span, limit: int) -> Bridge:
@@ -88,7 +92,7 @@ def bridge_between(before: Snapshot, after: Snapshot, period: Span, limit: int) 
         only = (
             _reposted(before, after, period) if cause == ACTIVITY else among(after.connection, POSTING.c.stream, moved)
         )
-        causes[cause] = _cause(_by_record(pair[0], period, only), _by_record(pair[1], period, only), limit)
+        causes[cause] = _cause(_changes(*pair, period, only), limit)
     return Bridge(
         organisation=after.setup.name,
         first=period.first_day,
@@ -140,35 +144,58 @@ def _by_stream(state: Snapshot, period: Span) -> dict[int, Decimal]:
 
 def _reposted(before: Snapshot, after: Snapshot, period: Span) -> ColumnElement[bool]:
     """The versions that came, went or were displaced in between."""
-    c, between = POSTING.c, (before.position + 1, after.position)
+    c, other, between = POSTING.c, POSTING.alias().c, (before.position + 1, after.position)
     query = select(c.position).where(
         c.org == after.org, touching(period), c.since.between(*between) | c.until.between(*between)
     )
-    return among(after.connection, c.position, set(after.connection.scalars(query)))
+    positions = after.connection.scalars(query.limit(ROWS_PER_READ)).all()
+    if len(positions) < ROWS_PER_READ:
+        return among(after.connection, c.position, positions)
+    # Too many to send with every page, so each posting is asked about by itself.
+    is_its_own = (other.org == c.org) & (other.position == c.position)
+    return exists().where(is_its_own, other.since.between(*between) | other.until.between(*between))
 
 
-def _by_record(state: Snapshot, period: Span, only: ColumnElement[bool]) -> dict[str, _Figure]:
-    figures: dict[str, _Figure] = defaultdict(_Figure)
-    for item in items_of(state, period, Filters(), only=only):
-        figure = figures[item.event.id]
-        figure.kg = WIDE.add(figure.kg, item.co2e_kg)
-        figure.factors |= dict.fromkeys(each.id for each in item.part.weighed.rates.location.citations() if each.id)
-    return figures
+def _changes(old: Snapshot, new: Snapshot, period: Span, only: ColumnElement[bool]) -> Iterator[RecordChange]:
+    """In order of id."""
+    lines = (
+        (item.event.id, _Line(state is new, item.co2e_kg, _factors_of(item)))
+        for state in (old, new)
+        for item in items_of(state, period, Filters(), only=only)
+    )
+    for record, its_lines in gathered(lines, _Line):
+        was, factors_before = _summed([line for line in its_lines if not line.is_new])
+        now, factors_after = _summed([line for line in its_lines if line.is_new])
+        if was != now:
+            yield RecordChange(record, was, now, WIDE.subtract(now, was), factors_before, factors_after)
 
 
-def _cause(old: dict[str, _Figure], new: dict[str, _Figure], limit: int) -> Cause:
+def _factors_of(item: Item) -> list[str]:
+    return [each.id for each in item.part.weighed.rates.location.citations() if each.id]
+
+
+def _summed(lines: list[_Line]) -> tuple[Decimal, tuple[str, ...]]:
+    factors = dict.fromkeys(factor for line in lines for factor in line.factors)
+    return reduce(WIDE.add, (line.kg for line in lines), ZERO), tuple(factors)
+
+
+def _cause(changes: Iterator[RecordChange], limit: int) -> Cause:
     by_factors: dict[tuple[tuple[str, ...], tuple[str, ...]], Decimal] = defaultdict(Decimal)
+    count = 0
+
+    def tallied() -> Iterator[RecordChange]:
+        nonlocal count
+        for each in changes:
+            key, count = (each.factors_before, each.factors_after), count + 1
+            by_factors[key] = WIDE.add(by_factors[key], each.change_kg)
+            yield each
+
+    largest = heapq.nlargest(limit, tallied(), key=_size)
+    factors = sorted((FactorChange(*key, kg) for key, kg in by_factors.items()), key=_size, reverse=True)
     with exactly():
-        records = [
-            RecordChange(key, was.kg, now.kg, now.kg - was.kg, tuple(was.factors), tuple(now.factors))
-            for key in sorted(old | new)
-            if (was := old.get(key, _Figure())).kg != (now := new.get(key, _Figure())).kg
-        ]
-        records.sort(key=lambda each: -abs(each.change_kg))
-        for each in records:
-            by_factors[each.factors_before, each.factors_after] += each.change_kg
-        factors = sorted(
-            (FactorChange(*key, kg) for key, kg in by_factors.items()), key=lambda each: -abs(each.change_kg)
-        )
-        others = records[limit:]
-        return Cause(factors, records[:limit], len(others), sum((each.change_kg for each in others), ZERO))
+        other_kg = sum(by_factors.values(), ZERO) - sum(each.change_kg for each in largest)
+    return Cause(factors, largest, count - len(largest), other_kg)
+
+
+def _size(change: RecordChange | FactorChange) -> Decimal:
+    return change.change_kg.copy_abs()

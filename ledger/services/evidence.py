@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from factors.errors import BadValue
 from factors.text import file_name
 from ledger.access import Role
-from ledger.audit.ledger_lines import Lacking, lacking_evidence
+from ledger.audit.lacking import Lacking, lacking_evidence
 from ledger.errors import NotFound, TooLarge
 from ledger.events import Erased, EvidenceAttached
 from ledger.footprints.question import Filters

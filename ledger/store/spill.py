@@ -1,10 +1,17 @@
-"""A mapping that moves to a temporary file as it grows, so that memory does not grow with an import."""
+"""Collections that move to a temporary file as they grow, so that memory does not grow with a ledger."""
 
 import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import groupby
+from operator import itemgetter
 from typing import Generic, TypeVar
+
+import msgspec
 
 ENTRIES_IN_MEMORY = 200_000
 V = TypeVar("V", int, str)
+T = TypeVar("T")
 
 
 class Spill(Generic[V]):
@@ -22,15 +29,26 @@ class Spill(Generic[V]):
         self._recent[key] = value
         if len(self._recent) >= ENTRIES_IN_MEMORY:
             if self._file is None:
-                # With no name, SQLite makes a file that it deletes on closing.
-                self._file = sqlite3.connect("", check_same_thread=False)
-                self._file.executescript(
-                    "PRAGMA journal_mode = OFF; PRAGMA cache_size = -32768; "
-                    "CREATE TABLE entry (key TEXT PRIMARY KEY, value) WITHOUT ROWID"
-                )
+                self._file = _temporary("entry (key TEXT PRIMARY KEY, value) WITHOUT ROWID")
             self._file.executemany("REPLACE INTO entry VALUES (?, ?)", sorted(self._recent.items()))
             self._recent.clear()
 
     def close(self) -> None:
         if self._file:
             self._file.close()
+
+
+def gathered(entries: Iterable[tuple[str, T]], kind: type[T]) -> Iterator[tuple[str, list[T]]]:
+    """In order of key, each with its values in the order in which they came."""
+    encode, decode = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(kind).decode
+    with closing(_temporary("entry (key TEXT, value BLOB)")) as file:
+        file.executemany("INSERT INTO entry VALUES (?, ?)", ((key, encode(value)) for key, value in entries))
+        for key, rows in groupby(file.execute("SELECT key, value FROM entry ORDER BY key, rowid"), itemgetter(0)):
+            yield key, [decode(value) for _, value in rows]
+
+
+def _temporary(table: str) -> sqlite3.Connection:
+    # With no name, SQLite makes a file once its cache is full, and deletes it on closing.
+    file = sqlite3.connect("", check_same_thread=False)
+    file.executescript(f"PRAGMA journal_mode = OFF; PRAGMA cache_size = -32768; CREATE TABLE {table}")
+    return file

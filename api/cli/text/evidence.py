@@ -2,7 +2,7 @@
 
 from api.cli.text.layout import paragraphs, table
 from api.numbers import counted
-from ledger.audit.ledger_lines import Lacking
+from ledger.audit.lacking import Lacking
 from ledger.reports.numbers import fixed
 from ledger.services.evidence import Attached, Erasure
 

@@ -69,6 +69,20 @@ def test_pinning_an_equal_factor_of_a_later_set_moves_nothing(closed):
     assert set(closed.bridge().causes_kg.values()) == {0}
 
 
+@pytest.mark.parametrize("few", [2, 100])
+def test_a_bridge_lists_each_changed_record_once_and_by_size(books, monkeypatch, few):
+    monkeypatch.setattr("ledger.audit.bridge.ROWS_PER_READ", few)
+    books.append(kwh(50, id="same"), kwh(9, id="gone"), kwh(90, id="long", start="2025-01-01", end="2025-03-31"))
+    before = books.position
+    books.append(kwh(4, id="z"), kwh(4, id="y"), kwh(1, id="x"))
+    books.correct("long", quantity="97")
+    books.correct("same", note="Checked")
+    books.void("gone")
+    cause = books.bridge(since=before, limit=3).causes["activity"]
+    assert [(each.record, each.change_kg) for each in cause.records] == [("gone", -9), ("long", 7), ("y", 4)]
+    assert (cause.other_records, cause.other_kg) == (2, 4 + 1)
+
+
 def test_a_bridge_needs_a_start_that_is_before_its_end(books):
     before = books.position
     books.append(kwh(5))
@@ -104,7 +118,9 @@ def test_only_an_approver_changes_a_locked_period(closed):
     assert records.void_record(recorder, "fuel", "gone").voided == 1
 
 
-def test_over_any_history_the_bridge_sums_and_what_is_closed_stays(books, seed):
+def test_over_any_history_the_bridge_sums_and_what_is_closed_stays(books, seed, monkeypatch):
+    # So that both ways of finding the changed records are taken: that for a few, and that for many.
+    monkeypatch.setattr("ledger.audit.bridge.ROWS_PER_READ", 4)
     history, chance, closes = History(books, seed), random.Random(seed), []
     for step in range(24):
         history.step()

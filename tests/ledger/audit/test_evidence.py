@@ -36,6 +36,17 @@ def test_evidence_of_a_record_and_of_its_import_shows_in_its_trace(books):
     assert evidence.lacking(books.caller, books.period(2025)).count == 1
 
 
+def test_a_record_with_no_evidence_is_listed_once_and_by_its_size(books):
+    books.add_factors("electricity,kWh,CO2,3,kg,2025-03-11", name="later")
+    two_rates = kwh(20, id="across", start="2025-03-01", end="2025-03-20")
+    books.append(kwh(5, id="z"), kwh(-30, id="credit"), two_rates, kwh(5, id="y"), kwh(20, id="backed"))
+    books.attach("backed")
+    lacking = evidence.lacking(books.caller, books.period(2025), limit=3)
+    listed = [(each.record, each.co2e_kg) for each in lacking.records]
+    assert listed == [("across", 10 * 1 + 10 * 3), ("credit", -30), ("y", 5)]
+    assert (lacking.count, lacking.share_pct) == (4, 80)
+
+
 def test_evidence_that_cannot_be_kept_is_refused(closed):
     before = closed.position
     for subject, content, refusal in (

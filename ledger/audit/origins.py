@@ -1,0 +1,48 @@
+"""Where a line came from, and what supports it."""
+
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+
+from sqlalchemy import select
+
+from ledger.events import BatchClosed, RecordCorrected
+from ledger.footprints.lines import Item
+from ledger.footprints.question import Snapshot
+from ledger.log.evidence import attachments
+from ledger.log.reader import closing_events, versions_of
+from ledger.store.statements import among, streamed
+from ledger.store.tables import BATCH
+
+
+class Origins:
+    """The batch and the evidence of each record. Evidence that was erased is none."""
+
+    def __init__(self, snapshot: Snapshot, evidence_up_to: int) -> None:
+        self._connection, self._org = connection, org = snapshot.connection, snapshot.org
+        # A log may have a batch for each record, so only their numbers are held.
+        numbers = select(BATCH.c.position).where(BATCH.c.org == org).order_by(BATCH.c.position)
+        self._batches: array[int] = array("q", streamed(connection, numbers).scalars())
+        self._files: dict[str | int, list[int]] = defaultdict(list)
+        for each in attachments(connection, org, evidence_up_to):
+            self._files[each.record or each.batch] += [] if each.is_erased else [each.number]
+
+    def batches(self, items: list[Item]) -> list[BatchClosed]:
+        numbers = [self._batch_number(item.cursor.position) for item in items]
+        wanted = among(self._connection, BATCH.c.position, set(numbers))
+        closings = dict(closing_events(self._connection, self._org, 0, None, wanted))
+        return [closings[number] for number in numbers]
+
+    def evidence(self, item: Item) -> list[int]:
+        """Its own, and that of the import of any of its versions."""
+        if not self._files:
+            return []
+        positions, record = [item.cursor.position], item.event.id
+        if isinstance(item.event, RecordCorrected):
+            versions = versions_of(self._connection, self._org, [record])[record]
+            positions = [each.position for each in versions if each.position <= item.cursor.position]
+        subjects: list[str | int] = [record, *map(self._batch_number, positions)]
+        return sorted({number for subject in subjects for number in self._files.get(subject, ())})
+
+    def _batch_number(self, position: int) -> int:
+        return self._batches[bisect_left(self._batches, position)]

@@ -76,18 +76,17 @@ def run(context: typer.Context, org: Org = None, as_json: Json = False) -> None:
     from api.bootstrap import webhook_networks
     from api.cli.text.schedules import render_kept
     from factors.errors import Refused
-    from ledger.services.questions import MAX_PAGE
-    from ledger.services.schedules import kept_reports, list_schedules
+    from ledger.services.schedules import KeptPage, every_kept_report, list_schedules
     from workers.reporting import run_schedules
 
     with session(context, org, as_json) as use:
         caller = use.caller()
-        before = {(each.id, each.time) for each in kept_reports(caller, limit=MAX_PAGE).reports}
+        before = {(each.id, each.time) for each in every_kept_report(caller)}
         run_schedules(use.ledger, webhook_networks(), caller.org)
         if failed := [f"{each.name}: {each.problem}" for each in list_schedules(caller).schedules if each.problem]:
             raise Refused(f"a report could not be produced, and is still owed; {'; '.join(failed)}")
-        page = kept_reports(caller, limit=MAX_PAGE)
-        page.reports[:] = [each for each in page.reports if (each.id, each.time) not in before]
+        after = every_kept_report(caller)
+        page = KeptPage([each for each in after if (each.id, each.time) not in before], None, len(after))
         use.show(page, lambda new: render_kept(new, "Nothing was due."))
 
 

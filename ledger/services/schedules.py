@@ -117,6 +117,11 @@ def kept_reports(caller: Caller, after: int = 0, limit: int = DEFAULT_PAGE) -> K
     return KeptPage(reports, after + limit if after + limit < count else None, count)
 
 
+def every_kept_report(caller: Caller) -> list[Kept]:
+    with caller.ledger.database.reading() as connection:
+        return shelf.kept_reports(connection, caller.org, 1, shelf.count_kept(connection, caller.org))
+
+
 def kept_file(caller: Caller, number: int) -> KeptFile:
     with caller.ledger.database.reading() as connection:
         kept = _kept(connection, caller.org, number)

@@ -79,7 +79,8 @@ class _Lack(NamedTuple):
     warning: str
 
 
-def progress_in(snapshot: Snapshot, year: int) -> Progress:
+def progress_in(snapshot: Snapshot, year: int, seeks_gaps: bool = True) -> Progress:
+    """A gap would pass for a reduction, so without the search for them no target has a verdict."""
     setup, policy = snapshot.setup, snapshot.setup.policy
     if (base_year := policy.base_year) is None:
         raise Refused("there is no base year; set one with `policy set --base-year YEAR`")
@@ -95,7 +96,11 @@ def progress_in(snapshot: Snapshot, year: int) -> Progress:
     summary = _base_year(snapshot, base_year, policy.years(year).last_day, base.co2e_kg)
     lacks = list(_scopes_gone(base, now, year))
     for period in map(policy.years, sorted({base_year, year})):
-        lacks += (*_before_purchase(alike, period, _recorded(base) | _recorded(now)), *_unfilled(alike, period))
+        lacks += _before_purchase(alike, period, _recorded(base) | _recorded(now))
+        lacks += _unfilled(alike, period) if seeks_gaps else ()
+    if not seeks_gaps:
+        scopes = {scope for target in setup.targets.values() for scope in target.scopes}
+        lacks.append(_Lack(scopes, "the meters' records have not been searched for gaps"))
     if not summary.as_set.total_location:
         warnings.append(
             f"{base_year} had no emissions when it was made the base year; once it is complete, set it again"

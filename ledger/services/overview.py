@@ -8,8 +8,8 @@ from factors.exact import WIDE, long_percent
 from ledger.footprints.amounts import count_postings
 from ledger.footprints.footprint import Footprint
 from ledger.footprints.gaps import Gap, searched_for
-from ledger.footprints.progress import Progress
-from ledger.footprints.question import Filters
+from ledger.footprints.progress import Progress, progress_in
+from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.tally import Scopes
 from ledger.periods import Span, days, moved_back
 from ledger.services import gaps, questions
@@ -49,24 +49,29 @@ class Overview(NamedTuple):
     sources: list[Part]
     sites: list[Part]
     progress: Progress | None
+    awaits_search: bool
+    """The targets have no verdict, because the search for gaps would hold up the page."""
     gaps: list[Gap] | None
     """None where the search would hold up the page."""
 
 
-def overview(caller: Caller, period: Span, view: View, by_market: bool) -> Overview:
+def overview(caller: Caller, period: Span, view: View, by_market: bool, is_patient: bool = False) -> Overview:
+    """`is_patient` searches for gaps however many records there are."""
     now = questions.footprint(caller, period, ["month"], view=view)
     # Every further question reads the same state, whatever is appended meanwhile.
     view = view._replace(as_of=str(now.position))
     earlier = _year_before(period)
     amounts, before = (_by_scope(caller, each, view, by_market) for each in (period, earlier))
+    progress, awaits_search = _progress(caller, period, view, is_patient)
     return Overview(
         footprint=now,
         year_before=earlier,
         figures={scope: _figure(amount, before[scope]) for scope, amount in amounts.items()},
         sources=largest(caller, period, "activity", EVERYTHING, view, by_market),
         sites=largest(caller, period, "site", EVERYTHING, view, by_market),
-        progress=_progress(caller, period, view),
-        gaps=_gaps(caller, period, view),
+        progress=progress,
+        awaits_search=awaits_search,
+        gaps=_gaps(caller, period, view, is_patient),
     )
 
 
@@ -105,11 +110,15 @@ def _figure(now: Amount, before: Amount) -> Figure:
     return Figure(now, before, long_percent(WIDE.subtract(now.kg, before.kg), before.kg))
 
 
-def _gaps(caller: Caller, period: Span, view: View) -> list[Gap] | None:
+def _gaps(caller: Caller, period: Span, view: View, is_patient: bool) -> list[Gap] | None:
     with questions.viewing(caller, view) as snapshot:
-        if count_postings(snapshot, searched_for(period)) > MOST_RECORDS_SEARCHED:
+        if not (is_patient or _is_quickly_searched(snapshot, period)):
             return None
     return gaps.list_gaps(caller, period, view=view).gaps
+
+
+def _is_quickly_searched(snapshot: Snapshot, period: Span) -> bool:
+    return count_postings(snapshot, searched_for(period)) <= MOST_RECORDS_SEARCHED
 
 
 def _year_before(period: Span) -> Span:
@@ -118,11 +127,13 @@ def _year_before(period: Span) -> Span:
     return days(first, max(first, after - timedelta(days=1)))
 
 
-def _progress(caller: Caller, period: Span, view: View) -> Progress | None:
-    """Only for a reporting year that has targets to meet."""
+def _progress(caller: Caller, period: Span, view: View, is_patient: bool) -> tuple[Progress | None, bool]:
+    """Only for a reporting year that has targets to meet. Also whether the search for gaps was left out."""
     with questions.viewing(caller, view) as snapshot:
         policy, targets = snapshot.setup.policy, snapshot.setup.targets
-    year = policy.year_of(period.first_day)
-    if not targets or policy.base_year is None or year < policy.base_year or policy.years(year) != period:
-        return None
-    return questions.progress(caller, year, view)
+        year = policy.year_of(period.first_day)
+        if not targets or policy.base_year is None or year < policy.base_year or policy.years(year) != period:
+            return None, False
+        searched = (period, policy.years(policy.base_year))
+        seeks_gaps = is_patient or all(_is_quickly_searched(snapshot, each) for each in searched)
+        return progress_in(snapshot, year, seeks_gaps), not seeks_gaps

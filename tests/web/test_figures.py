@@ -167,6 +167,21 @@ def test_a_target_shows_its_straight_path(books, user, two_years):
     assert "halve" not in user.open("/?year=2023").text
 
 
+@pytest.mark.parametrize(("month", "verdict"), [("02", "On track"), ("03", "No verdict yet")])
+def test_among_many_records_a_target_has_its_verdict_on_request(books, user, two_years, monkeypatch, month, verdict):
+    monkeypatch.setattr(overview, "MOST_RECORDS_SEARCHED", 2)
+    bills = [("2025-01-01", "2025-01-31"), (f"2025-{month}-01", "2025-12-31"), ("2024-01-01", "2024-12-31")]
+    books.append(*(kwh(0, start=start, end=end, meter="main") for start, end in bills))
+    books.set_policy(base_year=2024)
+    policy.set_target(books.caller, TargetSet("halve", 2034, "50"))
+    page = user.open("/")
+    assert "halve No verdict yet" in page.text
+    assert "Actual, 2025 9.00 t" in page.text
+    searched = page.follow("Look for gaps, to get a verdict").text
+    assert f"halve {verdict}" in searched
+    assert "Look for gaps" not in searched
+
+
 def test_lines_come_in_pages_of_one_state_and_as_a_file(books, user):
     books.append(*(kwh(number, id=f"r{number}") for number in range(1, 61)))
     first = user.open("/lines")

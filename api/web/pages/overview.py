@@ -21,7 +21,7 @@ def overview_page(visit: Reader) -> Response:
     def answer(q: Question) -> Response:
         if not q.known.years and not q.view.as_of:
             return visit.page("welcome")
-        seen = overview(visit.caller, q.period, q.view, q.by_market)
+        seen = overview(visit.caller, q.period, q.view, q.by_market, is_patient="search" in visit.query)
         columns = _columns(q, seen.footprint)
         total = q.figures(seen.footprint.co2e_kg)[TOTAL]
         chart = by_month(columns, total) if len(columns) <= _MOST_MONTHS else None

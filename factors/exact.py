@@ -42,8 +42,8 @@ def exactly() -> AbstractContextManager[Context]:
     return localcontext(WIDE)
 
 
-def exact_sum(texts: Iterable[str]) -> Decimal:
-    return reduce(WIDE.add, map(Decimal, texts), ZERO)
+def exact_sum(numbers: Iterable[str | Decimal]) -> Decimal:
+    return reduce(WIDE.add, map(Decimal, numbers), ZERO)
 
 
 def rounded(value: Fraction) -> Decimal:

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, exists, select
+from sqlalchemy import ColumnElement, FromClause, exists, select
 
-from factors.exact import WIDE, ZERO, exactly
+from factors.exact import WIDE, ZERO, exact_sum, exactly
 from factors.rates.resolver import Rates
 from ledger.footprints.amounts import amounts
 from ledger.footprints.lines import Item, items_of
@@ -144,16 +143,17 @@ def _by_stream(state: Snapshot, period: Span) -> dict[int, Decimal]:
 
 def _reposted(before: Snapshot, after: Snapshot, period: Span) -> ColumnElement[bool]:
     """The versions that came, went or were displaced in between."""
-    c, other, between = POSTING.c, POSTING.alias().c, (before.position + 1, after.position)
-    query = select(c.position).where(
-        c.org == after.org, touching(period), c.since.between(*between) | c.until.between(*between)
-    )
+    c, other, between = POSTING.c, POSTING.alias(), (before.position + 1, after.position)
+
+    def changed(postings: FromClause) -> ColumnElement[bool]:
+        return postings.c.since.between(*between) | postings.c.until.between(*between)
+
+    query = select(c.position).where(c.org == after.org, touching(period), changed(POSTING))
     positions = after.connection.scalars(query.limit(ROWS_PER_READ)).all()
     if len(positions) < ROWS_PER_READ:
         return among(after.connection, c.position, positions)
     # Too many to send with every page, so each posting is asked about by itself.
-    is_its_own = (other.org == c.org) & (other.position == c.position)
-    return exists().where(is_its_own, other.since.between(*between) | other.until.between(*between))
+    return exists().where(other.c.org == c.org, other.c.position == c.position, changed(other))
 
 
 def _changes(old: Snapshot, new: Snapshot, period: Span, only: ColumnElement[bool]) -> Iterator[RecordChange]:
@@ -176,7 +176,7 @@ def _factors_of(item: Item) -> list[str]:
 
 def _summed(lines: list[_Line]) -> tuple[Decimal, tuple[str, ...]]:
     factors = dict.fromkeys(factor for line in lines for factor in line.factors)
-    return reduce(WIDE.add, (line.kg for line in lines), ZERO), tuple(factors)
+    return exact_sum(line.kg for line in lines), tuple(factors)
 
 
 def _cause(changes: Iterator[RecordChange], limit: int) -> Cause:

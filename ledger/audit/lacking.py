@@ -3,11 +3,10 @@
 import heapq
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import reduce
 
 import msgspec
 
-from factors.exact import WIDE, ZERO, percent
+from factors.exact import WIDE, ZERO, exact_sum, percent
 from ledger.audit.origins import Origins
 from ledger.footprints.lines import items_of
 from ledger.footprints.question import Filters, Snapshot
@@ -44,7 +43,7 @@ def lacking_evidence(snapshot: Snapshot, period: Span, filters: Filters, limit: 
     def bare_records() -> Iterator[Unsupported]:
         nonlocal count, bare_kg
         for record, lines in gathered(bare_lines(), tuple[str, str, Decimal]):
-            (site, activity, _), kg = lines[0], reduce(WIDE.add, (kg for _, _, kg in lines), ZERO)
+            (site, activity, _), kg = lines[0], exact_sum(kg for _, _, kg in lines)
             count, bare_kg = count + 1, WIDE.add(bare_kg, kg.copy_abs())
             yield Unsupported(record, site, activity, kg)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import reduce
 from itertools import accumulate
 from math import ceil, floor
 from textwrap import wrap
@@ -10,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from factors.exact import WIDE, ZERO
+from factors.exact import exact_sum
 from ledger.reports.numbers import fixed, localised, places_for
 
 INK, MUTED, RULE = "#1c2b2d", "#566567", "#d9e0df"
@@ -30,7 +29,7 @@ class Bar(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def total(self) -> Decimal:
-        return reduce(WIDE.add, filter(None, self.values), ZERO)
+        return exact_sum(filter(None, self.values))
 
 
 class Chart(msgspec.Struct, frozen=True, tag="chart"):

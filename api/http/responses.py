@@ -85,7 +85,7 @@ def component_schemas() -> dict[str, Any]:
         # A text that follows from a notice has a default only so that it need not be given. It is always sent.
         fields = schema.get("properties", {})
         always = {name for name in fields if ("notices" if name == "warnings" else f"{name}_notice") in fields}
-        if always:
+        if always and schema["title"] != "Citation":  # It leaves out what is empty.
             schema["required"] = [name for name in fields if name in always or name in schema["required"]]
     return schemas
 

@@ -5,6 +5,7 @@ from factors.rates.shares import BIO_SHARE
 from factors.reference.details import as_fraction
 from factors.sets.library import Library
 from factors.sets.model import FactorSet
+from ghgledger.common.messages import notice
 
 _FOSSIL_FUEL = {"biodiesel": "diesel", "bioethanol": "petrol"}
 
@@ -14,8 +15,7 @@ def by_volume(item: Item, factors: FactorSet, library: Library) -> Plan | None:
     given = item.detail(BIO_SHARE)
     if not given or (share := as_fraction(given)) == 1 or not library.units.is_like(item.unit, "L"):
         return None
-    caveat = "derived: a blend that has no factor of its own is counted as its two pure fuels, mixed by volume"
-    citation = cite_set(factors, "blend", f"derived from the record's {BIO_SHARE} of {given}", caveat)
+    citation = cite_set(factors, "blend", notice("cite-blend", share=given), notice("cite-blend-derived"))
     fuels = ((_FOSSIL_FUEL[item.activity], 1 - share, "0%"), (item.activity, share, "100%"))
     parts = [
         PlanPart(

@@ -4,14 +4,14 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from factors.rates.model import Citation, Item, NoRate, Plan, PlanPart, Step, Walk, multiplied, walk_of
+from factors.rates.model import Citation, Item, NoRate, Plan, PlanPart, Step, Walk, cited, multiplied, walk_of
 from factors.reference.airports import Airport, Leg
 from factors.sets.library import Library
 from factors.sets.model import FactorSet
 from ghgledger.common.exact import plain, rounded
+from ghgledger.common.messages import Notice, notice
 
 _PUBLICATION = "An ICAO-style estimate, which is not the result of ICAO's own calculator"
-_CAVEAT = "flights by route are ICAO-style estimates of CO2 alone, and differ from ICAO's own calculator"
 _SEATS, _FLIGHTS = "economy seats", "flights"
 
 
@@ -27,24 +27,27 @@ def icao_style(item: Item, factors: FactorSet, library: Library) -> Plan | None:
     aircraft = next(row for row in factors.tables["aircraft"] if not row["up_to_nmi"] or miles <= int(row["up_to_nmi"]))
     group, cabin = _route_group(item.leg, factors), item.detail("cabin") or "economy"
 
-    def cited(name: str, source: str, caveat: str = "") -> Citation:
-        return Citation(_PUBLICATION, f"{factors.name}:flight-{name}", factors.edition, source, caveat=caveat)
+    def cite(name: str, label: str | Notice, caveat: str | Notice = "") -> Citation:
+        named = f"{factors.name}:flight-{name}"
+        return cited(_PUBLICATION, id=named, edition=factors.edition, label=label, caveat=caveat)
 
-    weight = cited("cabin", f"{cabin} seat of the {aircraft['name']}; {aircraft['cabin_source']}")
-    load = cited("route-group", f"load factor and passengers' share, {group['group']}; {group['source']}")
-    seats = cited("seats", f"{aircraft['name']}; {aircraft['seats_source']}")
-    fuel_kg, between, is_outside = _fuel_kg(miles, aircraft["name"], factors)
-    distance = f"{item.leg.km:,} km + {km - item.leg.km} km of detours = {plain(round(rounded(miles), 1))} nmi"
-    caveat = f"the fuel for {item.leg.route} is extrapolated: the leg is outside the table" if is_outside else ""
-    fuel = cited("fuel", f"{aircraft['name']}, {distance}, {between}; {aircraft['fuel_source']}", caveat)
+    name = aircraft["name"]
+    weight = cite("cabin", notice("cite-flight-cabin", cabin=cabin, aircraft=name, source=aircraft["cabin_source"]))
+    load = cite("route-group", notice("cite-flight-load", group=group["group"], source=group["source"]))
+    seats = cite("seats", f"{name}; {aircraft['seats_source']}")
+    fuel_kg, between, is_outside = _fuel_kg(miles, name, factors)
+    distance = {"km": item.leg.km, "detour": km - item.leg.km, "nmi": plain(round(rounded(miles), 1))}
+    source = notice("cite-flight-fuel", aircraft=name, between=between, source=aircraft["fuel_source"], **distance)
+    fuel = cite("fuel", source, notice("cite-flight-extrapolated", route=item.leg.route) if is_outside else "")
     co2 = factors.parameter("flight-co2")
+    estimate = cite("co2", co2["source"], notice("cite-flight-estimate"))
     steps = (
         _step("*", aircraft[cabin], item.unit, _SEATS, weight),
         _step("/", group["load_factor"], _SEATS, _SEATS, load),
         _step("/", aircraft["seats"], _SEATS, _FLIGHTS, seats),
         _step("*", group["passenger_share"], _FLIGHTS, _FLIGHTS, load),
         multiplied("uses", fuel_kg, _FLIGHTS, "kg", "jet-fuel", fuel),
-        multiplied("emits", Fraction(co2["value"]), "kg", "kg", "CO2", cited("co2", co2["source"], _CAVEAT)),
+        multiplied("emits", Fraction(co2["value"]), "kg", "kg", "CO2", estimate),
     )
     return Plan([PlanPart(Walk().then(*steps))], heeded=("cabin",))
 
@@ -58,12 +61,12 @@ def _detour_km(leg: Leg, factors: FactorSet) -> int:
     return int(next(row["added_km"] for row in reversed(rows) if leg.km >= int(row["from_km"])))
 
 
-def _fuel_kg(miles: Fraction, aircraft: str, factors: FactorSet) -> tuple[Fraction, str, bool]:
+def _fuel_kg(miles: Fraction, aircraft: str, factors: FactorSet) -> tuple[Fraction, Notice, bool]:
     """Interpolates between the two nearest rows. Also gives their description, and whether it extrapolated."""
     points = [(int(row["nmi"]), int(row[aircraft])) for row in factors.tables["flight-fuel"] if row[aircraft]]
     segments = list(pairwise(points))
     (near, less), (far, more) = next((pair for pair in segments if miles <= pair[1][0]), segments[-1])
-    between = f"from {less:,} kg at {near:,} nmi and {more:,} kg at {far:,} nmi"
+    between = notice("cite-flight-fuel-between", less=less, near=near, more=more, far=far)
     return less + (miles - near) * (more - less) / (far - near), between, not near <= miles <= far
 
 

@@ -5,8 +5,7 @@ from factors.rates.model import Citation, NoRate, Step, Walk, walk_of
 from factors.reference.gases import BLEND_SOURCE
 from factors.sets.library import Library
 from ghgledger.common.exact import ONE
-
-_METHOD = Citation("Mass balance", source="the mass topped up is the mass that leaked")
+from ghgledger.common.messages import notice
 
 
 def released(library: Library, gas: str, unit: str) -> list[Walk]:
@@ -15,8 +14,9 @@ def released(library: Library, gas: str, unit: str) -> list[Walk]:
         raise NoRate("release-needs-mass", gas=gas, unit=unit)
     in_kg = convert(library.units, unit, "kg", gas)
     if (blend := library.reference.blends.get(gas)) is None:
-        return [in_kg.then(walk_of(Step("emits", "*", ONE, "kg", "kg", gas, _METHOD)))]
-    composition = Citation(BLEND_SOURCE, source=f"mass fractions of {gas}")
+        method = Citation("Mass balance", source_notice=notice("cite-mass-balance"))
+        return [in_kg.then(walk_of(Step("emits", "*", ONE, "kg", "kg", gas, method)))]
+    composition = Citation(BLEND_SOURCE, source_notice=notice("cite-mass-fractions", gas=gas))
     return [
         in_kg.then(walk_of(Step("emits", "*", share, "kg", "kg", component, composition)))
         for component, share in sorted(blend.items())

@@ -48,12 +48,15 @@ def between_stations(item: Item, factors: FactorSet, library: Library) -> Plan |
         raise NoRate("wrong-unit-for-rail-service", service=service, unit=item.unit)
     way = _the_way(item, service, factors)
     taken = service or way.line["service"]
-    stops = " and ".join(f"{stop['station']} at km {stop['km']}" for stop in way.ends)
-    source = f"{way.line['source']}, {way.line['name']}{f', via {way.via}' if way.via else ''}: {stops}"
-    caveats = [f"the km of {stop['station']} is doubtful: {stop['doubt']}" for stop in way.ends if stop["doubt"]]
+    stops = [notice("cite-rail-stop", station=stop["station"], km=stop["km"]) for stop in way.ends]
+    via = way.via and notice("cite-rail-via", via=way.via)
+    source = notice("cite-rail-distance", source=way.line["source"], line=way.line["name"], via=via, stops=stops)
+    caveats = [
+        notice("cite-rail-doubt", station=end["station"], doubt=end["doubt"]) for end in way.ends if end["doubt"]
+    ]
     if not service:
-        caveats.append(f"a journey that names no service is taken as {taken}, whose table has both its stations")
-    citation = cite_set(factors, "rail-distances", source, "; ".join(caveats))
+        caveats.append(notice("cite-rail-service", service=taken))
+    citation = cite_set(factors, "rail-distances", source, notice("cite-several", caveats=caveats) if caveats else "")
     walk = convert(library.units, item.unit, per, item.activity).then(
         multiplied("equals", way.km, per, _BY_DISTANCE[per], item.activity, citation)
     )

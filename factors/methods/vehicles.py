@@ -5,6 +5,7 @@ from fractions import Fraction
 from factors.rates.model import RECORDS_OWN, Citation, Item, NoRate, Plan, PlanPart, multiplied
 from factors.sets.library import Library
 from factors.sets.model import FactorSet
+from ghgledger.common.messages import notice
 
 _BURNED_BY = {"hybrid": "petrol"}
 
@@ -20,5 +21,6 @@ def by_fuel(item: Item, _: FactorSet, library: Library) -> Plan | None:
     if not library.can_measure(fuel, item.unit):
         usual = library.units_of(fuel)[0]
         raise NoRate("fuel-unit-unsupported", fuel=fuel, unit=item.unit, activity=item.activity, usual_unit=usual)
-    uses = multiplied("uses", Fraction(1), item.unit, item.unit, fuel, Citation(RECORDS_OWN, source=f"fuel {named}"))
+    citation = Citation(RECORDS_OWN, source_notice=notice("cite-vehicle-fuel", fuel=named))
+    uses = multiplied("uses", Fraction(1), item.unit, item.unit, fuel, citation)
     return Plan([PlanPart(uses, item._replace(activity=fuel))])

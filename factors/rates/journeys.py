@@ -24,9 +24,9 @@ _MUCH_SEA_PERCENT = 25
 def parts_of(library: Library, item: Item, legs: Sequence[Leg]) -> list[tuple[Walk, Item]]:
     lead = Walk()
     if share := item.detail("load_share"):
-        lead = scaled(item, as_fraction(share), f"load_share {share}: the consignment's part of the whole load")
+        lead = scaled(item, as_fraction(share), notice("cite-load-share", share=share))
     if item.detail("return") == "yes":
-        lead = lead.then(scaled(item, Fraction(2), "there and back"))
+        lead = lead.then(scaled(item, Fraction(2), notice("cite-return-journey")))
     ends = dict.fromkeys(end for leg in legs for end in (leg.origin, leg.destination) if end.assumed_for)
     lead = lead.then(*(reading(end.assumed_for, end.code, item.activity) for end in ends))
     if carrier_of(item):

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec.structs import force_setattr
@@ -21,10 +21,12 @@ RECORDS_OWN = "The record's own value"
 RECORDS_FACTOR = "The record's own factor"
 ORGANISATIONS_OWN = "The organisation's own factors"
 PURCHASE_RULES = "The organisation's rules for purchases"
+WORDED = {"label": "label_notice", "source": "source_notice", "caveat": "caveat_notice"}
+"""The texts of a citation that may follow from a notice."""
 
 
 class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Where a number comes from. It is evidence, stored and verified to the letter, and so is never reworded."""
+    """Where a number comes from. A set's words are verified to the letter, and our own by their notices."""
 
     publication: str
     id: str = ""
@@ -44,6 +46,14 @@ class Citation(msgspec.Struct, frozen=True, omit_defaults=True):
     carried_forward: bool = False
     borrowed: bool = False
     """The row converts units, and is from another set than the one that supplies the gases."""
+    label_notice: Notice | None = None
+    source_notice: Notice | None = None
+    caveat_notice: Notice | None = None
+
+    def __post_init__(self) -> None:
+        if self.label_notice or self.source_notice or self.caveat_notice:
+            for name, source in WORDED.items():
+                force_setattr(self, name, getattr(self, name) or str(getattr(self, source) or ""))
 
     @property
     def set_name(self) -> str:
@@ -214,15 +224,23 @@ def reading(given: str, meant: str, of: str, factor: Citation | None = None) -> 
     return walk_of(Step("reads", "*", ONE, given, meant, of, factor))
 
 
-def cite_set(factors: FactorSet, name: str, source: str, caveat: str = "") -> Citation:
+def cited(publication: str, **fields: Any) -> Citation:
+    """A citation in which any text may be given as a notice, as each sentence of our own must be."""
+    named = {WORDED[name] if isinstance(value, Notice) else name: value for name, value in fields.items()}
+    return Citation(publication, **named)
+
+
+def cite_set(factors: FactorSet, name: str, source: str | Notice, caveat: str | Notice = "") -> Citation:
     """Cites a figure from a set's tables or rules."""
-    return Citation(factors.publication, f"{factors.name}:{name}", factors.edition, source=source, caveat=caveat)
+    return cited(
+        factors.publication, id=f"{factors.name}:{name}", edition=factors.edition, source=source, caveat=caveat
+    )
 
 
 def cite(entry: AdoptedRow, borrowed: bool = False) -> Citation:
     row, factors = entry.row, entry.adoption.factors
     if entry.is_stated:
-        return Citation(RECORDS_OWN, source=row.source)
+        return cited(RECORDS_OWN, source=entry.working)
     return Citation(
         publication=row.publication or factors.publication,
         id=entry.factor_id,

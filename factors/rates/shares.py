@@ -8,6 +8,7 @@ from factors.reference.details import as_fraction
 from factors.reference.gases import BIOGENIC, UNSPLIT
 from factors.sets.model import NOT_ESTIMATED
 from ghgledger.common.exact import ONE
+from ghgledger.common.messages import Notice, notice
 
 BIO_SHARE = "bio_share"
 
@@ -17,13 +18,13 @@ def fossil_part(item: Item, outcome: Outcome) -> Outcome:
     share, ends = item.detail(BIO_SHARE), [walk.steps[-1] for walk in outcome.walks]
     if not share or BIO_SHARE in outcome.heeded or any(end.of == BIOGENIC and end.kind != "notes" for end in ends):
         return outcome
-    fossil = scaled(item, 1 - as_fraction(share), f"{BIO_SHARE} {share}: only the rest is fossil")
+    fossil = scaled(item, 1 - as_fraction(share), notice("cite-fossil-share", share=share))
     walks = [fossil.then(walk) if walk.steps[-1].of in ("CO2", UNSPLIT) else walk for walk in outcome.walks]
     if as_fraction(share):
-        unknown = Citation(RECORDS_OWN, source=f"{BIO_SHARE} {share}: the factor gives no biogenic CO2 for it")
+        unknown = Citation(RECORDS_OWN, source_notice=notice("cite-no-biogenic", share=share))
         walks.append(walk_of(Step("notes", "*", ONE, item.unit, NOT_ESTIMATED, BIOGENIC, unknown)))
     return outcome._replace(walks=walks, heeded=outcome.heeded | {BIO_SHARE})
 
 
-def scaled(item: Item, by: Fraction, because: str) -> Walk:
-    return multiplied("scales", by, item.unit, item.unit, item.activity, Citation(RECORDS_OWN, source=because))
+def scaled(item: Item, by: Fraction, because: Notice) -> Walk:
+    return multiplied("scales", by, item.unit, item.unit, item.activity, Citation(RECORDS_OWN, source_notice=because))

@@ -117,11 +117,11 @@ class Upstream:
         citation = Citation(
             "World Bank, World Development Indicators",
             f"{self._with_losses.name}:losses/{country.lower()}",
-            label=f"Grid losses, {country}",
-            source=f"{row['source']}; derived as {lost} / (100 - {lost}), the percent of output lost in {row['year']}",
+            label_notice=notice("cite-losses-of", country=country),
+            source_notice=notice("cite-losses", source=row["source"], lost=lost, year=row["year"]),
             region=country,
             basis=LOSSES,
-            caveat="derived: grid losses come from the direct factor and the World Bank's latest share of losses",
+            caveat_notice=notice("cite-losses-derived"),
         )
         return multiplied(
             "scales", Fraction(lost) / (100 - Fraction(lost)), item.unit, item.unit, item.activity, citation

@@ -10,6 +10,7 @@ from factors.reference.document import Reference
 from factors.reference.regions import contains
 from factors.reference.units import Units
 from factors.sets.model import Adoption, FactorRow
+from ghgledger.common.messages import Notice
 from ghgledger.common.text import party_key
 
 CARRY_FORWARD_YEARS = 3
@@ -30,6 +31,8 @@ class AdoptedRow(NamedTuple):
     row: FactorRow
     adoption: Adoption
     carried_forward: bool = False
+    working: str | Notice = ""
+    """How a value that the record states gives the row."""
 
     @property
     def factor_id(self) -> str:

@@ -59,7 +59,7 @@ class Library:
         """Gives the units that the catalogue or any adopted row measures `activity` in."""
         known = self.reference.activities.get(activity)
         units = list(known.units if known else ())
-        for row, _, _ in self.entries(activity):
+        for row, *_ in self.entries(activity):
             units += (row.unit, row.value_unit) if row.is_equals else (row.unit,)
         return list(dict.fromkeys(units))
 
@@ -105,7 +105,7 @@ class Library:
         days = {adoption.since for adoption in self._newest_first if adoption.since}
         days |= {end + timedelta(days=1) for each in self._newest_first if (end := each.factors.current_until)}
         # Thousands of rows share a few units and periods.
-        for unit, first, last in {(row.unit, row.valid_from, row.valid_to) for row, _, _ in entries}:
+        for unit, first, last in {(row.unit, row.valid_from, row.valid_to) for row, *_ in entries}:
             if year := split_price_year(unit)[1]:
                 days |= {date(year, 1, 1), date(year + 1, 1, 1)}
             if first:

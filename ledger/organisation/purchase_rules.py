@@ -6,12 +6,13 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from ghgledger.common.messages import Notice, notice
 from ghgledger.common.text import party_key, word_key
 from ledger.events import PurchaseRuleSet
 from ledger.organisation.purchase_kinds import KINDS
 
 ANY_ENDING = "*"
-REASONS = {"wages": "wages and social security", "tax": "taxes and public charges", "no-purchase": "nothing is bought"}
+REASONS = {"wages": "cite-wages", "tax": "cite-tax", "no-purchase": "cite-no-purchase"}
 BY_QUANTITY = tuple(KINDS)
 """As the reason to leave a purchase out, each of these says that it is counted by its quantity instead."""
 _DIGITS_WITH_ZEROS = 4
@@ -41,9 +42,11 @@ def subject_of(rule: PurchaseRuleSet) -> str:
     return ", ".join(f"{name} {text}" for name in ("supplier", "account") if (text := getattr(rule, name)))
 
 
-def reason_for(leave_out: str) -> str:
-    """Spells out why a purchase is left out. Rates cite it, so it is never reworded."""
-    return f"counted by quantity, as {leave_out}" if leave_out in BY_QUANTITY else REASONS.get(leave_out, leave_out)
+def reason_for(leave_out: str) -> str | Notice:
+    """Spells out why a purchase is left out."""
+    if leave_out in BY_QUANTITY:
+        return notice("cite-by-quantity", kind=leave_out)
+    return notice(REASONS[leave_out]) if leave_out in REASONS else leave_out
 
 
 class Ruling(NamedTuple):

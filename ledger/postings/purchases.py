@@ -10,7 +10,7 @@ from factors.rates.resolver import Rates, Subject
 from factors.reference.catalogue import SPEND
 from factors.reference.gases import UNSPLIT
 from ghgledger.common.exact import ONE
-from ghgledger.common.messages import notice
+from ghgledger.common.messages import Notice, notice
 from ledger.events import PurchaseRuleSet
 from ledger.organisation.purchase_rules import BY_QUANTITY, Ruling, reason_for, subject_of
 from ledger.organisation.setup import Setup
@@ -18,7 +18,6 @@ from ledger.postings.streams import Stream
 
 WITHOUT_RULE = "purchase-without-rule"
 _FOR_WANT_OF_A_SECTOR = ("sector-needed", "no-factor", "no-factor-for-site-or-supplier")
-_MODEL_LABELLED = "some purchases take their sector from model-labelled starting rules; review the largest"
 
 
 def takes_rules(stream: Stream, setup: Setup) -> bool:
@@ -63,16 +62,18 @@ def _ruled_rate(rate: Rate, rule: PurchaseRuleSet | None, unit: str) -> Rate:
         return Rate(rate.scope, missing_notice=notice(WITHOUT_RULE)) if is_open else rate
     if rule.leave_out:
         notation = "IE" if rule.leave_out in BY_QUANTITY else "NA"
-        cited = _citation(rule, f"is left out: {reason_for(rule.leave_out)}")
+        says = notice("cite-rule-leaves-out", subject=subject_of(rule), reason=reason_for(rule.leave_out))
+        cited = _citation(rule, says)
         return Rate(rate.scope, notes=(Note((Step("notes", "*", ONE, unit, notation, UNSPLIT, cited),), SPEND, ONE),))
     # A supplier's own factor takes the place of its sector's average.
     if any(citation.supplier for citation in rate.citations()):
         return rate
-    cited = _citation(rule, f"is sector {rule.sector}", _MODEL_LABELLED if rule.is_starting else "")
+    says = notice("cite-rule-sector", subject=subject_of(rule), sector=rule.sector)
+    cited = _citation(rule, says, notice("cite-model-labelled") if rule.is_starting else None)
     step = Step("reads", "*", ONE, subject_of(rule), f"sector {rule.sector}", SPEND, cited)
     return replace(rate, emissions=tuple(replace(each, steps=(step, *each.steps)) for each in rate.emissions))
 
 
-def _citation(rule: PurchaseRuleSet, says: str, caveat: str = "") -> Citation:
-    source = f"Starting rule, model-labelled, for {rule.label}" if rule.is_starting else ""
-    return Citation(PURCHASE_RULES, label=f"Rule: {subject_of(rule)} {says}", source=source, caveat=caveat)
+def _citation(rule: PurchaseRuleSet, says: Notice, caveat: Notice | None = None) -> Citation:
+    source = notice("cite-starting-rule", label=rule.label) if rule.is_starting else None
+    return Citation(PURCHASE_RULES, label_notice=says, source_notice=source, caveat_notice=caveat)

@@ -3,15 +3,18 @@
 import hashlib
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import msgspec
 from sqlalchemy import Connection, select
 
 from factors.rates.energy import Energy
-from factors.rates.model import Rate
+from factors.rates.model import WORDED, Rate
 from factors.rates.resolver import Rates
-from ghgledger.common.messages import UNCODED, Notice
+from ghgledger.common.messages import UNCODED, Notice, Wording, read_tables
 from ledger.canonical import canonical
 from ledger.organisation.policy import BY_YEAR_START
 from ledger.organisation.setup import Setup
@@ -111,7 +114,8 @@ def with_codes(stored: RateSchedule, setup: Setup, stream: Stream, year: int) ->
     if not any(_has_plain_text(rates) for _, rates in stored):
         return stored
     fresh = rates_in_year(setup, stream, year)
-    old, new = ([(day, _without_messages(rates)) for day, rates in each] for each in (stored, fresh))
+    old = [(day, _without_messages(rates)) for day, rates in stored]
+    new = [(day, _without_messages(_as_release_1_cited(rates))) for day, rates in fresh]
     return fresh if old == new else stored
 
 
@@ -128,7 +132,32 @@ def _is_same(stored: str, replayed: str) -> bool:
     """Compares two bodies to the byte; or, where the stored one has plain text, in all but what its messages say."""
     if stored == replayed:
         return True
-    return _has_plain_text(old := _decoded(stored)) and _without_messages(old) == _without_messages(_decoded(replayed))
+    old, new = _decoded(stored), _as_release_1_cited(_decoded(replayed))
+    return _without_messages(old) == _without_messages(new) if _has_plain_text(old) else old == new
+
+
+def _as_release_1_cited(rates: Rates) -> Rates:
+    """Turns the notices of its citations into the text that release 1 stored for them."""
+    body = msgspec.to_builtins(rates)
+    for citation, name, found in _worded_citations(rates, body):
+        citation[name] = _release_1_wording().text_of(found.code, found.parameters)
+        del citation[WORDED[name]]
+    return msgspec.convert(body, Rates)
+
+
+@cache
+def _release_1_wording() -> Wording:
+    return Wording(read_tables(Path(__file__).parent))
+
+
+def _worded_citations(rates: Rates | _StoredRates, body: Any) -> Iterator[tuple[dict[str, Any], str, Notice]]:
+    """Gives each text of a citation that follows from a notice: the citation's part of `body`, its name, the notice."""
+    for basis, kind in product(("location", "market", "upstream"), ("emissions", "notes")):
+        for number, path in enumerate(getattr(getattr(rates, basis), kind, ())):
+            for step, plain in zip(path.steps, body[basis][kind][number]["steps"], strict=True):
+                for name, source in WORDED.items():
+                    if found := getattr(step.factor, source, None):
+                        yield plain["factor"], name, found
 
 
 def _each_rate(rates: Rates) -> Iterator[Rate]:
@@ -157,6 +186,9 @@ def _encoded(rates: Rates) -> bytes:
             body[name] |= {"missing": reason.code, "missing_notice": _unworded(reason)}
         if rate.notices:
             body[name] |= {"warnings": [each.code for each in rate.notices], "notices": _unworded(rate.notices)}
+    for citation, name, found in _worded_citations(stored, body):
+        citation[WORDED[name]] = _unworded(found)
+        del citation[name]
     return canonical(body)
 
 

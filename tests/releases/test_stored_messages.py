@@ -13,6 +13,7 @@ from sqlalchemy import text
 
 from ghgledger.common.messages import templates
 from ledger.audit.offline import verify_bundle
+from ledger.postings.stored_rates import load_schedules
 from ledger.services import calculation, organisations, verifying
 from ledger.services.context import open_ledger
 from tests.support.books import Books, record
@@ -95,6 +96,43 @@ def test_rewording_the_catalogue_changes_no_stored_byte(books, monkeypatch):
     calculation.rebuild(books.caller)
     assert stored_rates(books) == before
     assert not any("adopted" in body or "counted" in body for body in before)
+
+
+@pytest.fixture
+def leak(books):
+    books.append(record("refrigerant", 2, "kg", "2025-05-05", gas="R-410A"))
+    return books
+
+
+def test_a_methods_own_sentence_is_stored_as_a_code_and_may_be_reworded(leak, monkeypatch):
+    monkeypatch.setitem(templates(), "cite-mass-fractions", "what {gas} is made of")
+    assert problem(leak) is None
+    with leak.ledger.database.reading() as connection:
+        (schedule,) = load_schedules(
+            connection, 1, list(connection.scalars(text("SELECT rates FROM pricing")))
+        ).values()
+    assert [each.source for each in schedule[0][1].location.citations()] == ["what R-410A is made of"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ('"gas":"R-410A"', '"gas":"R-32"'),
+        ("NIST", "IPCC"),
+        ('"source_notice":', '"source":"measured","source_notice":'),
+        ('"source_notice":', '"source":"measured","ignored":'),
+    ],
+)
+def test_an_edited_citation_of_a_method_fails(leak, before, after):
+    edit_rates(leak, before, after)
+    assert problem(leak) == "calculation-differs"
+
+
+def test_a_citation_in_the_words_of_release_1_verifies_after_a_rewording(leak, monkeypatch):
+    coded = '"source_notice":{"code":"cite-mass-fractions","parameters":{"gas":"R-410A"}}'
+    edit_rates(leak, coded, '"source":"mass fractions of R-410A"')
+    monkeypatch.setitem(templates(), "cite-mass-fractions", "what {gas} is made of")
+    assert problem(leak) is None
 
 
 @pytest.mark.parametrize(

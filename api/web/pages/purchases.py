@@ -112,7 +112,7 @@ def _choices() -> dict[str, Any]:
     return {
         "sectors": [f"{code} {name}" for code, name in sector_names().items()],
         "categories": {f"3.{number}": f"3.{number} {name}" for number, name in enumerate(SCOPE_3_CATEGORIES, start=1)},
-        "reasons": {name: reason_for(name).capitalize() for name in (*REASONS, *BY_QUANTITY)},
+        "reasons": {name: str(reason_for(name)).capitalize() for name in (*REASONS, *BY_QUANTITY)},
         "charts": {name: chart.title for name, chart in charts().items() if chart.assets},
         "rule_effect": rule_effect,
         "rule_subject": rule_subject,

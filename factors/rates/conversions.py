@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 from factors.rates.model import Step, Walk, cite, reading, walk_of
 from factors.reference.units import Units
+from factors.reference.versions import RuleChange
 from factors.sets.layers import AdoptedRow
 from factors.sets.library import Library
 from ghgledger.common.exact import ONE, rounded
+
+_NET_TABLES = ("bioenergy/", "wtt-bioenergy/")
+"""DESNZ's tables that print a plain kWh, and say only in their guidance that it is net."""
 
 
 def convert(units: Units, source: str, target: str, of: str) -> Walk:
@@ -27,9 +31,11 @@ def convert(units: Units, source: str, target: str, of: str) -> Walk:
 
 def unit_in(library: Library, entry: AdoptedRow, unit: str, activity: str) -> str:
     """Gives `unit` as the row's set means it: a plain kWh of fuel is either gross or net."""
-    if library.is_fuel(activity):
-        return library.units.as_fuel_energy(unit, entry.adoption.factors.plain_energy)
-    return unit
+    if not library.is_fuel(activity):
+        return unit
+    factors = entry.adoption.factors
+    is_net = entry.row.id.startswith(_NET_TABLES) and not factors.own and RuleChange.NET_BIOENERGY.is_in(library.rules)
+    return library.units.as_fuel_energy(unit, "net" if is_net else factors.plain_energy)
 
 
 class Route(NamedTuple):

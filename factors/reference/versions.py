@@ -16,6 +16,7 @@ class RuleChange(Enum):
     OWN_FACTORS = "rule-own-factors", 2
     PASSED_OVER = "rule-passed-over", 2
     ELECTRIC_VEHICLES = "rule-electric-vehicles", 2
+    NET_BIOENERGY = "rule-net-bioenergy", 2
 
     def __init__(self, code: str, since: int) -> None:
         self.code, self.since = code, since

@@ -6,7 +6,7 @@ from math import prod
 
 import pytest
 
-from tests.factors.support import EMITS, WALKS, co2, kg, own, published, rate
+from tests.factors.support import EMITS, WALKS, built_in, co2, kg, own, published, rate
 
 DIGGING = (WALKS, "trench,m,,excavator,0.5,h", "excavator,h,,diesel,12,L", "diesel,L,CO2,,2500,g")
 CIRCLE = (WALKS, "diesel,L,,petrol,1,L", "petrol,L,,diesel,1,L")
@@ -101,3 +101,10 @@ def test_factors_that_branch_too_widely_are_missing():
     rows = [f"n{level}-{a},kg,,n{level + 1}-{b},1,kg" for level in range(5) for a in range(5) for b in range(5)]
     sets = [own(WALKS, *rows, *(f"n5-{a},kg,CO2,,1,kg" for a in range(5)))]
     assert "more than 1,000 paths" in rate(sets, "n0-0", "kg").missing
+
+
+@pytest.mark.parametrize(("unit", "net_kwh"), [("kWh", "1"), ("kWh net", "1"), ("kWh gross", "0.9244")])
+def test_desnzs_kwh_of_wood_is_net_as_its_guidance_says(unit, net_kwh):
+    # 2025 full set: 0.0115 kg for a kWh of pellets, whose net energy is 17.28 / 18.694 of the gross.
+    found = rate(built_in("desnz", "ipcc-2006"), "wood-pellets", unit, region="GB")
+    assert kg(found)["unsplit"] == Decimal("0.0115") * Decimal(net_kwh)

@@ -16,12 +16,14 @@ from factors.reference.details import parse_detail
 from ghgledger.common.errors import BadValue, Refused
 from ghgledger.common.messages import Notice, notice
 from ledger.files.answers import Unanswered
-from ledger.files.journals.grid import Cells, Journal, Line, columns_in
+from ledger.files.journals.grid import ROWS_NAMED, Cells, Journal, Line, columns_in
 from ledger.files.tables.grid import Grid, InputFile, Row
 
 _MARKS, _POSTINGS = ("EXTF", "DTVF"), "21"
 _REQUIRED = {"amount", "side", "account", "date"}
 _CREDITORS = ("P7", "P8", "P9")
+_CARRIED_FORWARD = "9"
+"""The class of accounts for balances brought forward, in both charts."""
 _INPUT_VAT = {"7": 16, "8": 7, "9": 19, "97": 16, "98": 7, "99": 19, "401": 19, "402": 7}
 # Key 40 turns the automatic VAT off. With the others the buyer owes the tax, so the amount has none.
 _WITHOUT_VAT = re.compile(r"40|1[0-9]?|9[1245]|[57]\d\d")
@@ -29,7 +31,6 @@ _REVERSED_KEYS = {"2": "", "3": "9", "6": "1", "7": "5", "8": "4"}
 """The first of a key's two digits marks a reversal, and gives that of the key which it reverses."""
 _LOWER_VAT, _LOWER_VAT_DAYS = {19: 16, 7: 5}, ("2020-07-01", "2020-12-31")
 _CENTS = Context(prec=60, rounding=ROUND_HALF_UP)
-_ROWS_NAMED = 10
 
 
 class _Batch(NamedTuple):
@@ -135,11 +136,11 @@ class Datev(Journal):
     def warnings(self) -> list[Notice]:
         found = [] if self._stated_chart else [notice("chart-inferred", title=charts()[self.chart].title)]
         if self._unknown_keys:
-            found.append(notice("tax-keys-unknown", keys=list(self._unknown_keys)[:_ROWS_NAMED]))
+            found.append(notice("tax-keys-unknown", keys=list(self._unknown_keys)[:ROWS_NAMED]))
         if self._unpaired:
-            found.append(notice("reversals-unpaired", rows=list(self._unpaired)[:_ROWS_NAMED]))
+            found.append(notice("reversals-unpaired", rows=list(self._unpaired)[:ROWS_NAMED]))
         if rows := list(self._discounted):
-            found.append(notice("cash-discounts-not-subtracted", count=len(rows), rows=rows[:_ROWS_NAMED]))
+            found.append(notice("cash-discounts-not-subtracted", count=len(rows), rows=rows[:ROWS_NAMED]))
         return found
 
     def lines_in(self, number: int, cells: Cells) -> list[Line] | Notice:
@@ -170,7 +171,8 @@ class Datev(Journal):
             name = cells["account_name"] if account.lstrip("0") == cells["account"].lstrip("0") else ""
             supplier = cells["supplier"] or (other[1:] if other.startswith(_CREDITORS) else "")
             supplier = f"Kreditor {supplier}" if supplier.isdecimal() else supplier
-            lines.append(Line(day, signed, currency, account, name, supplier, note, vat, cells["cost_centre"]))
+            line = Line(day, signed, currency, account, name, supplier, note, vat, cells["cost_centre"])
+            lines.append(line._replace(may_be_balance=True) if other.startswith(_CARRIED_FORWARD) else line)
         return lines
 
     def _sides(self, number: int, cells: Cells) -> list[tuple[str, str, int]]:

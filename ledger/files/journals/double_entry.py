@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from factors.reference.charts import charts
 from factors.reference.details import parse_detail
@@ -19,10 +20,22 @@ from ledger.files.tables.grid import Grid, InputFile, Row
 _SIGNS = {"D": 1, "+1": 1, "1": 1, "C": -1, "-1": -1}
 _SUPPLIERS = ("40", "410")
 _RESULT = ("120", "129")
+_CARRIED = ("11", "88", "89")
+"""Earlier years' results, and the opening and closing balance sheets."""
 _OPENING_CODES = ("an", "ano", "ran", "anv", "a n")
 _OPENING_NAMES = re.compile(r"\b(a ?nouveaux?|ouverture|apertura)\b")
 
 _EntryKey = tuple[str, str, str]
+
+
+class _Entries(NamedTuple):
+    suppliers: dict[_EntryKey, str]
+    """Each entry's supplier, which is empty if it has several."""
+    not_bought: set[_EntryKey]
+    closing: set[_EntryKey]
+    carried: set[_EntryKey]
+    end_days: set[str]
+    """The first and the last of the dates that appear."""
 
 
 def journal_in(grid: Grid, top: list[Row], source: InputFile) -> "DoubleEntry | None":
@@ -62,14 +75,23 @@ class DoubleEntry(Journal):
             if not (account or cells["entry"] or cells["date"]):
                 return notice("row-of-totals")
             raise BadValue("account-unreadable", "account", text=account)
-        suppliers, not_bought, closing = self._entries
+        suppliers, not_bought, closing, *_ = self._entries
         if not chart.is_purchase(account, entry in not_bought or _is_opening(cells)):
             return notice("asset-not-bought" if account.startswith(chart.assets) else "account-of-no-purchase")
         if entry in closing:
             return notice("closing-entry")
         note = " ".join(filter(None, (cells["text"], cells["voucher"] and f"({cells['voucher']})")))
         supplier = suppliers.get(entry, "")
-        return [Line(cells["date"], self._signed(cells), "EUR", account, cells["account_name"], supplier, note)]
+        line = Line(cells["date"], self._signed(cells), "EUR", account, cells["account_name"], supplier, note)
+        return [line._replace(may_be_balance=self._may_be_balance(cells))]
+
+    def _may_be_balance(self, cells: Cells) -> bool:
+        """A year's journal starts with the balances of its assets, and may end with them. They name no supplier."""
+        entries = self._entries
+        if (key := _entry_of(cells)) in entries.suppliers:
+            return False
+        is_at_an_end = cells["date"] in entries.end_days and cells["account"].startswith(charts()[self.chart].assets)
+        return is_at_an_end or key in entries.carried or _is_opening(cells)
 
     def _signed(self, cells: Cells) -> Decimal:
         if "debit" in self._columns:
@@ -80,11 +102,10 @@ class DoubleEntry(Journal):
         return WIDE.multiply(self.amount(cells, "amount"), sign)
 
     @cached_property
-    def _entries(self) -> tuple[dict[_EntryKey, str], set[_EntryKey], set[_EntryKey]]:
-        """Gives each entry's one supplier, the entries that buy no asset, and those that close the year's accounts."""
+    def _entries(self) -> _Entries:
         chart = charts()[self.chart]
         suppliers: dict[_EntryKey, str] = {}
-        not_bought, closing = set(), set()
+        not_bought, closing, carried, days = set(), set(), set(), dict[str, None]()
         for _, cells in self.rows():
             account, entry = cells["account"], _entry_of(cells)
             if account.startswith(_SUPPLIERS) and (name := self._supplier(cells)):
@@ -93,7 +114,11 @@ class DoubleEntry(Journal):
                 not_bought.add(entry)
             if account.startswith(_RESULT):
                 closing.add(entry)
-        return suppliers, not_bought, closing
+            if account.startswith(_CARRIED):
+                carried.add(entry)
+            days[cells["date"]] = None
+        dated = list(filter(None, days))
+        return _Entries(suppliers, not_bought, closing, carried, {*dated[:1], *dated[-1:]})
 
     def _supplier(self, cells: Cells) -> str:
         """With no subsidiary ledger, a supplier may have an account of its own, such as 40000012."""

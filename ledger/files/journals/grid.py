@@ -16,6 +16,7 @@ from ledger.files.tables.numbers import NumberColumn
 
 _AMOUNTS = ("amount", "debit", "credit")
 _CODES = ("account", "contra", "tax_key", "reversal")
+ROWS_NAMED = 10
 _PASSED_ON = "column:"
 
 Cells = dict[str, str]
@@ -33,6 +34,8 @@ class Line(NamedTuple):
     note: str
     vat: Decimal = ZERO
     cost_centre: str = ""
+    may_be_balance: bool = False
+    """Its journal, its date or the account opposite is one at which balances are carried over."""
 
 
 def columns_in(cells: Sequence[str], headings: dict[str, tuple[str, ...]]) -> dict[str, int]:
@@ -121,16 +124,21 @@ class Journal:
     @cached_property
     def _problems(self) -> list[Problem]:
         problems: list[Problem] = []
+        doubted = []
         for number, cells in self.rows():
             try:
-                if isinstance(reason := self.lines_in(number, cells), Notice):
-                    self._source.omissions.add(reason, number)
+                if isinstance(lines := self.lines_in(number, cells), Notice):
+                    self._source.omissions.add(lines, number)
+                elif any(line.may_be_balance for line in lines):
+                    doubted.append(number)
             except BadValue as error:
                 at = self._columns.get(error.field or "")
                 problems.append(Problem.of(error.notice, number, None if at is None else self._headings[at]))
             if len(problems) >= MAX_PROBLEMS:
                 break
         self._source.warnings += self.warnings()
+        if doubted:
+            self._source.warnings.append(notice("may-be-balances", count=len(doubted), rows=doubted[:ROWS_NAMED]))
         return problems
 
     def _cells_of(self, line: Line, cells: Cells) -> list[str]:

@@ -278,3 +278,26 @@ def test_a_cash_discount_from_a_supplier_is_warned_of(uk, account, warned):
     text = batch(posting("100,00", "S", 4930, 70001) + ";", posting("98,00", "S", account, 1200) + ";2,00")
     assert codes(uk.import_text(text.replace(b"(GU)", b"(GU);Skonto"))) == warned
     assert purchases(uk) == [("4930", "100")]
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (batch(posting("900,00", "S", 4930, 9090), posting("5,00", "S", 4930, 70001)), ("3",)),
+        (fec(("AN", 1, 606400, "", "x", "9,00", "0,00"), ("HA", 2, 606400, "", "y", "5,00", "0,00")), ("2",)),
+        (fec(("OD", 1, 606400, "", "x", "0,00", "9,00"), ("OD", 1, 891000, "", "x", "9,00", "0,00")), ("2",)),
+        (
+            fec(
+                ("OD", 1, 215400, "", "Situation 2024", "9,00", "0,00"),
+                ("OD", 1, 471000, "", "Situation 2024", "0,00", "9,00"),
+                ("HA", 2, 215400, "", "Presse", "5,00", "0,00"),
+                ("HA", 2, 404000, "Dupont", "Presse", "0,00", "5,00"),
+            ),
+            ("2",),
+        ),
+    ],
+    ids=["carried forward", "opening journal", "closing balance sheet", "asset on the first day"],
+)
+def test_a_balance_in_other_words_is_warned_of(uk, text, rows):
+    warnings = uk.import_text(text).notices
+    assert [each.parameters["rows"] for each in warnings if each.code == "may-be-balances"] == [rows]

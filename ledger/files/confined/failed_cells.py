@@ -3,7 +3,7 @@
 import io
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
@@ -21,6 +21,8 @@ _ERROR_TEXT = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:\d+")
 # The records and error codes of xls, as [MS-XLS] names them.
 _BOF, _EOF, _BOUND_SHEET, _BOOL_ERR, _FORMULA = 0x0809, 0x000A, 0x0085, 0x0205, 0x0006
 _XLS_ERRORS = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!"}
+# The records of xlsb, as [MS-XLSB] names them. It has the same error codes.
+_ROW_HDR, _CELL_ERROR, _FMLA_ERROR, _SHORT_ERROR, _SHORT_ISST, _BUNDLE_SH = 0, 3, 11, 14, 18, 156
 
 
 def finder_for(file: IO[bytes], names: list[str]) -> Callable[[str], list[Cell]]:
@@ -34,19 +36,30 @@ def finder_for(file: IO[bytes], names: list[str]) -> Callable[[str], list[Cell]]
     if "content.xml" in archive.namelist():
         found = list(_of_ods(archive.read("content.xml")))
         return lambda name: [cell for sheet, cell in found if sheet == name]
+    if binary := _parts(archive, "xl/workbook.bin", _xlsb_sheets):
+        return lambda name: list(_of_xlsb(archive.read(binary[name]))) if name in binary else []
     parts = sheet_parts(archive)
     return lambda name: list(_of_xlsx(archive.read(parts[name]))) if name in parts else []
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
     """Returns the archive's member for each sheet of an xlsx workbook."""
+    return _parts(archive, "xl/workbook.xml", _xlsx_sheets)
+
+
+def _parts(archive: ZipFile, book: str, sheets: Callable[[bytes], Iterable[tuple[str, str]]]) -> dict[str, str]:
+    """`sheets` reads the member `book`, and gives each sheet's name and the id of its link."""
     members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-    if not (book := members.get("xl/workbook.xml")):
+    if book not in members:
         return {}
-    links = fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
+    links = fromstring(archive.read(members[f"xl/_rels/{book.removeprefix('xl/')}.rels"]))
     paths = {link.get("Id"): "xl/" + link.get("Target", "").lower().lstrip("/").removeprefix("xl/") for link in links}
-    sheets = map(_attributes, fromstring(archive.read(book)).iterfind(".//{*}sheet"))
-    return {each["name"]: part for each in sheets if (part := members.get(paths.get(each.get("id"), "")))}
+    listed = sheets(archive.read(members[book]))
+    return {name: part for name, link in listed if (part := members.get(paths.get(link, "")))}
+
+
+def _xlsx_sheets(book: bytes) -> Iterator[tuple[str, str]]:
+    return ((each["name"], each.get("id", "")) for each in map(_attributes, fromstring(book).iterfind(".//{*}sheet")))
 
 
 def xlsx_cells(content: IO[bytes]) -> Iterator[tuple[int, int, Element]]:
@@ -96,6 +109,39 @@ def _of_xls(stream: bytes, start: int) -> Iterator[Cell]:
         if (kind == _BOOL_ERR and data[7]) or (kind == _FORMULA and data[6] == 2 and data[12:14] == b"\xff\xff"):
             row, column = struct.unpack_from("<HH", data)
             yield row, column, _XLS_ERRORS.get(data[6 if kind == _BOOL_ERR else 8], "#N/A")
+
+
+def _xlsb_records(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """A record's kind and its size each come seven bits to a byte, the lowest first."""
+    stream = io.BytesIO(content)
+
+    def number() -> int:
+        value = shift = 0
+        while (byte := stream.read(1)[0]) > 0x7F and shift < 21:
+            value, shift = value | (byte & 0x7F) << shift, shift + 7
+        return value | byte << shift
+
+    while stream.tell() < len(content):
+        yield number(), stream.read(number())
+
+
+def _xlsb_sheets(book: bytes) -> Iterator[tuple[str, str]]:
+    for kind, data in _xlsb_records(book):
+        if kind == _BUNDLE_SH:
+            end = 12 + 2 * struct.unpack_from("<i", data, 8)[0]
+            yield data[end + 4 :].decode("utf-16-le", "replace"), data[12:end].decode("utf-16-le", "replace")
+
+
+def _of_xlsb(content: bytes) -> Iterator[Cell]:
+    """A short cell, as some programs write, states no column, and follows the cell before."""
+    row = column = 0
+    for kind, data in _xlsb_records(content):
+        if kind == _ROW_HDR:
+            row, column = int.from_bytes(data[:4], "little"), -1
+        elif kind <= _SHORT_ISST:
+            column = column + 1 if kind > _FMLA_ERROR else int.from_bytes(data[:4], "little")
+        if kind in (_CELL_ERROR, _FMLA_ERROR, _SHORT_ERROR):
+            yield row, column, _XLS_ERRORS.get(data[4 if kind == _SHORT_ERROR else 8], "#N/A")
 
 
 def _of_ods(content: bytes) -> Iterator[tuple[str, Cell]]:

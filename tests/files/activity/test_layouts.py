@@ -1,7 +1,10 @@
 """Tables that are not one record to a row under our own headers. The figures are made up."""
 
+import struct
 from datetime import date, datetime
 from decimal import Decimal
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 
@@ -224,3 +227,37 @@ def test_a_site_whose_name_or_code_looks_like_a_total_is_not_dropped(uk):
     result = uk.import_text(text, constants=[("date", "2025")])
     assert totals(result) == {("electricity", "kWh"): (2, 21)}
     assert result.warnings[-1] == "read as records, though named like totals: rows 2, 3"
+
+
+def xlsb(*rows):
+    """A workbook of one sheet, after [MS-XLSB]. A cell is a text, or a record's kind and the bytes of its value."""
+
+    def part(*records):
+        kinds = (bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) for kind, _ in records)
+        return b"".join(kind + bytes([len(data)]) + data for kind, (_, data) in zip(kinds, records, strict=True))
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    cells = []
+    for number, row in enumerate(rows):
+        cells.append((0, struct.pack("<I13x", number)))
+        for column, cell in enumerate(row):
+            kind, value = (6, wide(cell)) if isinstance(cell, str) else cell
+            cells.append((kind, (bytes(4) if kind > 11 else struct.pack("<I4x", column)) + value))
+    size = (148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
+    listed = (156, bytes(8) + wide("rId1") + wide("A"))
+    with ZipFile(file := BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.bin", part((131, b""), (143, b""), listed, (144, b""), (132, b"")))
+        link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+        archive.writestr("xl/_rels/workbook.bin.rels", link)
+        archive.writestr("xl/worksheets/sheet1.bin", part((129, b""), size, (145, b""), *cells, (146, b""), (130, b"")))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "error", [(3, b"\x07"), (11, b"\x07" + bytes(10)), (14, b"\x07")], ids=["value", "formula", "short"]
+)
+def test_an_error_in_a_binary_workbook_is_not_taken_for_an_empty_cell(uk, error):
+    with pytest.raises(Refused, match=r"row 2, column Diesel \(L\): '#DIV/0!' is not a number"):
+        uk.import_text(xlsb(["Date", "Diesel (L)", "Petrol (L)"], ["2025-01-31", error, "5"]))

@@ -60,7 +60,8 @@ def _may_be_purchases(columns: Columns, is_activity: Callable[[str], object]) ->
     found = columns.found
     if columns.filled & _OF_OTHER_TABLES or found.each or not is_money(found.constants.get("unit", "EUR")):
         return False
-    if any(each.fields[:1] in (("factor",), ("sector",)) for each in columns.free().values()):
+    # A plain `sector` may be that of a plant which burns fuel, but a NAICS code is a purchase's.
+    if any(each.fields[:1] == ("factor",) or each[:2] == (("sector",), 0) for each in columns.free().values()):
         return False
     if "activity" in columns.settled:
         return activity_code(found.constants.get("activity", "")) == SPEND

@@ -114,3 +114,15 @@ def test_a_column_called_energy_may_name_what_was_used(uk):
         ("electricity", "200"),
         ("natural-gas", "300"),
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Supplier,Amount (USD),NAICS code\n2025-03-14,Ink,100,541511",
+        "date,activity,quantity,unit,naics\n2025-03-14,spend,100,USD,541511",
+    ],
+)
+def test_a_column_of_naics_codes_gives_the_sector(uk, text):
+    uk.import_text(text)
+    assert [(each["activity"], each["details"]["sector"]) for each in stored(uk)] == [("spend", "541511")]

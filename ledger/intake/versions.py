@@ -27,6 +27,7 @@ from ledger.intake.earlier_imports import (
 from ledger.intake.file_changes import CHANGED, UNCHANGED, ChangesInDoubt, FileChanges, FileComparison
 from ledger.intake.import_index import Import, catch_up
 from ledger.intake.kept_maps import KeptMap
+from ledger.intake.rival_worksheets import rival_warnings
 from ledger.intake.row_pairs import Evidence, RowPairs
 from ledger.intake.staging import Staging
 from ledger.intake.uploads import OpenFile, Upload, open_upload
@@ -145,6 +146,7 @@ def admit_version(
     """Admits a file's rows. Returns how they differ from any earlier import of the file, and any warnings."""
     admit = partial(admission.admit, staging, lambda records: upload.report(f"Storing: {records:,} records"))
     warnings = known.notices(upload.mapping)
+    warnings += rival_warnings(batch.connection, batch.org, source.mapping.get("worksheet"), staging)
     # Another import may have finished while this file was being read.
     catch_up(batch.connection, batch.org)
     matches = matches_of_staged(batch.connection, batch.org, staging, source, upload.mapping, known.matches)
@@ -188,6 +190,9 @@ def admit_version(
             raise ChangesInDoubt(conflict.problems, found, can_be_added=False) if found.changed else conflict from None
     if upload.replaces or (origin is None and not found.unchanged + found.changed):
         return None, warnings
+    notes, before = (map_of(file.mapping).columns.get("note") for file in (source, earlier[origin or 0].file))
+    if notes and not before and admission.unchanged and upload.correct is None:
+        warnings.append(notice("notes-not-stored", column=notes, count=admission.unchanged))
     return found, warnings + changes.warnings(UNCHANGED in adding)
 
 

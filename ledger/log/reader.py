@@ -91,6 +91,11 @@ def versions_of(connection: Connection, org: int, ids: Collection[str]) -> dict[
     return dict(histories)
 
 
+def ids_starting(connection: Connection, org: int, prefix: str) -> list[str]:
+    query = select(EVENT.c.record).where(EVENT.c.org == org, EVENT.c.record.startswith(prefix, autoescape=True))
+    return list(connection.scalars(query.where(EVENT.c.record.is_not(None)).distinct()))
+
+
 def latest_versions(
     connection: Connection, org: int, after: int, last: int, size: int
 ) -> Iterator[tuple[int, Version]]:

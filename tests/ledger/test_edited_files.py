@@ -135,3 +135,12 @@ def test_a_file_whose_heading_now_has_another_unit_is_not_added_without_a_word(b
     books.import_text(sheet.format("Litres", 123, 234))
     imported = books.import_text(sheet.format("kg", *figures))
     assert ("only-unit-differs" in [each.code for each in imported.notices]) == is_doubted
+
+
+def test_a_column_that_is_renamed_to_note_is_said_not_to_be_stored(books):
+    text = "Date,Activity,Quantity,Unit,Aside\n2025-01-31,electricity,100,kWh,read late\n"
+    books.import_text(text)
+    again = books.import_text(text.replace("Aside", "Note"))
+    assert (again.unchanged, [each.code for each in again.notices]) == (1, ["notes-not-stored"])
+    assert books.import_text(text.replace("Aside", "Note"), correct="with notes").corrected == 1
+    assert books.import_text(text.replace("Aside", "Note")).notices == []

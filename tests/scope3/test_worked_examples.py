@@ -238,3 +238,17 @@ def test_pcaf_box_8_weights_scores_by_the_outstanding_amount(books, count, score
     # The box gives no emissions, which the score does not depend on.
     sheet(books, "investments", "Borrower,Loan,Score", *loans[:count], **{"input:emissions per amount in kg CO2e": "1"})
     assert [str(each.score) for each in scope3.scope3_status(books.caller, books.period(2025)).pcaf_scores] == [score]
+
+
+def test_both_commuting_worksheets_for_one_year_are_warned_of(books):
+    def is_warned(name, *lines, **constants):
+        given = [("input:weeks", "46"), ("input:headcount", "9")] * (name != "commuting")
+        done = books.import_text("\n".join(lines), worksheet=name, constants=[*given, *constants.items()])
+        return "staff-in-both-worksheets" in [each.code for each in done.notices]
+
+    survey = ("commuting-survey", "Mode,One-way distance (km),Days at work")
+    averages = ("commuting", "Mode,Staff,One-way distance (km),Days a year")
+    assert not is_warned(*survey, "bus,5,4", year="2025")
+    assert not is_warned(*averages, "bus,9,5,200", year="2024")
+    assert is_warned(*averages, "bus,8,5,200", year="2025")
+    assert is_warned(*survey, "bus,6,4", year="2024")

@@ -127,6 +127,8 @@ class Worksheet(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The titles that divide its form, by the column that each stands above."""
     group: str = ""
     """The rows are a sample, and are counted for each value of this column."""
+    rival: str = ""
+    """The worksheet that counts the same staff in another way."""
 
     @property
     def listed(self) -> list[Column]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ghgledger.common.messages import notice
 from ledger.checks.findings import DUPLICATE, Finding
+from ledger.checks.supplies import Supply
 from ledger.checks.survey import Series, Survey
 from ledger.periods import HOUR
 from ledger.records import ADJUSTMENT, ESTIMATE, Record
@@ -17,18 +18,18 @@ ANSWER_PREFIX = "answer-"
 
 def answers_beside_figures(survey: Survey) -> Iterator[Finding]:
     """An answer is all that was used in its time, so anything else for that time counts twice, whatever its size."""
-    supplies: dict[tuple[str, str], list[Series]] = defaultdict(list)
+    supplies: dict[Supply, list[Series]] = defaultdict(list)
     for series in survey.series:
-        supplies[series.site.casefold(), series.activity].append(series)
+        supplies[series.supply].append(series)
     wanted = []
     for some in supplies.values():
         for month in {month.start for each in some if _has_answers(each) for month in survey.searched(each)}:
             here = [each for each in some if month in each.months]
             if sum(each.months[month].pieces for each in here) > 1:
                 wanted += [(each, month) for each in here]
-    together: dict[tuple[str, str, int], list[int]] = defaultdict(list)
+    together: dict[tuple[Supply, int], list[int]] = defaultdict(list)
     for series, month, pieces in survey.pieces(wanted):
-        together[series.site.casefold(), series.activity, month] += (position for position, *_ in pieces)
+        together[series.supply, month] += (piece.position for piece in pieces)
     events = survey.events({position for some in together.values() for position in some})
     reported = set()
     for positions in together.values():

@@ -13,10 +13,12 @@ from ledger.records import NOTATIONS, Record
 from ledger.store.sql import Sql
 from ledger.store.statements import ROWS_PER_READ
 
-_CORRECTED = Sql(
-    f"SELECT record FROM event WHERE org = :org AND type = '{RecordCorrected.TYPE}' "
+_CORRECTIONS = (
+    f"SELECT record FROM event {{}} WHERE org = :org AND type = '{RecordCorrected.TYPE}' "
     "AND position > :after AND position <= :last"
 )
+# SQLite would rather read every event between the two positions.
+_CORRECTED = Sql(_CORRECTIONS.format("INDEXED BY event_correction"), _CORRECTIONS.format(""))
 
 
 def large_corrections(

@@ -47,10 +47,10 @@ def unlikely_dates(survey: Survey, today: date) -> Iterator[Finding]:
 
 def _strays(survey: Survey) -> dict[int, int]:
     """Returns the months of the few records that are years from all the others, each with that distance."""
-    # Counting reads every total, which a write does only where the months that were ever used fall apart.
+    # A write counts only where the months that were ever used fall apart.
     if survey.unposted and len(_runs(survey.months)) < 2:
         return {}
-    runs = _runs(counts := survey.count_by_month())
+    runs = _runs(counts := survey.count_by_month(enough=2 * _MOST_STRAYS))
     sizes = [sum(counts[month] for month in run) for run in runs]
     return {
         month: min(abs(month - other[end]) for other in runs if other is not run for end in (0, -1))
@@ -71,7 +71,7 @@ def _runs(months: Iterable[int]) -> list[list[int]]:
 
 def _is_far_from_its_batch(survey: Survey, position: int, span: Span) -> bool:
     connection, org = survey.snapshot.connection, survey.snapshot.org
-    first = closing_event(connection, org, last := survey.entered_at(position)).first
+    first = closing_event(connection, org, last := survey.entered_at([position])[position]).first
     events = events_after(connection, org, max(first, position - _ROWS_BESIDE) - 1, min(last, position + _ROWS_BESIDE))
     starts = [event.record.span.start for _, event in events if isinstance(event, RecordEvent) and event.record]
     return 2 * sum(abs(start - span.start) > _FAR_FROM_FILE for start in starts) > len(starts)

@@ -4,23 +4,28 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter, le
 
 from factors.reference.units import Units
-from ghgledger.common.messages import notice
+from ghgledger.common.messages import Notice, notice
 from ledger.checks.findings import DUPLICATE, Finding
 from ledger.checks.outliers import SUPPLIES
-from ledger.checks.survey import Piece, Series, Survey, unit_ratio
-from ledger.periods import DAY
+from ledger.checks.supplies import Supply
+from ledger.checks.survey import Series, Survey, unit_ratio
+from ledger.events import RecordEvent
+from ledger.footprints.postings import Piece
+from ledger.periods import DAY, Span
 from ledger.records import ADJUSTMENT, BILL, ESTIMATE, Record
 
 _TELLING_DIGITS = 3
 """Two quantities with this many significant digits are seldom equal by chance."""
 _MOST_COMPARED = 20
+_EQUAL_WITHIN = 1 + 2e-8
+"""Two sizes that `_size` spells alike are nearer than this ratio."""
 
-_Supply = tuple[str, str]
-"""A site and an activity."""
-_Slots = dict[tuple[_Supply, int, int], list[tuple[Piece, str]]]
-"""By supply, start and end: the pieces, each with its unit."""
+_ByUnit = list[tuple[str, list[Piece]]]
+"""The pieces of one supply in a month: those of each series, with its unit."""
 
 
 def may_repeat(record: Record) -> bool:
@@ -30,21 +35,21 @@ def may_repeat(record: Record) -> bool:
 
 
 def duplicates(survey: Survey) -> Iterator[Finding]:
-    shared: dict[tuple[_Supply, int], list[Series]] = defaultdict(list)
+    shared: dict[tuple[Supply, int], list[Series]] = defaultdict(list)
     for series in survey.series:
         if series.activity in SUPPLIES or any(stream.kind == BILL for stream in series.streams.values()):
             for month in survey.searched(series):
-                shared[(series.site.casefold(), series.activity), month.start].append(series)
+                shared[series.supply, month.start].append(series)
     crowded = {key: some for key, some in shared.items() if len(some) > 1 or some[0].months[key[1]].pieces > 1}
     twins = {(series, month) for (_, month), some in crowded.items() for series in _twins(survey, some, month)}
     others = [(each, month) for (_, month), some in crowded.items() for each in some if (each, month) not in twins]
     estimated = {key[0] for key, some in crowded.items() if any(map(_has_estimates, some))}
     found: dict[int, Finding] = {}
     for wanted, are_twins in ((twins, True), (others, False)):
-        groups = _groups(survey, list(wanted), estimated, are_twins)
-        records = survey.records({position for group in groups for position in group})
+        groups = list(_groups(survey, list(wanted), estimated, are_twins))
+        events = survey.events({position for group in groups for position in group})
         for group in groups:
-            for finding in _repeats(survey, {each: records[each] for each in sorted(group)}, are_twins):
+            for finding in _repeats(survey, {each: events[each] for each in sorted(group)}, are_twins):
                 found.setdefault(finding.position, finding)
     yield from found.values()
 
@@ -73,36 +78,44 @@ def _twins(survey: Survey, some: list[Series], month: int) -> Iterator[Series]:
 
 
 def _groups(
-    survey: Survey, wanted: list[tuple[Series, int]], estimated: set[_Supply], are_twins: bool
-) -> list[list[int]]:
-    """Returns the versions that have a piece with the same supply, time and size."""
-    groups: list[list[int]] = []
-    slots: _Slots = defaultdict(list)
-    current = 0
-    for series, month, pieces in survey.pieces(wanted, from_midnight=not are_twins):
-        if month != current:
-            groups += _alike(survey, slots, estimated)
-            slots, current = defaultdict(list), month
-        supply = series.site.casefold(), series.activity
-        for piece in pieces:
-            if piece.quantity and (are_twins or piece.end - piece.start >= DAY):
-                slots[supply, piece.start, piece.end].append((piece, series.unit))
-    return groups + list(_alike(survey, slots, estimated))
+    survey: Survey, wanted: list[tuple[Series, int]], estimated: set[Supply], are_twins: bool
+) -> Iterator[list[int]]:
+    """Yields the versions that have a piece with the same supply, time and size."""
+    for _, of_month in groupby(survey.pieces(wanted, from_midnight=not are_twins), itemgetter(1)):
+        by_supply: dict[Supply, _ByUnit] = defaultdict(list)
+        for series, _, pieces in of_month:
+            by_supply[series.supply].append((series.unit, pieces))
+        for supply, some in by_supply.items():
+            if supply in estimated or _has_equal_sizes(survey, some):
+                yield from _alike(survey, some, supply in estimated, shortest=0 if are_twins else DAY)
 
 
-def _alike(survey: Survey, slots: _Slots, estimated: set[_Supply]) -> Iterator[list[int]]:
-    for (supply, start, end), pieces in slots.items():
+def _has_equal_sizes(survey: Survey, by_unit: _ByUnit) -> bool:
+    """Most months have none, which sorting shows several times as fast as spelling each size would."""
+    ratios = ((_to_base_unit(survey.units, unit), pieces) for unit, pieces in by_unit)
+    sizes = sorted([abs(each.quantity) * ratio for ratio, pieces in ratios for each in pieces])
+    return any(map(le, sizes[1:], [each * _EQUAL_WITHIN for each in sizes]))
+
+
+def _alike(survey: Survey, by_unit: _ByUnit, has_estimates: bool, shortest: int) -> Iterator[list[int]]:
+    slots: dict[tuple[int, int], list[tuple[Piece, str]]] = defaultdict(list)
+    for unit, some in by_unit:
+        for piece in some:
+            if piece.quantity and piece.end - piece.start >= shortest:
+                slots[piece.start, piece.end].append((piece, unit))
+    for (start, end), pieces in sorted(slots.items()):
         if len(pieces) > 1:
             by_size = defaultdict(list)
             for piece, unit in pieces:
                 by_size[_size(survey, piece.quantity, unit)].append(piece.position)
             yield from (group for group in by_size.values() if len(group) > 1)
             # An estimate may stand beside a figure of any size.
-            if supply in estimated and end - start > DAY:
+            if has_estimates and end - start > DAY:
                 yield [piece.position for piece, _ in pieces]
 
 
-def _repeats(survey: Survey, records: dict[int, Record], are_twins: bool) -> Iterator[Finding]:
+def _repeats(survey: Survey, events: dict[int, RecordEvent], are_twins: bool) -> Iterator[Finding]:
+    records = {position: event.record for position, event in events.items() if event.record}
     credits = [Decimal(record.quantity).copy_abs() for record in records.values() if record.quantity[0] == "-"]
     earlier: dict[int, Record] = {}
     for position, record in records.items():
@@ -113,13 +126,18 @@ def _repeats(survey: Survey, records: dict[int, Record], are_twins: bool) -> Ite
             continue
         for at, other in earlier.items():
             if code := _likeness(survey, record, other, are_twins):
-                written, other_id = f"{record.quantity} {record.unit}", survey.events([at])[at].id
-                found = notice(code, quantity=written, activity=record.activity, period=record.span, other=other_id)
+                found = _worded(code, f"{record.quantity} {record.unit}", record.activity, record.span, events[at].id)
                 yield Finding(DUPLICATE, position, found, survey.series_of(record).name, other=at)
                 break
         else:
             if len(earlier) < _MOST_COMPARED:
                 earlier[position] = record
+
+
+@lru_cache(maxsize=1 << 8)
+def _worded(code: str, quantity: str, activity: str, period: Span, other: str) -> Notice:
+    """Many repeats of one record share one message."""
+    return notice(code, quantity=quantity, activity=activity, period=period, other=other)
 
 
 def _likeness(survey: Survey, record: Record, other: Record, are_twins: bool) -> str:
@@ -143,8 +161,6 @@ def _likeness(survey: Survey, record: Record, other: Record, are_twins: bool) ->
 
 def _are_told_apart(record: Record, other: Record) -> bool:
     """Two records are for different things if both give a tag or a detail, and differ in it."""
-    mine, theirs = (
-        each.details | {f"tag:{name}": text for name, text in each.tags.items()} for each in (record, other)
-    )
-    differ = any(mine[name] != theirs[name] for name in mine.keys() & theirs.keys())
+    pairs = ((record.details, other.details), (record.tags, other.tags))
+    differ = any(theirs.get(name, text) != text for mine, theirs in pairs for name, text in mine.items())
     return differ or (record.scope, record.region, record.date[10:]) != (other.scope, other.region, other.date[10:])

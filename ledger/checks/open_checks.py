@@ -16,6 +16,7 @@ from ledger.footprints.timelines import Timelines
 from ledger.footprints.weights import IN_FULL
 from ledger.intake.replacement import PositionRanges
 from ledger.periods import FIRST_YEAR, LAST_YEAR, Span, around, whole_years, years_around
+from ledger.store.statements import ROWS_PER_READ
 
 _MOST_RECORDS_NAMED = 100
 
@@ -45,7 +46,9 @@ def open_checks(snapshot: Snapshot, period: Span) -> list[Check]:
         if cause.findings[0].code == DATE
         or any(each.span.shared_with(period) for each in survey.records(_positions(cause)).values())
     ]
-    kg = _emissions(survey, {finding.position for cause in causes for finding in cause.findings})
+    doubted, kg = sorted({finding.position for cause in causes for finding in cause.findings}), dict[int, float]()
+    for at in range(0, len(doubted), ROWS_PER_READ):
+        kg |= _emissions(survey, doubted[at : at + ROWS_PER_READ])
     checks = [_check(survey, cause, kg) for cause in causes]
     return sorted(checks, key=lambda check: (check.effect_kg is None, -(check.effect_kg or 0), check.id))
 
@@ -86,7 +89,7 @@ def _check(survey: Survey, cause: Cause, kg: dict[int, float]) -> Check:
     )
 
 
-def _emissions(survey: Survey, positions: set[int]) -> dict[int, float]:
+def _emissions(survey: Survey, positions: list[int]) -> dict[int, float]:
     """Returns the kg CO2e of each of these versions that has a figure, whoever owns its site."""
     records = survey.records(positions)
     if not (postings := postings_of(survey.snapshot, records)):

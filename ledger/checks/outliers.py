@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
+from operator import attrgetter
 from typing import NamedTuple
 
 from factors.reference.catalogue import Activity
 from factors.reference.units import Units
 from ghgledger.common.messages import Notice, notice
 from ledger.checks.findings import OUTLIER, Finding
-from ledger.checks.survey import Month, Piece, Series, Survey, unit_ratio
+from ledger.checks.survey import Month, Series, Survey, unit_ratio
+from ledger.footprints.postings import Piece
 from ledger.periods import DAY, Span, month_of
 from ledger.records import ADJUSTMENT, NOTATIONS, Record
 
@@ -33,6 +35,7 @@ _SEASONAL = _WEATHER_DRIVEN | {
 _TRICKLE_PER_MONTH = ((100, "kWh"), (10, "m3"), (10, "Nm3"))
 # What one record may hold for each day that it covers: five road tankers, a large power station, a large cold store.
 _MOST_LIQUID_FUEL, _MOST_ENERGY, _MOST_REFRIGERANT = (200_000, "L"), (100, "GWh"), (5, "t")
+_in_order = attrgetter("position", "start")
 
 
 class _Sample(NamedTuple):
@@ -82,12 +85,7 @@ class Outliers:
 
     def findings(self) -> Iterator[Finding]:
         survey, suspects = self._survey, dict[int, tuple[Series, bool]]()
-        wanted = [
-            (each, month.start)
-            for each in survey.series
-            for month in survey.searched(each)
-            if self._is_odd(each, month)
-        ]
+        wanted = [(each, month.start) for each in survey.series for month in self._odd_months(each)]
         for series, month, pieces in survey.pieces(wanted):
             is_low, floor = self._is_low(series, series.months[month]), self._floor(series)
             suspects |= {piece.position: (series, is_low) for piece in pieces if is_low or abs(piece.quantity) >= floor}
@@ -142,16 +140,14 @@ class Outliers:
 
     def _samples_of(self, pieces: Sequence[Piece]) -> list[_Sample]:
         """Takes each of one month's pieces, or the mean of short intervals without the largest."""
-        pieces = sorted(piece for piece in pieces if piece.quantity > 0)
-        samples = [
-            _Sample(quantity / (end - start), quantity, month_of(start).start, self._survey.entered_at(position))
-            for position, start, end, quantity in pieces
-        ]
-        if len(samples) < 2 or any(piece.end - piece.start >= DAY for piece in pieces):
-            return samples
-        rest = sorted(samples)[:-1]
-        rate, each = (sum(sample[at] for sample in rest) / len(rest) for at in (0, 1))
-        return [samples[0]._replace(rate=float(rate), each=float(each))]
+        if not (pieces := sorted((piece for piece in pieces if piece.quantity > 0), key=_in_order)):
+            return []
+        sizes = [(piece.quantity / (piece.end - piece.start), piece.quantity) for piece in pieces]
+        if len(pieces) > 1 and all(piece.end - piece.start < DAY for piece in pieces):
+            rates, quantities = zip(*sorted(sizes)[:-1], strict=True)
+            pieces, sizes = pieces[:1], [(sum(rates) / len(rates), sum(quantities) / len(rates))]
+        month, since = month_of(pieces[0].start).start, self._survey.entered_at([each.position for each in pieces])
+        return [_Sample(*size, month, since[piece.position]) for piece, size in zip(pieces, sizes, strict=True)]
 
     def _most_per_day(self, series: Series) -> float:
         if series in self.usual and len(series.months) >= _OVER_A_YEAR:
@@ -163,11 +159,13 @@ class Outliers:
         usual = self.usual.get(series)
         return min(usual.high.each * usual.times_too_high / 2 if usual else math.inf, self._most_per_day(series))
 
-    def _is_odd(self, series: Series, month: Month) -> bool:
-        """Tells whether a month's total leaves room for an outlier beside its other records."""
-        others = usual.high.each * (month.pieces - 1) if (usual := self.usual.get(series)) else 0
-        total = abs(month.quantity)
-        return total >= self._floor(series) + others * (not _is_short(series)) or self._is_low(series, month)
+    def _odd_months(self, series: Series) -> Iterator[Month]:
+        """Yields the searched months whose totals leave room for an outlier beside their other records."""
+        usual, floor = self.usual.get(series), self._floor(series)
+        other = usual.high.each if usual and not _is_short(series) else 0
+        for month in self._survey.searched(series):
+            if abs(month.quantity) >= floor + other * (month.pieces - 1) or self._is_low(series, month):
+                yield month
 
     def _is_low(self, series: Series, month: Month) -> bool:
         """One hour or day may well be near zero, so only a whole month is too low, of a supply that never stops."""

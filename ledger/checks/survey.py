@@ -4,49 +4,52 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from operator import itemgetter
+
+from msgspec.structs import replace
 
 from factors.reference.catalogue import SCOPES_OF_OTHERS
 from factors.reference.units import Units, split_basis
+from ledger.checks.supplies import Supply, streams_of_supplies
 from ledger.events import RecordEvent
-from ledger.footprints.postings import postings_starting
+from ledger.footprints.postings import Piece, pieces_within
 from ledger.footprints.question import Snapshot
-from ledger.log.positions import batch_of
 from ledger.log.reader import versions_at
 from ledger.organisation.setup import Setup
 from ledger.periods import DAY, Span, month_of
-from ledger.postings.streams import Stream, load_streams, stream_of, streams_of
-from ledger.records import Record
-from ledger.store.sql import Sql
+from ledger.postings.streams import Stream, load_streams, stream_of
+from ledger.records import NOTATIONS, Record
+from ledger.store.sql import Lookup, Sql
 from ledger.store.tables import OPEN
 
-
-def _totals(condition: str = "") -> str:
-    return " UNION ALL ".join(
-        "SELECT stream, month, since, quantity, postings FROM total "
-        f"WHERE org = :org AND since <= :position AND postings > 0 AND {until} {condition}"
-        for until in (f"until = {OPEN}", f"until > :position AND until < {OPEN}")
-    )
-
-
-_ALL_TOTALS = Sql(_totals())
-_TOTALS_OF = Sql(_totals("AND month IN :months AND stream IN :streams"))
-_CALENDAR = Sql(f"SELECT month, sum(postings) FROM ({_totals()}) AS holding GROUP BY month")
+_HOLDING = "org = :org AND since <= :position AND postings > 0"
+_TOTALS = f"SELECT stream, month, since, quantity, postings FROM total WHERE {_HOLDING}"
+_STILL, _ENDED = f"until = {OPEN}", f"until > :position AND until < {OPEN}"
+_ALL_TOTALS = Sql(f"{_TOTALS} AND {_STILL} UNION ALL {_TOTALS} AND {_ENDED}")
+_ENDED_OF = f"{_TOTALS} AND {_ENDED} AND stream IN :streams"
+# Until PostgreSQL has statistics on what an import has stored, it would read every stream's totals.
+_TOTALS_OF = Sql(
+    f"{_TOTALS} AND {_STILL} AND month IN :months AND stream IN :streams UNION ALL {_ENDED_OF}",
+    "SELECT t.* FROM unnest(:months::bigint[]) AS m, unnest(:streams::bigint[]) AS s, "
+    f"LATERAL ({_TOTALS} AND {_STILL} AND month = m AND stream = s OFFSET 0) AS t UNION ALL {_ENDED_OF}",
+)
+_SOME_POSTINGS = Lookup(
+    f"k.at, (SELECT sum(postings) FROM (SELECT postings FROM total WHERE {_HOLDING} AND {_STILL} AND month = k.at "
+    "ORDER BY stream LIMIT :enough) AS some_totals)",
+    "",
+    "",
+    at=int,
+)
+_ENDED_POSTINGS = Sql(f"SELECT month, sum(postings) FROM total WHERE {_HOLDING} AND {_ENDED} GROUP BY month")
+_BATCH_OF = Lookup(
+    "k.at, (SELECT position FROM batch WHERE org = :org AND position >= k.at ORDER BY position LIMIT 1)", "", "", at=int
+)
 # One seek for each month. A total is never deleted, so these are all the months that any snapshot has.
-_NEXT_MONTH = f"SELECT min(month) FROM total WHERE org = :org AND until = {OPEN}"
+_MONTH_AFTER = f"SELECT month FROM total WHERE org = :org AND {_STILL} AND month > {{}} ORDER BY month LIMIT 1"
 _MONTHS = Sql(
-    f"WITH RECURSIVE months(at) AS (SELECT ({_NEXT_MONTH}) UNION ALL SELECT ({_NEXT_MONTH} AND month > at) "
+    f"WITH RECURSIVE months(at) AS (SELECT ({_MONTH_AFTER.format(0)}) UNION ALL SELECT ({_MONTH_AFTER.format('at')}) "
     "FROM months WHERE at IS NOT NULL) SELECT at FROM months WHERE at IS NOT NULL"
 )
-
-
-class Piece(NamedTuple):
-    """The part of a record version that falls in one month, in the unit of its series."""
-
-    position: int
-    start: int
-    end: int
-    quantity: float
 
 
 @dataclass(slots=True)
@@ -71,7 +74,11 @@ class Series:
     unposted: dict[int, list[Piece]] = field(default_factory=lambda: defaultdict(list))
     """By month: the pieces of the records that are not calculated yet."""
 
-    @property
+    @cached_property
+    def supply(self) -> Supply:
+        return self.site.casefold(), self.activity
+
+    @cached_property
     def name(self) -> str:
         return "/".join((self.site, self.meter, self.activity, self.unit)).casefold()
 
@@ -120,18 +127,20 @@ class Survey:
         self.snapshot, self.setup, self.period, self.unposted = snapshot, snapshot.setup, period, unposted
         self.units = units_of(self.setup)
         self._at = {"org": snapshot.org, "position": snapshot.position}
-        self._events, self._batch = dict(unposted), range(0)
+        self._events = dict(unposted)
         self._replaced = {event.replaces for event in unposted.values() if event.replaces}
         self._alike: dict[tuple[object, ...], list[Series]] = defaultdict(list)
         self.months = {month for (month,) in _MONTHS.rows(snapshot.connection, org=snapshot.org)}
         """The start of each month in which the ledger has ever had a record."""
         self._unposted_pieces: Counter[int] = Counter()
-        self._supplies = None if around is None else {(each.site.casefold(), each.activity) for each in around}
+        starts: dict[Supply, set[int]] = defaultdict(set)
+        for record in around or ():
+            starts[record.site.casefold(), record.activity].update(part.start for part in record.span.by_month())
+        self._starts = None if around is None else dict(starts)
+        """For each supply that is surveyed, the seconds at which the pieces of its new records start."""
+        self._touched = {supply: {month_of(each).start for each in some} for supply, some in starts.items()}
         self._add_totals()
         self._add_unposted()
-        self._starts: dict[tuple[str, str], set[int]] = defaultdict(set)
-        for record in around or ():
-            self._starts[record.site.casefold(), record.activity].update(part.start for part in record.span.by_month())
 
     @cached_property
     def series(self) -> list[Series]:
@@ -150,43 +159,47 @@ class Survey:
 
     def searched(self, series: Series) -> list[Month]:
         """Returns the months of a series that are to be searched."""
-        if self._supplies is None:
+        if self._starts is None:
             first, end = month_of(self.period.start).start, self.period.end
             return [month for start, month in series.months.items() if first <= start < end]
-        touched = {month_of(start).start for start in self._starts[series.site.casefold(), series.activity]}
+        touched = self._touched.get(series.supply, ())
         # So many new months may change what is usual, and so put the earlier ones in doubt.
         is_outnumbered = 2 * len(touched) > len(series.months)
         return [month for start, month in series.months.items() if is_outnumbered or start in touched]
 
-    def count_by_month(self) -> Counter[int]:
-        """Counts the pieces of the whole ledger."""
-        stored = {month: int(pieces) for month, pieces in _CALENDAR.rows(self.snapshot.connection, **self._at)}
-        return Counter(stored) + self._unposted_pieces
+    def count_by_month(self, enough: int) -> Counter[int]:
+        """Counts the pieces of the whole ledger. A month that has more than `enough` may be given fewer than it has."""
+        connection, counts = self.snapshot.connection, self._unposted_pieces.copy()
+        some = _SOME_POSTINGS.rows(connection, self.months, enough=enough + len(self._replaced), **self._at)
+        for month, pieces in some + _ENDED_POSTINGS.rows(connection, **self._at):
+            counts[month] += int(pieces or 0)
+        return +counts
 
     def pieces(
         self, wanted: Iterable[tuple[Series, int]], from_midnight: bool = False
     ) -> Iterator[tuple[Series, int, list[Piece]]]:
-        """Yields the pieces of each wanted series and month. `from_midnight` asks only for those that start a day."""
-        by_month: dict[int, dict[Series, list[Piece]]] = defaultdict(dict)
+        """Yields the pieces of each wanted series and month, in the unit of the series.
+
+        `from_midnight` asks only for those that start a day.
+        """
+        by_month: dict[int, dict[Series, None]] = defaultdict(dict)
         for series, month in wanted:
-            by_month[month][series] = list(series.unposted.get(month, ()))
-        for month in sorted(by_month):
-            found, end = by_month.pop(month), month_of(month).end
-            streams = {
-                number: (pieces, unit_ratio(self.units, stream.unit, series.unit))
-                for series, pieces in found.items()
-                for number, stream in series.streams.items()
-                if number > 0
-            }
-            days = set(range(month, end, DAY))
-            if self._supplies is not None:
-                days &= {day for series in found for day in self._starts[series.site.casefold(), series.activity]}
-            for starts in [Span(day, day + 1) for day in days] if from_midnight else [Span(month, end)]:
-                for each in postings_starting(self.snapshot, starts, streams):
-                    if each.position not in self._replaced:
-                        pieces, ratio = streams[each.stream]
-                        pieces.append(Piece(each.position, each.start, each.end, float(each.quantity) * ratio))
-            yield from ((series, month, pieces) for series, pieces in found.items())
+            by_month[month][series] = None
+        for month, some in sorted(by_month.items()):
+            days: Iterable[int] = range(month, month_of(month).end, DAY)
+            if self._starts is not None:
+                days = set().union(*(self._starts[each] for each in {each.supply for each in some})).intersection(days)
+            starts = [Span(day, day + 1) for day in days] if from_midnight else [month_of(month)]
+            streams = [number for series in some for number in series.streams if number > 0]
+            posted = pieces_within(self.snapshot, starts, streams)
+            for series in some:
+                pieces = list(series.unposted.get(month, ()))
+                for number, stream in series.streams.items():
+                    ratio, its = unit_ratio(self.units, stream.unit, series.unit), posted.pop(number, ())
+                    pieces += its if ratio == 1 else (replace(each, quantity=each.quantity * ratio) for each in its)
+                if self._replaced:
+                    pieces = [each for each in pieces if each.position not in self._replaced]
+                yield series, month, pieces
 
     def events(self, positions: Collection[int]) -> dict[int, RecordEvent]:
         unread = [each for each in positions if each not in self._events]
@@ -196,24 +209,25 @@ class Survey:
     def records(self, positions: Collection[int]) -> dict[int, Record]:
         return {position: event.record for position, event in self.events(positions).items() if event.record}
 
-    def entered_at(self, position: int) -> int:
-        """Returns the end of the batch that holds a position."""
-        if not self._batch.start <= position < self._batch.stop:
-            self._batch = range(position, batch_of(self.snapshot.connection, self.snapshot.org, position).position)
-        return self._batch.stop
+    def entered_at(self, positions: Collection[int]) -> dict[int, int]:
+        """Returns the end of the batch that holds each of these versions."""
+        # A batch ends with an event of its own, so versions that follow each other are in one batch.
+        last_of_runs = set(positions).difference(each - 1 for each in positions)
+        ends = dict(_BATCH_OF.rows(self.snapshot.connection, last_of_runs, org=self.snapshot.org))
+        for position in sorted(positions, reverse=True):
+            ends[position] = ends.get(position) or ends[position + 1]
+        return ends
 
     def _add_totals(self) -> None:
         connection, org, limit = self.snapshot.connection, self.snapshot.org, self.setup.limit
-        if self._supplies is None:
+        if self._starts is None:
             totals = _ALL_TOTALS.rows(connection, **self._at)
             streams = load_streams(connection, org, {row[0] for row in totals})
         else:
-            activities = {activity for _, activity in self._supplies}
-            kinds = (each for activity in activities for each in streams_of(connection, org, activity).items())
-            streams = {number: stream for number, stream in kinds if self._is_surveyed(stream)}
+            streams = streams_of_supplies(connection, org, self._starts)
             totals = _TOTALS_OF.rows(connection, months=self.months, streams=streams, **self._at)
         placed = {number: self._place(number, stream) for number, stream in sorted(streams.items())}
-        for number, month, since, quantity, pieces in sorted(totals, key=lambda row: row[2]):
+        for number, month, since, quantity, pieces in sorted(totals, key=itemgetter(2)):
             if not streams[number].notation and (not limit or limit.parts(streams[number].site, month_of(month))):
                 series, ratio = placed[number]
                 series.add(month, since, float(quantity) * ratio, pieces)
@@ -221,24 +235,30 @@ class Survey:
     def _add_unposted(self) -> None:
         withdrawn = self.records([each for each in self._replaced if each <= self.snapshot.position])
         added = self.records(self.unposted.keys() - self._replaced)
-        placed: dict[Stream, tuple[Series, float]] = {}
-        for position, record in (withdrawn | added).items():
-            sign, span = -1 if position in withdrawn else 1, record.span
-            parts = {month_of(part.start).start: part for part in span.by_month()}
-            self.months.update(parts)
-            self._unposted_pieces.update(dict.fromkeys(parts, sign))
-            if not self._is_surveyed(record) or (stream := stream_of(record, self.setup)).notation:
-                continue
+        for sign, some in ((-1, withdrawn), (1, added)):
+            for span, count in Counter(record.span for record in some.values()).items():
+                for part in span.by_month():
+                    self._unposted_pieces[month_of(part.start).start] += sign * count
+        self.months.update(self._unposted_pieces)
+        surveyed = {
+            position: record
+            for position, record in (withdrawn | added).items()
+            if record.quantity not in NOTATIONS
+            and (self._starts is None or (record.site.casefold(), record.activity) in self._starts)
+        }
+        entered_at, placed = self.entered_at(surveyed), dict[Stream, tuple[Series, float]]()
+        for position, record in surveyed.items():
+            sign, span, stream = -1 if position in withdrawn else 1, record.span, stream_of(record, self.setup)
             # A stream that is not stored yet has no id, and takes a negative number.
             series, ratio = placed.get(stream) or placed.setdefault(stream, self._place(-position, stream))
-            for month, part in parts.items():
-                quantity = float(record.quantity) * ratio * part.seconds / span.seconds
-                series.add(month, self.entered_at(position), sign * quantity, sign)
+            for part in span.by_month():
+                month, quantity = (
+                    month_of(part.start).start,
+                    float(record.quantity) * ratio * part.seconds / span.seconds,
+                )
+                series.add(month, entered_at[position], sign * quantity, sign)
                 if sign > 0:
-                    series.unposted[month].append(Piece(position, *part, quantity))
-
-    def _is_surveyed(self, kind: Stream | Record) -> bool:
-        return self._supplies is None or (kind.site.casefold(), kind.activity) in self._supplies
+                    series.unposted[month].append(Piece(part.start, position, part.end, -position, quantity))
 
     def _place(self, number: int, stream: Stream) -> tuple[Series, float]:
         series = self.series_of(stream)

@@ -1,12 +1,10 @@
 """Gives a write its warnings: the checks that its records open, whether or not they are calculated yet."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from ghgledger.common.messages import Notice, notice
@@ -27,7 +25,7 @@ from ledger.records import NOTATIONS, Record
 _MOST_UNPOSTED = 20_000
 _EVENTS_BEFORE = 200
 """How far a write looks back at what is not calculated yet. The list of checks has whatever lies further."""
-_MOST_WARNINGS, _MOST_KEPT = 10, 200
+_MOST_WARNINGS, _MOST_KEPT, _MOST_KINDS = 10, 200, 20_000
 _TIMES_USUAL = 10
 
 
@@ -56,8 +54,7 @@ class _Ordinary:
 
 # A search costs several times what storing a record does, and a feed sends much the same all day. The key has the hash
 # of the organisation's setup, so an entry is never another ledger's. A stale one can only cost a warning, not a check.
-_ordinary: LRUCache[tuple[bytes, Stream], _Ordinary] = LRUCache(20_000)
-_lock = threading.Lock()
+_ordinary: dict[tuple[bytes, Stream], _Ordinary] = {}
 
 
 def warnings_of_batches(connection: Connection, org: int, first: int, batches: Sequence[int]) -> list[list[Notice]]:
@@ -65,12 +62,11 @@ def warnings_of_batches(connection: Connection, org: int, first: int, batches: S
     end = batch_of(connection, org, batches[-1])
     setup, versions = visible_setup(connection, org, end), _versions(connection, org, first, end.position)
     doubtful = []
-    with _lock:
-        for event in versions.values():
-            if (record := event.record) and record.quantity not in NOTATIONS:
-                known = _ordinary.get((end.setup, stream_of(record, setup)))
-                if event.replaces or not (known and known.admits(record)):
-                    doubtful.append(record)
+    for event in versions.values():
+        if (record := event.record) and record.quantity not in NOTATIONS:
+            known = _ordinary.get((end.setup, stream_of(record, setup)))
+            if event.replaces or not (known and known.admits(record)):
+                doubtful.append(record)
     warnings: list[list[Notice]] = [[] for _ in batches]
     if doubtful:
         period = around(record.span for record in doubtful)
@@ -142,10 +138,11 @@ def _remember(survey: Survey, outliers: Outliers, causes: list[Cause], records: 
             least = usual.low.each * ratio / _TIMES_USUAL if stream.meter else 0
             most = min(most, usual.high.each * ratio * _TIMES_USUAL)
         dates = allowed.shared_with(Span(start - 3 * YEAR, start + 3 * YEAR))
-        with _lock:
-            if dates and stream not in in_doubt and (usual or not outliers.is_comparable(series)):
-                _ordinary[setup, stream] = _Ordinary(
-                    least, most, dates, {(each.span.start, each.quantity) for each in some}
-                )
-            else:
-                _ordinary.pop((setup, stream), None)
+        if len(_ordinary) >= _MOST_KINDS:
+            _ordinary.clear()
+        if dates and stream not in in_doubt and (usual or not outliers.is_comparable(series)):
+            _ordinary[setup, stream] = _Ordinary(
+                least, most, dates, {(each.span.start, each.quantity) for each in some}
+            )
+        else:
+            _ordinary.pop((setup, stream), None)

@@ -8,6 +8,8 @@ from itertools import chain, islice
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+import msgspec
+
 from ledger.events import RecordEvent
 from ledger.footprints.question import Snapshot
 from ledger.footprints.timelines import Timelines
@@ -22,12 +24,22 @@ from ledger.store.statements import ROWS_PER_READ
 
 _HOLDING = "org = :org AND since <= :position AND until > :position"
 _AT = Lookup('position, stream, start, "end"', "posting", f"{_HOLDING} AND position = k.at AND packed IS NULL", at=int)
+_COLUMNS = 'start, position, "end", stream, quantity, packed'
 _FROM = (
-    f'SELECT start, position, "end", stream, quantity, packed FROM posting WHERE {_HOLDING} '
+    f"SELECT {_COLUMNS} FROM posting WHERE {_HOLDING} "
     "AND (start, position) >= (:start, :first) AND start < :end {} ORDER BY start, position LIMIT :limit"
 )
 _OF_ALL = Sql(_FROM.format(""))
-_OF_SOME = Sql(_FROM.format("AND (stream IN :streams OR (stream <= :highest AND last_stream >= :lowest))"))
+_MAY_HOLD = "AND (stream IN :streams OR (stream <= :highest AND last_stream >= :lowest))"
+_OF_SOME = Sql(_FROM.format(_MAY_HOLD))
+_WITHIN = Lookup(
+    _COLUMNS,
+    "posting",
+    f"{_HOLDING} AND start >= k.earliest AND start < k.beyond {_MAY_HOLD}",
+    index="posting_by_start",
+    earliest=int,
+    beyond=int,
+)
 _PACK_BEFORE = Sql(
     "SELECT position FROM posting WHERE org = :org AND start = :start AND position <= :first AND packed IS NOT NULL "
     "ORDER BY start DESC, position DESC LIMIT 1"
@@ -40,6 +52,19 @@ class Posted(NamedTuple):
     position: int
     stream: int
     span: Span
+
+
+class Piece(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    """A posting as the checks read it, for which a float will do. Its fields are the first ones of `Posting`."""
+
+    start: int
+    position: int
+    end: int
+    stream: int
+    quantity: float
+
+
+_pieces_of = msgspec.msgpack.Decoder(list[Piece], strict=False).decode
 
 
 class RecordPart(NamedTuple):
@@ -65,6 +90,18 @@ def postings_touching(snapshot: Snapshot, span: Span, streams: Collection[int] |
     # A posting never crosses a month, so none that starts in an earlier one can reach the span.
     starts = Span(month_of(span.start).start, span.end)
     return (each for each in postings_starting(snapshot, starts, streams) if each.end > span.start)
+
+
+def pieces_within(snapshot: Snapshot, starts: Collection[Span], streams: Collection[int]) -> dict[int, list[Piece]]:
+    """Gives the postings of each of these streams that start within any of `starts`, with one query and in no order."""
+    last, by_stream = snapshot.position, {stream: list[Piece]() for stream in streams}
+    given = {"streams": streams, "lowest": min(streams, default=0), "highest": max(streams, default=0)}
+    rows = _WITHIN.rows(snapshot.connection, starts if streams else (), org=snapshot.org, position=last, **given)
+    for start, position, end, stream, quantity, packed in rows:
+        for each in _pieces_of(packed) if packed else (Piece(start, position, end, stream, float(quantity)),):
+            if each.stream in by_stream and each.position <= last:
+                by_stream[each.stream].append(each)
+    return by_stream
 
 
 def _pages(

@@ -47,12 +47,14 @@ def start(request: Request, caller: Caller, kind: str, call: jobs.Call, body: IO
     return job
 
 
-def deferred(request: Request, caller: Caller, kind: str, body: IO[bytes] | None = None) -> Response | None:
+def deferred(
+    request: Request, caller: Caller, kind: str, body: IO[bytes] | None = None, about: str = ""
+) -> Response | None:
     """Gives the 202 of a new job, if the client prefers one (RFC 7240). A bundle's ledger keeps no jobs."""
     preferences = re.sub(r'"(\\.|[^"\\])*"', "", ",".join(request.headers.getlist("prefer"))).split(",")
     if PREFER not in (re.split("[;=]", each)[0].strip().lower() for each in preferences) or caller.ledger.bundle:
         return None
-    job = start(request, caller, kind, call_of(request), body)
+    job = start(request, caller, kind, call_of(request, about=about), body)
     response = answer(job, waits=True)
     address = f"/v1/orgs/{quote(caller.organisation.name)}/jobs/{job.id}"
     response.headers.update({"Location": address, "Preference-Applied": PREFER})

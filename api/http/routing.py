@@ -61,9 +61,9 @@ class Routes(APIRouter):
         send = written if creates else answer
 
         def endpoint(caller: Caller, **given: Any) -> Response:
-            if job and (later := deferred(given["sent"], caller, job, given.get("file"))):
-                return later
             values = {each.attribute: given[part] for part, each in in_path.items()} | dict(given.get("query", ()))
+            if job and (later := deferred(given["sent"], caller, job, given.get("file"), values.get("file_name", ""))):
+                return later
             if body_type:
                 values |= msgspec.structs.asdict(decoded(given["body"], body_type))
             if file:

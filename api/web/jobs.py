@@ -11,7 +11,7 @@ from fastapi import Response
 from api.http.jobs import call_of, performed, response_of, start
 from api.web.visits import Visit, redirect
 from ghgledger.common.text import whole_number
-from ledger.services import jobs
+from ledger.services import jobs, uploads
 
 WAIT_SETTING, _USUAL_WAIT_SECONDS = "GHGLEDGER_PAGE_WAIT_SECONDS", 3
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.005, 0.1
@@ -35,7 +35,9 @@ def as_job(kind: str, if_asked: str = "") -> Callable[[Page], Page]:
             if request.method == "GET" and (finished := visit.query.get("job")):
                 return response_of(jobs.result_of(visit.caller, finished))
             body, name = form.file or (None, "")
-            call = call_of(request, fields=form.fields, file_name=name, csrf=visit.csrf, outcome=visit.outcome)
+            about = uploads.name_of(visit.caller, given["upload_id"]) if "upload_id" in given else name
+            of_page = {"fields": form.fields, "csrf": visit.csrf, "outcome": visit.outcome}
+            call = call_of(request, file_name=name, about=about, **of_page)
             return _awaited(visit, start(request, visit.caller, kind, call, body))
 
         return cast(Page, deferring)

@@ -28,6 +28,8 @@ class Call(msgspec.Struct, frozen=True):
     """Of the page that asked, for the forms of the page that answers. Empty for the API."""
     outcome: str = ""
     """What the write that led to this page did, which the page has to say."""
+    about: str = ""
+    """The name of the file that it works on."""
 
 
 class Reply(msgspec.Struct, frozen=True):
@@ -41,6 +43,8 @@ class Job(Worded, frozen=True, kw_only=True):
     id: str
     kind: str
     """`import`, `preview`, `close`, `bundle`, `verification` or `report`."""
+    file: str = ""
+    """The name of the file that it works on, if any."""
     actor: str
     status: str
     """`waiting`, `running`, `done`, `failed` or `cancelled`. A request that was refused has failed."""

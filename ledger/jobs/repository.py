@@ -9,7 +9,7 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, update
 
 from ghgledger.common.messages import Notice
-from ledger.jobs.model import KEPT, RUNNING, UNFINISHED, WAITING, Attempt, Job, Reply
+from ledger.jobs.model import KEPT, RUNNING, UNFINISHED, WAITING, Attempt, Call, Job, Reply
 from ledger.log.writer import log_time, now
 from ledger.store.tables import JOB, JOB_PART
 
@@ -33,6 +33,7 @@ def unfinished(connection: Connection, *conditions: ColumnElement[bool]) -> list
 def job_of(row: JobRow, actor: str) -> Job:
     return Job(
         **{name: getattr(row, name) for name in ("id", "kind", "actor", "status", "progress", "created", "finished")},
+        file=msgspec.json.decode(row.call, type=Call).about,
         is_cancelling=bool(row.cancel) and row.status in UNFINISHED,
         has_result=row.reply is not None and row.actor == actor,
         reason_notice=row.reason and msgspec.json.decode(row.reason, type=Notice),

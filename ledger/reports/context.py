@@ -180,6 +180,10 @@ class ReportContext:
         """Names an activity. Energy is called purchased only in scope 2."""
         if scope not in ("", "2") and activity in (ELECTRICITY, HEAT):
             return self.tr("Electricity") if activity == ELECTRICITY else self.tr("Heat, steam or cooling")
+        if activity == "reported-emissions":
+            return self.tr("Emissions reported by others")
+        if activity == "estimated-emissions":
+            return self.tr("Emissions estimated from averages")
         known = self.setup.reference.activities.get(activity)
         return self.translator.activity(activity, known.label if known else activity)
 

@@ -1,13 +1,13 @@
 """Lays out a footprint's lines, or its groups, as one flat table for spreadsheets and BI tools."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cache
 
 import msgspec
 
 from factors.reference.regions import country_of
-from ghgledger.common.exact import plain
+from ghgledger.common.exact import CLOSELY, plain
 from ledger.footprints.disclosures import SCOPE_3_CATEGORIES
 from ledger.footprints.footprint import Footprint, Group
 from ledger.footprints.grouping import code_of
@@ -19,6 +19,7 @@ from ledger.records import TAG_PREFIX
 from ledger.reports.table_files import Value
 
 MAX_TAG_COLUMNS = 1000
+_PLACES = Decimal("1e-9")
 _MAIN_GASES = ("CO2", "CH4", "N2O")
 _GAS_HEADINGS = (*(f"{gas}_kg" for gas in _MAIN_GASES), "other_gases_kg")
 _HEADINGS = (
@@ -61,12 +62,23 @@ def groups_table(footprint: Footprint) -> Table:
         divisor = (group.intensity.quantity, group.intensity.unit) if group.intensity else (None, None)
         return (
             *(str(footprint.first), str(footprint.last), *group.key.values(), *figures),
-            *_gas_values(group.gases, [*group.gas_notations, *group.outside_scopes, *group.pollutants]),
+            *_gas_values(group.gases, [*group.gas_notations, *group.outside_scopes, *group.pollutants], _rounded),
             *("yes" if group.complete else "no", *(divisor if per else ())),
             *(footprint.gwp, footprint.boundary, Decimal(footprint.position)),
         )
 
-    return headings, map(row, groups)
+    rows = map(row, filter(_has_something, groups))
+    return headings, ([_rounded(each) if isinstance(each, Decimal) else each for each in values] for values in rows)
+
+
+def _has_something(group: Group) -> bool:
+    """A group of revenue or of certificates alone has no emissions to show, not even a zero."""
+    others = (group.gas_notations, group.outside_scopes, group.pollutants)
+    return any((group.gases, *others, group.intensity, not group.complete))
+
+
+def _rounded(value: Decimal) -> Decimal:
+    return CLOSELY.quantize(value, _PLACES)
 
 
 def _line_values(line: Line) -> tuple[Value, ...]:
@@ -78,11 +90,13 @@ def _line_values(line: Line) -> tuple[Value, ...]:
     )
 
 
-def _gas_values(gases: list[GasTotal], other_gases: list[OtherGas]) -> tuple[Value, ...]:
+def _gas_values(
+    gases: list[GasTotal], other_gases: list[OtherGas], shown: Callable[[Decimal], Decimal] = Decimal
+) -> tuple[Value, ...]:
     masses = {each.gas: each.mass_kg for each in gases}
     main = [masses.pop(gas, None) for gas in _MAIN_GASES]
-    others = {gas: plain(kg) for gas, kg in masses.items()}
-    others |= {each.gas: each.notation or plain(each.mass_kg or Decimal()) for each in other_gases}
+    others = {gas: plain(shown(kg)) for gas, kg in masses.items()}
+    others |= {each.gas: each.notation or plain(shown(each.mass_kg or Decimal())) for each in other_gases}
     return (*main, _pairs(others))
 
 

@@ -75,6 +75,14 @@ def fetch(caller: Authorised, upload_id: str) -> PendingUpload:
 
 
 @use_case(Role.CONTRIBUTOR, "upload files", honours_limit=True)
+def name_of(caller: Authorised, upload_id: str) -> str:
+    """Returns the name of this caller's upload, or of the zip that holds it. It is empty if the upload is gone."""
+    query = select(UPLOAD.c.name).where(_owned_by(caller), UPLOAD.c.id == label(upload_id.partition(".")[0]))
+    with caller.reading() as connection:
+        return connection.scalar(query) or ""
+
+
+@use_case(Role.CONTRIBUTOR, "upload files", honours_limit=True)
 def discard(caller: Authorised, upload_id: str) -> None:
     """Deletes a file that this caller uploaded."""
     with caller.writing() as connection:

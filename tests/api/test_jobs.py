@@ -43,6 +43,7 @@ def held(monkeypatch):
 def test_a_job_gives_the_answer_that_the_request_would_have_had(client, books):
     job = over(client, client.post("/imports?name=bills.csv", content=FILE, headers=LATER))
     assert (job["status"], job["kind"], job["result"]["added"], books.total()) == ("done", "import", 1, 120)
+    assert job["file"] == "bills.csv"
     result = client.get(f"/jobs/{job['id']}/result")
     assert (result.status_code, result.json()) == (201, job["result"])
     assert client.get("/batches").json()["batches"][-1]["actor"] == job["actor"]

@@ -11,7 +11,7 @@ import pytest
 
 from api.advice import wording_for
 from ghgledger.common.errors import Coded, LaterRelease, RowsRefused
-from ghgledger.common.messages import templates
+from ghgledger.common.messages import notice, templates
 from tests.support.books import ROOT
 
 CORE = ("factors", "ghgledger", "ledger", "workers")
@@ -89,3 +89,9 @@ def test_the_core_names_no_flag_and_no_command():
     strings = [(place, node) for place, node in nodes(ast.Constant, CORE) if isinstance(node.value, str)]
     named = [place for place, node in strings if id(node) not in docstrings and naming.search(node.value)]
     assert named + [code for code, text in templates().items() if naming.search(text)] == []
+
+
+def test_a_count_of_one_is_not_followed_by_a_plural():
+    plural = re.compile(r"\{(count|days|months)(:,)?\} (records|rows|lines|files|sites|months|times)\b")
+    assert [code for code, text in templates().items() if plural.search(text)] == []
+    assert notice("year-has-missing-records", count=1, year=2025).message.endswith("lack 1 record")

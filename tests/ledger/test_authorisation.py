@@ -24,7 +24,7 @@ ABOVE_READER = {
         imports.import_file previews.preview_import imports.import_recalled imports.recall
         documents.import_documents uploads.keep_several imports.read_bill bills.preview_bill bills.page_picture
         worksheets.fill_worksheet
-        uploads.keep uploads.fetch uploads.discard
+        uploads.keep uploads.fetch uploads.name_of uploads.discard
         sending.send sending.try_out sending.carry_out sending.send_again sending.withdraw_submission""",
     Role.RECORDER: """planning.set_measure planning.remove_measure
         records.void_batch checks.accept_check gaps.fill_gaps

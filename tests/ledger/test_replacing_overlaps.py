@@ -32,7 +32,7 @@ def test_voiding_another_imports_record_is_warned_of_and_the_advice_works(books)
     second = books.import_text(deliveries(20, 30), as_new=True)
     third = books.import_text(deliveries(35), replaces=second.batch)
     assert books.total() == 10 + 400 + 35
-    assert [each[:52] for each in third.warnings] == ["1 of the records voided were in the ledger before th"]
+    assert [each[:45] for each in third.warnings] == ["the ledger had 1 of the voided records before"]
     books.import_text(deliveries(20, 35), replaces=third.batch)
     assert books.total() == 10 + 20 + 400 + 35
 

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+from ledger.reports.line_files import groups_table
 from ledger.services.context import open_ledger
 from tests.reports.support import STANDARDS, Report, pdf_pages, pdf_text, render, say, workbook_cells
 from tests.support.books import ROOT, Books, as_json, kwh, record
@@ -184,3 +185,16 @@ def test_long_texts_and_long_tables_run_over_pages_and_lose_nothing(new_books):
     assert [len(set(re.findall(rf"{stem}\d+", text))) for stem in ("site-", "word", "why")] == [150, 2000, 550]
     assert text.count("W") >= 200
     assert text.count("Site Region Share counted") > 2
+
+
+def test_a_table_of_groups_has_short_figures_and_no_row_for_revenue(books):
+    books.append(kwh(1, factor="0.1234567894"), record("revenue", 1000, "EUR", "2025-05-05"))
+    headings, rows = groups_table(books.footprint(by=("activity",)))
+    wanted = [headings.index(name) for name in ("activity", "total_location_kg")]
+    assert [[row[at] for at in wanted] for row in rows] == [["electricity", Decimal("0.123456789")]]
+
+
+def test_emissions_that_others_report_are_named_in_words(books):
+    books.append(record("reported-emissions", 5, "kg CO2e", "2025-05-05", factor="1", scope="3.15"))
+    text = " ".join(pdf_text(render(books, "inventory", "pdf")).split())
+    assert ("Emissions reported" in text, "reported-emissions" in text) == (True, False)

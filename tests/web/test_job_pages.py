@@ -28,12 +28,13 @@ def finished(impatient, ledger, user):
 
 
 def test_a_slow_import_goes_on_and_ends_on_the_page_that_a_quick_one_does(user, books, finished):
-    preview = finished(user.upload(FILE))
+    preview = finished(user.upload(FILE, "march.csv"))
     assert preview.address.startswith("/data/files/")
     (button,) = (each.text for each in preview.all("button") if each.text.startswith("Import"))
     done = finished(preview.press(button))
     assert ("is imported" in done.notice, books.total()) == (True, 120)
-    assert [row[0] for row in user.open("/jobs").rows("Jobs")] == ["Importing a file", "Preparing a preview"]
+    listed = [row[0].removesuffix("march.csv").strip() for row in user.open("/jobs").rows("Jobs") if "march" in row[0]]
+    assert listed == ["Importing a file", "Preparing a preview"]
 
 
 def test_a_slow_download_is_offered_when_it_is_ready(user, books, finished):

@@ -6,9 +6,14 @@ from ledger.services.jobs import Job, Jobs
 
 def render_jobs(listed: Jobs) -> str:
     rows = [
-        (job.id, job.kind, job.actor, job.created[:19], job.status, job.reason or job.progress) for job in listed.jobs
+        (job.id, job.kind, job.file, job.actor, job.created[:19], job.status, job.reason or job.progress)
+        for job in listed.jobs
     ]
-    return table(("Job", "Kind", "By", "Started, UTC", "Status", ""), rows, "<<<<<<") if rows else "There is no job."
+    return (
+        table(("Job", "Kind", "File", "By", "Started, UTC", "Status", ""), rows, "<<<<<<<")
+        if rows
+        else "There is no job."
+    )
 
 
 def render_job(job: Job) -> str:

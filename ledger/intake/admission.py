@@ -16,7 +16,7 @@ from ledger.intake.overlaps import overlaps
 from ledger.intake.replacement import PositionRanges, ReplacedImport
 from ledger.intake.staging import Chunk, Staging
 from ledger.intake.within_limit import refuse_others_records, refuse_rows_outside
-from ledger.log.meters import interval_of, intervals_in_slots, simply_adds
+from ledger.log.meters import interval_of, intervals_in_slots, meter_key, simply_adds
 from ledger.log.reader import notes
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import current_setup
@@ -136,7 +136,7 @@ class Admission:
         ids, intervals = chunk.ids[start:end], chunk.intervals[start:end]
         if chunk.notes:
             self._batch.keep_notes(filter(None, map(chunk.notes.get, range(start, end))))
-        self._batch.add_records(ids, encoded[start:end], intervals)
+        self._batch.add_records(ids, encoded[start:end], intervals, chunk.records.at(range(start, end)))
         self.added += len(ids)
         if self.ids is not None:
             self.ids += ids
@@ -208,11 +208,12 @@ class Admission:
         """Finds, for each row with no id, the records that have ever had its meter, activity, kind and period."""
         if not any(chunk.intervals):
             return {}
-        rows = zip(chunk.ids, chunk.intervals, chunk.id_is_derived, strict=True)
-        intervals = {record_id: interval for record_id, interval, is_derived in rows if interval and is_derived}
-        reach = self._batch.intervals.reach({meter for meter, _, _, _, _, _ in intervals.values()})
+        meters = {meter_key(each.activity, each.meter) for each in chunk.records.examples if each.meter}
+        reach = self._batch.intervals.reach(meters)
         intervals = {
-            record_id: interval for record_id, interval in intervals.items() if interval[-1] <= reach[interval[0]]
+            record_id: interval
+            for record_id, interval, is_derived in zip(chunk.ids, chunk.intervals, chunk.id_is_derived, strict=True)
+            if is_derived and interval and interval[-1] <= reach[interval[0]]
         }
         by_slot: dict[tuple[object, ...], list[str]] = defaultdict(list)
         for stored in intervals_in_slots(self._batch.connection, self._batch.org, intervals.values()):

@@ -142,7 +142,7 @@ class FileChanges:
                 # Only a meter's row is still to be matched by admission.
                 id_is_derived=[bool(chunk.id_is_derived[at] and chunk.intervals[at]) for at in offsets],
                 events=b"".join(events[at] + b"\n" for at in offsets),
-                intervals=[chunk.intervals[at] for at in offsets],
+                records=chunk.records.at(offsets),
                 notes={places[at]: note for at, note in chunk.notes.items() if at in places},
                 first_at_site={places[at]: site for at, site in chunk.first_at_site.items() if at in places},
             )

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from ledger.intake.staging import Chunk, Staging
 from ledger.intake.validation import Validator
+from ledger.log.columns import Columns
 
 
 class CombinedStaging(Staging):
@@ -15,7 +16,7 @@ class CombinedStaging(Staging):
             ids=[each for chunk in chunks for each in chunk.ids],
             id_is_derived=[each for chunk in chunks for each in chunk.id_is_derived],
             events=b"".join(chunk.events for chunk in chunks),
-            intervals=[each for chunk in chunks for each in chunk.intervals],
+            records=Columns.joined([chunk.records for chunk in chunks]),
             notes={start + at: note for chunk, start in placed for at, note in chunk.notes.items()},
             first_at_site={start + at: site for chunk, start in placed for at, site in chunk.first_at_site.items()},
         )

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from decimal import Decimal
-from operator import itemgetter
+from functools import cached_property, lru_cache
+from itertools import filterfalse
 from tempfile import TemporaryFile
 from typing import IO, Self
 
@@ -19,7 +20,8 @@ from ledger.canonical import canonical_lines
 from ledger.events import RecordAdded
 from ledger.files.fields import Fields
 from ledger.intake.validation import BadFields, Validator, follows_from
-from ledger.log.meters import IntervalFields, interval_fields_of
+from ledger.log.columns import Columns
+from ledger.log.meters import IntervalFields, simply_adds
 from ledger.log.writer import SaltedNote, salted
 from ledger.periods import Span, around
 from ledger.records import NOTATIONS, Record
@@ -32,18 +34,22 @@ ValidRow = tuple[int, str, Record, Span, str]
 Watcher = Callable[[Sequence[int], Sequence[Record], Sequence[Span]], None]
 
 
-class Chunk(msgspec.Struct, frozen=True, array_like=True):
+class Chunk(msgspec.Struct, frozen=True, array_like=True, dict=True):
     """Some valid rows, column by column. An offset is a place in these columns."""
 
     ids: list[str]
     id_is_derived: list[bool]
     events: bytes
     """One line for each row: the event that would add it, in the log's encoding."""
-    intervals: list[IntervalFields | None]
+    records: Columns
     notes: dict[int, SaltedNote]
     """The notes of the rows that have one, by offset."""
     first_at_site: dict[int, str]
     """The offset of the first row that names each site."""
+
+    @cached_property
+    def intervals(self) -> list[IntervalFields | None]:
+        return self.records.intervals()
 
 
 class Total(msgspec.Struct, frozen=True):
@@ -132,19 +138,13 @@ class Staging:
     def _set_aside(self) -> None:
         rows, given_ids, records, spans, texts = zip(*self.waiting, strict=True)
         self.waiting.clear()
-        self._count(records)
-        span = Span(min(spans).start, max(map(itemgetter(1), spans)))
+        columns = Columns.of(records, spans)
+        self._count(columns)
+        span = Span(min(columns.starts), max(columns.ends))
         self.span = around([span, self.span]) if self.span else span
         if self._watch:
             self._watch(rows, records, spans)
-        intervals = [
-            interval_fields_of(record, span) if record.meter else None
-            for record, span in zip(records, spans, strict=True)
-        ]
-        ids = [
-            given or self._derived_id(record, interval)
-            for given, record, interval in zip(given_ids, records, intervals, strict=True)
-        ]
+        ids = [given or self._derived_id(record) for given, record in zip(given_ids, records, strict=True)]
         notes = {offset: salted(text) for offset, text in enumerate(texts) if text} if any(texts) else {}
         events = list(map(RecordAdded, ids, records, rows))
         for offset, note in notes.items():
@@ -153,34 +153,38 @@ class Staging:
             self._spool = self._spool or self._open.enter_context(TemporaryFile())  # noqa: SIM115
             self._spooled_sizes.append(self._spool.write(msgspec.msgpack.encode(self._last)))
         derived = [not given for given in given_ids]
-        self._last = Chunk(ids, derived, canonical_lines(events), intervals, notes, self._first_at_site(records))
+        self._last = Chunk(ids, derived, canonical_lines(events), columns, notes, self._first_at_site(columns))
 
-    def _derived_id(self, record: Record, interval: IntervalFields | None) -> str:
-        """Three equal receipts are three records, but a meter has only one reading for one period.
-
-        The ids of one meter and month start alike, so that an import writes to few pages of the index of ids.
-        """
-        group = zlib.crc32((record.meter + (record.date or record.start)[:7]).casefold().encode()) & 0xFFFF
+    def _derived_id(self, record: Record) -> str:
+        """Three equal receipts are three records, but a meter has only one reading for one period."""
+        group = _group_of(record.meter, (record.date or record.start)[:7])
         content = (self.validator.as_first_read(record) if record.details else record).fingerprint()
-        if not interval:
-            rank = self._seen.get(key := f"{group:04x}{content[:16].hex()}") or 0
+        if simply_adds(record):
+            rank = self._seen.get(key := group + content[:16].hex()) or 0
             self._seen.put(key, rank + 1)
             content = hashlib.sha256(content + f"{rank}/{self._source}".encode()).digest()
-        return (group.to_bytes(2) + content[:8]).hex()
+        return group + content[:8].hex()
 
-    def _count(self, records: Sequence[Record]) -> None:
-        quantities = defaultdict(list)
-        for record in records:
-            quantities[record.activity, record.unit].append(record.quantity)
+    def _count(self, records: Columns) -> None:
+        quantities: dict[tuple[str, str], list[str]] = defaultdict(list)
+        keep = [quantities[each.activity, each.unit].append for each in records.examples]
+        for example, text in zip(records.example_of, records.quantities, strict=True):
+            keep[example](text)
         with exactly():
             for key, texts in quantities.items():
                 count, total = self._totals.get(key, (0, ZERO))
-                numbers = [Decimal(text) for text in texts if text not in NOTATIONS]
+                numbers = map(Decimal, filterfalse(frozenset(NOTATIONS).__contains__, texts))
                 self._totals[key] = (count + len(texts), sum(numbers, total))
 
-    def _first_at_site(self, records: Sequence[Record]) -> dict[int, str]:
-        sites = [record.site for record in records]
-        new = set(sites) - self._sites
+    def _first_at_site(self, records: Columns) -> dict[int, str]:
+        new = {each.site for each in records.examples} - self._sites
         self._sites |= new
-        offsets = dict(zip(reversed(sites), reversed(range(len(sites))), strict=True)) if new else {}
+        firsts = zip(records.examples, records.firsts(range(len(records.example_of))), strict=True) if new else ()
+        offsets = {example.site: offset for example, offset in reversed(list(firsts))}
         return {offsets[site]: site for site in new}
+
+
+@lru_cache(maxsize=1 << 12)
+def _group_of(meter: str, month: str) -> str:
+    """The ids of one meter and month start alike, so that an import writes to few pages of the index of ids."""
+    return f"{zlib.crc32((meter + month).casefold().encode()) & 0xFFFF:04x}"

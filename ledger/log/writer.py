@@ -21,6 +21,8 @@ from ledger.events import (
     SourceFile,
     chain_of,
 )
+from ledger.log.columns import Columns
+from ledger.log.handover import hand_over
 from ledger.log.interval_writer import IntervalWriter
 from ledger.log.meters import IntervalFields, interval_fields_of
 from ledger.store.sql import Sql, locking
@@ -96,9 +98,15 @@ class BatchWriter:
             self.setup = self._hash
 
     def add_records(
-        self, ids: Sequence[str], encoded: Sequence[bytes], intervals: Sequence[IntervalFields | None]
+        self,
+        ids: Sequence[str],
+        encoded: Sequence[bytes],
+        intervals: Sequence[IntervalFields | None],
+        staged: Columns | None = None,
     ) -> None:
-        """Appends `record` events that were encoded before the lock was taken."""
+        """Appends `record` events that were encoded before the lock was taken. `staged` goes to the calculation."""
+        if staged:
+            hand_over(self.connection, self.org, self.position + 1, ids, staged)
         if any(intervals):
             self.intervals.add(self.position + 1, ids, intervals)
         self._chain(RecordAdded.TYPE, ids, encoded)

@@ -1,5 +1,6 @@
 """Turns the next events of a log into postings, and moves the cursor in the same transaction."""
 
+from collections import deque
 from functools import cache
 from itertools import takewhile
 
@@ -16,6 +17,7 @@ from ledger.events import (
     ReferenceAdopted,
     SiteSet,
 )
+from ledger.log.handover import handovers_between, take_handover
 from ledger.log.positions import boundaries_from
 from ledger.log.reader import events_after
 from ledger.organisation.setup import setup_at
@@ -44,15 +46,23 @@ def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: i
     last = min(done + size, boundaries[-1])
     setup = setup_at(connection, org, batches[0])
     planner, may_change_rates = PostingPlanner(connection, org, setup, boundaries), False
-    has_new_rules = False
+    has_new_rules, handovers = False, deque(handovers_between(connection, org, done, last))
     while done < last and planner.writer.changed_totals < TOTALS_PER_CHUNK:
-        events = events_after(connection, org, done, done := min(done + EVENTS_PER_STEP, last))
-        versions = {position: event for position, event in events if isinstance(event, RecordEvent)}
-        if len(versions) < len(events):
-            may_change_rates |= any(_may_change_rates(event) for at, event in events if at not in versions)
-            has_new_rules |= any(isinstance(event, PurchaseRuleSet) for _, event in events)
-        planner.post(versions)
-        if len(events) == EVENTS_PER_STEP:
+        before = done
+        if handovers and handovers[0] == done + 1:
+            # It may reach past `last`, but never past its own batch.
+            ids, records = take_handover(connection, org, handovers.popleft())
+            planner.post_new(done + 1, ids, records)
+            done += len(ids)
+        else:
+            done = min(done + EVENTS_PER_STEP, handovers[0] - 1 if handovers else last)
+            events = events_after(connection, org, before, done)
+            versions = {position: event for position, event in events if isinstance(event, RecordEvent)}
+            if len(versions) < len(events):
+                may_change_rates |= any(_may_change_rates(event) for at, event in events if at not in versions)
+                has_new_rules |= any(isinstance(event, PurchaseRuleSet) for _, event in events)
+            planner.post(versions)
+        if done - before >= EVENTS_PER_STEP:
             report(f"Calculating: {done:,} of {boundaries[-1]:,} events")
     planner.writer.finish()
 

@@ -3,20 +3,22 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from itertools import compress
 
 from sqlalchemy import Connection
 
 from ledger.events import RecordEvent
+from ledger.log.columns import Columns
 from ledger.log.meters import last_ends, meter_key
 from ledger.log.reader import versions_at
 from ledger.organisation.setup import Setup
-from ledger.periods import month_of, span_of
+from ledger.periods import month_of
 from ledger.postings.displacement import Displacement
 from ledger.postings.packs import Posting
 from ledger.postings.slices import monthly_slices
 from ledger.postings.streams import StreamIds
 from ledger.postings.writer import PostingWriter
-from ledger.records import NOTATIONS, Record
+from ledger.records import Record
 
 
 class PostingPlanner:
@@ -28,44 +30,55 @@ class PostingPlanner:
         self.writer = PostingWriter(connection, org, self._boundary_of)
         self.stream_ids = StreamIds(connection, org, setup)
         self._streams_seen = 0
-        self._contested: set[int] = set()
-        """The streams whose meters have intervals of several ranks."""
+        self._always_cut: set[int] = set()
+        """The streams that have no number, and those whose meters have intervals of several ranks."""
 
     def post(self, versions: dict[int, RecordEvent]) -> None:
-        """A new record within one month, with no rival on its meter, is one posting. Any other is cut."""
+        """Posts versions that were read from the log."""
         records = {position: event.record for position, event in versions.items() if event.record}
-        streams = self.stream_ids.of(records, records.values())
-        self._find_contested()
         to_cut = {position for position, event in versions.items() if event.replaces}
         to_cut.update([versions[position].replaces for position in to_cut])
-        whole, months, contested = list[Posting](), list[int](), self._contested
-        for (position, record), stream in zip(records.items(), streams, strict=True):
-            start, end, month = _in_one_month(record.date, record.start, record.end)
-            if month and stream not in contested and position not in to_cut and record.quantity not in NOTATIONS:
-                whole.append(Posting(start, position, end, stream, record.quantity, versions[position].id))
-                months.append(month)
-            else:
-                to_cut.add(position)
-        self._post_whole(whole, months)
+        ids = [event.id for event in versions.values() if event.record]
+        self._post_whole(list(records), ids, Columns.each_alone(list(records.values())), to_cut)
         if to_cut:
             self._post_cut({position: event for position, event in versions.items() if position in to_cut})
 
-    def _find_contested(self) -> None:
-        streams = self.stream_ids.streams
-        if len(streams) > self._streams_seen:
-            new = list(streams.items())[self._streams_seen :]
-            meters = {number: meter_key(each.activity, each.meter) for number, each in new if each.meter}
-            ranks = last_ends(self._connection, self._org, meters.values())
-            self._contested.update(number for number, meter in meters.items() if len(ranks[meter]) > 1)
-            self._streams_seen = len(streams)
+    def post_new(self, first: int, ids: Sequence[str], records: Columns) -> None:
+        """Posts records that were handed over. Only those that must be cut are read from the log."""
+        to_cut: set[int] = set()
+        self._post_whole(range(first, first + len(ids)), ids, records, to_cut)
+        if to_cut:
+            self._post_cut(versions_at(self._connection, self._org, to_cut))
 
-    def _post_whole(self, whole: Sequence[Posting], months: Sequence[int]) -> None:
+    def _post_whole(self, positions: Sequence[int], ids: Sequence[str], records: Columns, to_cut: set[int]) -> None:
+        """A new record within one month, with no rival on its meter, is one posting. Any other joins `to_cut`."""
+        of_examples = self.stream_ids.of(records.firsts(positions), records.examples)
+        self._find_always_cut()
+        streams = list(map(of_examples.__getitem__, records.example_of))
+        months = list(map(_month_holding, records.starts, records.ends))
+        whole = list(map(Posting, records.starts, positions, records.ends, streams, records.quantities, ids))
+        if 0 in months or not self._always_cut.isdisjoint(of_examples):
+            placed = zip(positions, months, streams, strict=True)
+            to_cut.update(position for position, month, stream in placed if not month or stream in self._always_cut)
+        if to_cut:
+            is_whole = [position not in to_cut for position in positions]
+            whole, months = list(compress(whole, is_whole)), list(compress(months, is_whole))
         start = 0
         while start < len(whole):
             boundary = self._boundary_of(whole[start].position)
             end = bisect_right(whole, boundary, start, key=lambda each: each.position)
             self.writer.post_whole(whole[start:end], months[start:end], boundary)
             start = end
+
+    def _find_always_cut(self) -> None:
+        streams = self.stream_ids.streams
+        if len(streams) > self._streams_seen:
+            new = list(streams.items())[self._streams_seen :]
+            meters = {number: meter_key(each.activity, each.meter) for number, each in new if each.meter}
+            ranks = last_ends(self._connection, self._org, meters.values())
+            self._always_cut.update(number for number, meter in meters.items() if len(ranks[meter]) > 1)
+            self._always_cut.update(number for number, each in new if each.notation)
+            self._streams_seen = len(streams)
 
     def _post_cut(self, versions: dict[int, RecordEvent]) -> None:
         replaced = {event.replaces for event in versions.values() if event.replaces}
@@ -104,8 +117,7 @@ def _boundary_of(boundaries: list[int], position: int) -> int:
 
 
 @lru_cache(maxsize=1 << 16)
-def _in_one_month(day: str, first: str, last: str) -> tuple[int, int, int]:
-    """A record's start, its end, and the start of its month; or 0 for that, if it runs into the next."""
-    start, end = span_of(day, first, last)
+def _month_holding(start: int, end: int) -> int:
+    """Returns the start of the month that holds a span, or 0 if the span runs into the next."""
     month = month_of(start)
-    return start, end, month.start if end <= month.end else 0
+    return month.start if end <= month.end else 0

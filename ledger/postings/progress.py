@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, delete
 
 from ledger.store.sql import Sql, locking
-from ledger.store.tables import POSTING, PRICING, RATE, STREAM, TOTAL
+from ledger.store.tables import HANDOVER, POSTING, PRICING, RATE, STREAM, TOTAL
 
 _BOUNDARY = Sql("SELECT boundary FROM progress WHERE org = :org")
 _BEHIND = "SELECT org FROM progress JOIN organisation ON id = org WHERE progress.position < organisation.position"
@@ -33,6 +33,6 @@ def advance(connection: Connection, org: int, position: int, boundary: int | Non
 
 def drop_postings(connection: Connection, org: int) -> None:
     take_over(connection, org, wait=True)
-    for table in (POSTING, TOTAL, PRICING, RATE, STREAM):
+    for table in (POSTING, TOTAL, PRICING, RATE, STREAM, HANDOVER):
         connection.execute(delete(table).where(table.c.org == org))
     advance(connection, org, 0, 0)

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
-from operator import attrgetter
 from typing import cast
 
 import msgspec
@@ -15,6 +14,7 @@ from factors.reference.airports import Leg
 from factors.reference.details import known_details
 from factors.sets.layers import Setting
 from ledger.canonical import canonical
+from ledger.log.columns import plain_fields
 from ledger.organisation.setup import Setup
 from ledger.records import NOTATIONS, Record
 from ledger.store.sql import Lookup, Sql
@@ -82,9 +82,6 @@ def stream_of(record: Record, setup: Setup) -> Stream:
     )
 
 
-_plain_fields = attrgetter("activity", "unit", "kind", "site", "meter", "region", "scope", "factor", "uncertainty")
-
-
 class StreamIds:
     """A stream's id is the position of its first record, so a rebuild gives the same ids."""
 
@@ -100,7 +97,7 @@ class StreamIds:
         keys = [
             stream_of(record, self._setup)
             if record.tags or record.details or record.quantity in NOTATIONS
-            else _plain_fields(record)
+            else plain_fields(record)
             for record in records
         ]
         ids = list(map(self._ids.get, keys))

@@ -15,6 +15,7 @@ from ledger.store.tables.log import (
     Document,
     Event,
     Evidence,
+    Handover,
     ImportKey,
     MeterPeriod,
     Note,
@@ -27,6 +28,7 @@ ORGANISATION = METADATA.tables["organisation"]
 EVENT = METADATA.tables["event"]
 BATCH = METADATA.tables["batch"]
 IMPORT_KEY = METADATA.tables["import_key"]
+HANDOVER = METADATA.tables["handover"]
 DOCUMENT = METADATA.tables["document"]
 NOTE = METADATA.tables["note"]
 EVIDENCE = METADATA.tables["evidence"]

@@ -67,6 +67,14 @@ class ImportKey(Table, table=True):
     batch: int = number_column()
 
 
+class Handover(Table, table=True):
+    """The new records from `position` on as they were staged, until they are calculated."""
+
+    org: int = Field(primary_key=True)
+    position: int = number_column(primary_key=True)
+    packed: bytes
+
+
 class Document(Table, table=True):
     """A factor set or reference document, under the SHA-256 of its body."""
 

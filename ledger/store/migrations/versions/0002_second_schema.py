@@ -17,6 +17,12 @@ def upgrade() -> None:
         postgresql_where=corrections,
     )
     _create_import_key()
+    op.create_table(
+        "handover",
+        sa.Column("org", sa.Integer, primary_key=True),
+        sa.Column("position", sa.BigInteger, primary_key=True),
+        sa.Column("packed", sa.LargeBinary, nullable=False),
+    )
     _create_jobs()
     _create_people()
     _create_submissions()

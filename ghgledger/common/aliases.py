@@ -19,7 +19,7 @@ _MOVED = {
     "factors.rules": "factors.sets.rules",
     "factors.summaries": "factors.sets.summaries",
     "ledger.errors": "ghgledger.common.errors",
-    "ledger.footprints.doubts": "ledger.checks.shared_days",
+    "ledger.footprints.doubts": "ledger.intake.shared_days",
     "ledger.footprints.gaps": "ledger.checks.gaps",
     "ledger.footprints.progress": "ledger.targets.progress",
     "ledger.intake.files": "ledger.files.activity",

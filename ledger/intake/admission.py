@@ -52,6 +52,7 @@ class Admission:
     ) -> None:
         self._batch, self._reason, self._replaced = batch, reason, replaced or ReplacedImport({}, "")
         self.added = self.unchanged = self.corrected = 0
+        self.has_rows = False
         self.voided_ids: list[str] = []
         self.repeated = PositionRanges()
         """The positions of the versions that unchanged rows matched."""
@@ -79,17 +80,22 @@ class Admission:
         for chunk in staging.chunks() if self._limit else ():
             refuse_rows_outside(self._batch.connection, self._batch.org, chunk)
         with closing(self._judged):
-            for chunk in chunks or staging.chunks():
-                self._admit_chunk(chunk, staging.validator.sites)
-                if len(self._conflicts) >= MAX_PROBLEMS:
-                    break
-                report(self.added + self.unchanged + self.corrected)
+            if not self.has_rows:
+                self.take(chunks or staging.chunks(), staging.validator.sites, report)
             self._void_missing()
         if conflicts := self._conflicts + overlaps(self._batch):
             raise Conflict(conflicts)
         if self.added or self.corrected:
             for rule in lacking_starting_rules(self._purchase_rules, staging.validator.details.charts):
                 self._batch.append(rule)
+
+    def take(self, chunks: Iterable[Chunk], sites: Mapping[str, SiteOpened], report: Callable[[int], None]) -> None:
+        """Judges the rows, which may still be arriving. `admit` then does what needs them all."""
+        self.has_rows = True
+        for chunk in chunks:
+            if len(self._conflicts) < MAX_PROBLEMS:
+                self._admit_chunk(chunk, sites)
+                report(self.added + self.unchanged + self.corrected)
 
     def repeat(self, position: int, record: Record) -> None:
         """Counts a row that only repeats the version at this position."""

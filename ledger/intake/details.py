@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from factors.reference.airports import Leg, legs_of
 from factors.reference.calorific import with_unit
@@ -10,6 +11,15 @@ from factors.sets.library import Library
 from ghgledger.common.errors import BadValue
 from ghgledger.common.messages import Notice, notice
 from ledger.intake.places import PlaceReader
+
+
+class DetailFindings(NamedTuple):
+    ignored: dict[str, set[str]]
+    """The activities for which each detail was ignored."""
+    charts: set[str]
+    """The charts of accounts that the records name."""
+    assumed: dict[str, str]
+    """The place that each name was taken for."""
 
 
 class DetailReader:
@@ -21,7 +31,14 @@ class DetailReader:
         self.ignored: dict[str, set[str]] = defaultdict(set)
         self.places = PlaceReader(library)
         self.charts: set[str] = set()
-        """The charts of accounts that the records name."""
+
+    @property
+    def findings(self) -> DetailFindings:
+        return DetailFindings(self.ignored, self.charts, self.places.assumed)
+
+    @findings.setter
+    def findings(self, found: DetailFindings) -> None:
+        self.ignored, self.charts, self.places.assumed = found
 
     def read(
         self, activity: str, unit: str, texts: Mapping[str, str], has_own_factor: bool, has_region: bool = False

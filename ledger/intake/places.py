@@ -21,7 +21,7 @@ _MOST_NAMED = 20
 class PlaceReader:
     def __init__(self, library: Library) -> None:
         self._library = library
-        self._assumed: dict[str, str] = {}
+        self.assumed: dict[str, str] = {}
         self._kept: dict[tuple[str, ...], tuple[Leg, ...]] = {}
 
     def keep(self, record: Record) -> None:
@@ -34,11 +34,11 @@ class PlaceReader:
             return ()
         legs = self._kept.get(_journey(activity, details)) or self._looked_up(activity, details)
         for leg in legs:
-            self._assumed |= {end.assumed_for: end.code for end in (leg.origin, leg.destination) if end.assumed_for}
+            self.assumed |= {end.assumed_for: end.code for end in (leg.origin, leg.destination) if end.assumed_for}
         return legs
 
     def warnings(self) -> list[Notice]:
-        places = [notice("name-taken-as", text=text, place=place) for text, place in self._assumed.items()]
+        places = [notice("name-taken-as", text=text, place=place) for text, place in self.assumed.items()]
         more = notice("and-more-places", count=len(places) - _MOST_NAMED) if places[_MOST_NAMED:] else ""
         return [notice("places-assumed", places=places[:_MOST_NAMED], more=more)] if places else []
 

@@ -31,6 +31,8 @@ ROWS_PER_CHUNK = 5000
 
 ValidRow = tuple[int, str, Record, Span, str]
 """A row's number, any id that it gave, its record, the record's span, and its note."""
+Sums = dict[tuple[str, str], tuple[int, Decimal]]
+"""The number of records and their quantity, by activity and unit."""
 Watcher = Callable[[Sequence[int], Sequence[Record], Sequence[Span]], None]
 
 
@@ -52,6 +54,9 @@ class Chunk(msgspec.Struct, frozen=True, array_like=True, dict=True):
         return self.records.intervals()
 
 
+encode_chunk, decode_chunk = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(Chunk).decode
+
+
 class Total(msgspec.Struct, frozen=True):
     activity: str
     unit: str
@@ -66,7 +71,7 @@ class Staging:
         self.validator, self._source, self._watch = validator, source, watch
         self.columns: Mapping[str, str] = {}
         """The header of each field, for the rows that come next."""
-        self._totals: dict[tuple[str, str], tuple[int, Decimal]] = {}
+        self.sums: Sums = {}
         self.problems: list[Problem] = []
         self._last_rejected: int | None = None
         self.span: Span | None = None
@@ -125,15 +130,24 @@ class Staging:
             self._set_aside()
 
     def totals(self) -> list[Total]:
-        return [Total(*key, *sums) for key, sums in sorted(self._totals.items())]
+        return [Total(*key, *sums) for key, sums in sorted(self.sums.items())]
 
     def chunks(self) -> Iterator[Chunk]:
         if self._spool:
             self._spool.seek(0)
             for size in self._spooled_sizes:
-                yield msgspec.msgpack.decode(self._spool.read(size), type=Chunk)
+                yield decode_chunk(self._spool.read(size))
         if self._last:
             yield self._last
+
+    def keep(self, chunk: Chunk) -> None:
+        if self._last:
+            self.spool(encode_chunk(self._last))
+        self._last = chunk
+
+    def spool(self, encoded: bytes) -> None:
+        self._spool = self._spool or self._open.enter_context(TemporaryFile())  # noqa: SIM115
+        self._spooled_sizes.append(self._spool.write(encoded))
 
     def _set_aside(self) -> None:
         rows, given_ids, records, spans, texts = zip(*self.waiting, strict=True)
@@ -149,11 +163,8 @@ class Staging:
         events = list(map(RecordAdded, ids, records, rows))
         for offset, note in notes.items():
             events[offset] = msgspec.structs.replace(events[offset], note=note.digest)
-        if self._last:
-            self._spool = self._spool or self._open.enter_context(TemporaryFile())  # noqa: SIM115
-            self._spooled_sizes.append(self._spool.write(msgspec.msgpack.encode(self._last)))
         derived = [not given for given in given_ids]
-        self._last = Chunk(ids, derived, canonical_lines(events), columns, notes, self._first_at_site(columns))
+        self.keep(Chunk(ids, derived, canonical_lines(events), columns, notes, self._first_at_site(columns)))
 
     def _derived_id(self, record: Record) -> str:
         """Three equal receipts are three records, but a meter has only one reading for one period."""
@@ -172,9 +183,9 @@ class Staging:
             keep[example](text)
         with exactly():
             for key, texts in quantities.items():
-                count, total = self._totals.get(key, (0, ZERO))
+                count, total = self.sums.get(key, (0, ZERO))
                 numbers = map(Decimal, filterfalse(frozenset(NOTATIONS).__contains__, texts))
-                self._totals[key] = (count + len(texts), sum(numbers, total))
+                self.sums[key] = (count + len(texts), sum(numbers, total))
 
     def _first_at_site(self, records: Columns) -> dict[int, str]:
         new = {each.site for each in records.examples} - self._sites

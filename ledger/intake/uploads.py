@@ -1,6 +1,6 @@
 """Opens a file that a user has sent, with its options, for one organisation."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
 
@@ -9,13 +9,16 @@ from msgspec.structs import replace
 from factors.reference.catalogue import activity_words
 from factors.reference.regions import country_of
 from ghgledger.common.errors import BadValue, Conflict, Invalid, Problem, Refused, RowsRefused
+from ghgledger.common.messages import Notice
 from ledger import watching
+from ledger.events import Invoiced
 from ledger.files.activity.columns import Columns
 from ledger.files.activity.drafts import draft_of
 from ledger.files.activity.maps import FileMap
 from ledger.files.activity.recognition import likeliest_table
 from ledger.files.answers import Answers, FindEarlier, Unanswered, none_earlier
 from ledger.files.bills.findings import BillProposal
+from ledger.files.omissions import Omissions
 from ledger.files.tables.grid import InputFile
 from ledger.files.tables.table import Table
 from ledger.files.worksheets.headings import worksheet_for
@@ -26,6 +29,26 @@ from ledger.intake.worksheet_file import WorksheetFile
 from ledger.organisation.setup import Setup
 
 OpenFile = ActivityFile | WorksheetFile
+
+
+class FileAsRead:
+    """What an open file says of itself once its rows are staged. Unlike the file, it can go to another process."""
+
+    def __init__(self, file: "OpenFile | FileAsRead") -> None:
+        self.omissions: Omissions = file.omissions
+        self.separator: str = file.separator
+        self.invoiced: tuple[Invoiced, ...] = file.invoiced
+        self.unread: Mapping[str, str] = file.unread
+        self._map, self._inferred, self._warnings = file.as_read(), file.inferred(), file.warnings()
+
+    def as_read(self) -> FileMap:
+        return self._map
+
+    def inferred(self) -> tuple[str, ...]:
+        return self._inferred
+
+    def warnings(self) -> list[Notice]:
+        return self._warnings
 
 
 class Upload(NamedTuple):
@@ -54,6 +77,9 @@ class Upload(NamedTuple):
     """The row that a bill gave, which is read in place of the file."""
     invoices: FindEarlier = none_earlier
     """It finds the records of the organisation's earlier invoices."""
+
+    def report_stored(self, records: int) -> None:
+        self.report(f"Storing: {records:,} records")
 
 
 class Undrafted(Refused):
@@ -105,7 +131,7 @@ def _table_of(upload: Upload, setup: Setup, own_activities: frozenset[str]) -> t
 
 
 @contextmanager
-def drafting(file: OpenFile, validator: Validator) -> Iterator[None]:
+def drafting(file: OpenFile | FileAsRead, validator: Validator) -> Iterator[None]:
     """Adds a draft of a map to any refusal of what the file holds."""
     try:
         yield
@@ -117,7 +143,7 @@ def drafting(file: OpenFile, validator: Validator) -> Iterator[None]:
         raise
 
 
-def draft_for(file: OpenFile, validator: Validator, problems: Sequence[Problem]) -> str:
+def draft_for(file: OpenFile | FileAsRead, validator: Validator, problems: Sequence[Problem]) -> str:
     """A column that was ignored in some rows stays out of the draft, since naming it would make those rows invalid."""
     found = file.as_read()
     columns = {name: header for name, header in found.columns.items() if name not in validator.details.ignored}

@@ -34,6 +34,7 @@ from ledger.intake.uploads import OpenFile, Upload, open_upload
 from ledger.log.writer import BatchWriter
 from ledger.organisation.setup import Setup, current_setup
 from ledger.records import Record
+from ledger.store.database import StartAgain
 
 _VERSIONS_COMPARED = 50
 
@@ -144,7 +145,7 @@ def admit_version(
     batch: BatchWriter, admission: Admission, upload: Upload, staging: Staging, source: SourceFile, known: Recollection
 ) -> tuple[FileComparison | None, list[Notice]]:
     """Admits a file's rows. Returns how they differ from any earlier import of the file, and any warnings."""
-    admit = partial(admission.admit, staging, lambda records: upload.report(f"Storing: {records:,} records"))
+    admit = partial(admission.admit, staging, upload.report_stored)
     warnings = known.notices(upload.mapping)
     warnings += rival_warnings(batch.connection, batch.org, source.mapping.get("worksheet"), staging)
     # Another import may have finished while this file was being read.
@@ -156,6 +157,9 @@ def admit_version(
         admit()
         doubts = [notice("only-unit-differs", batch=each.batch, file=each.file.name) for each in alike[:1]]
         return None, warnings + doubts * bool(admission.added)
+    if admission.has_rows:
+        # They were taken while the file was still being read, as those of a new one.
+        raise StartAgain
     may_differ = upload.as_new or upload.replaces is not None
     if not may_differ:
         _refuse_lost_columns(matches[0], source)

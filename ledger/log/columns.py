@@ -26,7 +26,7 @@ class Columns(msgspec.Struct, frozen=True, array_like=True):
 
     @classmethod
     def of(cls, records: Sequence[Record], spans: Sequence[Span]) -> Self:
-        # Details can make a stream depend on its quantity. A credit, a notation and a delivery each rank in their own way.
+        # Details can make a stream depend on its quantity. A credit, a notation or a delivery ranks otherwise.
         keys = [
             offset
             if each.tags or each.details or each.quantity[0] in "-N" or (each.meter and each.date)

@@ -1,7 +1,7 @@
 """Imports a file of activity as one batch."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ from sqlalchemy import Connection
 from ghgledger.common.errors import BadValue, Busy, Conflict, Invalid, Problem, Refused, Unavailable
 from ghgledger.common.exact import WIDE
 from ghgledger.common.messages import Notice, Worded, notice
-from ghgledger.common.text import file_name, label
+from ghgledger.common.text import file_name
 from ledger.access import Role
 from ledger.access.gate import Authorised, Ledger, Permission, use_case
-from ledger.checks.shared_days import SharedDays
 from ledger.checks.writes import warnings_of_import
 from ledger.events import SourceFile
 from ledger.files.activity.digests import sha256_of
@@ -43,17 +42,18 @@ from ledger.intake.replacement import (
     replaced_import,
     voiding_warnings,
 )
+from ledger.intake.second_process import is_worth_second_process, staged_elsewhere
 from ledger.intake.source_files import source_to_keep
+from ledger.intake.staged_file import OpenedFile
+from ledger.intake.staged_file import StagedFile as StagedFile
 from ledger.intake.staging import Staging, Total
-from ledger.intake.uploads import OpenFile, draft_for, drafting
 from ledger.intake.uploads import Undrafted as Undrafted
 from ledger.intake.uploads import Upload as Upload
-from ledger.intake.validation import Validator
-from ledger.intake.versions import OfferedColumns, Recollection, admit_version, open_version, recollection_of
+from ledger.intake.uploads import draft_for
+from ledger.intake.versions import OfferedColumns, Recollection, admit_version, recollection_of
 from ledger.log.evidence import MAX_EVIDENCE_BYTES
 from ledger.log.writer import BatchWriter, lock_head
 from ledger.organisation.directory import plan_organisation
-from ledger.organisation.policy import Policy
 from ledger.organisation.setup import Setup
 from ledger.periods import Span, around
 from ledger.postings.calculator import calculate_all
@@ -61,6 +61,7 @@ from ledger.services.context import open_ledger
 from ledger.services.organisations import founding
 from ledger.services.questions import footprint
 from ledger.services.sending import send, sent_file
+from ledger.store.database import StartAgain
 from ledger.submissions.content import Import
 from ledger.transactions.calculation import wait_for
 from ledger.transactions.writing import appending, checked_reason, close_batch
@@ -127,25 +128,6 @@ class _Affected(NamedTuple):
     after: int
 
 
-class StagedFile(NamedTuple):
-    upload: Upload
-    reason: str
-    file: OpenFile
-    staging: Staging
-    policy: Policy
-    doubts: SharedDays
-    """The check for periods that share a day, which has seen every valid row."""
-    known: Recollection = Recollection()
-
-    @property
-    def warnings(self) -> list[Notice]:
-        return self.file.warnings() + self.staging.validator.details.warnings()
-
-    @property
-    def years(self) -> Span | None:
-        return self.policy.years_around(self.staging.span) if self.staging.span else None
-
-
 @_IMPORTING
 def import_file(caller: Authorised, upload: Upload) -> Imported:
     if caller.needs_review and not upload.dry_run:
@@ -183,10 +165,21 @@ def recall(caller: Authorised, upload: Upload) -> Recollection:
 @_IMPORTING
 def import_recalled(caller: Authorised, upload: Upload, known: Recollection) -> Imported:
     """Imports a file whose earlier imports `recall` has found."""
-    setup, invoices = caller.latest_setup(), finder_of_invoices(caller.reading, caller.org)
-    with staged_file(upload, setup, known, invoices) as staged, appending(caller, upload.dry_run) as batch:
+    opened = _opened(upload, caller.latest_setup(), known, finder_of_invoices(caller.reading, caller.org))
+    if is_worth_second_process(opened):
+        with suppress(StartAgain):
+            return _import_while_reading(caller, opened)
+    with opened.staged() as staged, appending(caller, upload.dry_run) as batch:
         imported, affected = _admit(batch, staged)
     return _with_footprint(caller, imported, staged.years, affected)
+
+
+def _import_while_reading(caller: Authorised, opened: OpenedFile) -> Imported:
+    with staged_elsewhere(opened) as staging, appending(caller, opened.upload.dry_run) as batch:
+        admission = Admission(batch, opened.reason)
+        admission.take(staging.arriving(), staging.validator.sites, opened.upload.report_stored)
+        imported, affected = _admit(batch, staging.staged, admission)
+    return _with_footprint(caller, imported, staging.staged.years, affected)
 
 
 def import_into_new(
@@ -220,29 +213,24 @@ def kept_map(caller: Authorised, batch: int | None) -> FileMap:
         return kept_map_of(imported_file(connection, caller.org, batch))
 
 
-@contextmanager
 def staged_file(
     upload: Upload, setup: Setup, known: Recollection | None = None, invoices: FindEarlier = none_earlier
-) -> Iterator[StagedFile]:
+) -> AbstractContextManager[StagedFile]:
+    return _opened(upload, setup, known, invoices).staged()
+
+
+def _opened(upload: Upload, setup: Setup, known: Recollection | None, invoices: FindEarlier) -> OpenedFile:
     if upload.as_new and (upload.correct is not None or upload.replaces is not None):
         raise BadValue("correct-or-add", "as_new")
     known = known or Recollection(sha256_of(upload.file))
     reason = "" if upload.correct is None else checked_reason(upload.correct)
-    file = open_version(upload._replace(invoices=invoices), setup, known)
-    mapping = file.as_read()
-    unnamed = mapping.columns.keys() - upload.mapping.columns.keys()
-    doubts = SharedDays()
-    validator = Validator(setup, mapping.end_excluded, unnamed, setup.only_site)
-    with drafting(file, validator), Staging(validator, label(mapping.source), doubts.see) as staging:
-        file.stage(staging, lambda rows: upload.report(f"Reading: {rows:,} rows"))
-        # The valid rows go on even if others are not, so that one refusal also names their conflicts.
-        staging.finish(skip_invalid=True)
-        yield StagedFile(upload, reason, file, staging, setup.policy, doubts, known)
+    return OpenedFile(upload._replace(invoices=invoices), reason, setup, known)
 
 
-def _admit(batch: BatchWriter, staged: StagedFile) -> tuple[Imported, _Affected | None]:
+def _admit(batch: BatchWriter, staged: StagedFile, begun: Admission | None = None) -> tuple[Imported, _Affected | None]:
     upload, staging, omissions = staged.upload, staged.staging, staged.file.omissions
-    admission = Admission(batch, staged.reason, replaced=(replaced := _replaced(batch, upload, staging)))
+    replaced = _replaced(batch, upload, staging)
+    admission = begun or Admission(batch, staged.reason, replaced=replaced)
     as_read, known = staged.file.as_read(), staged.known
     source = SourceFile(
         name=file_name(upload.name),

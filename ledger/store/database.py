@@ -39,6 +39,10 @@ _SQLITE_SETTINGS = (
 )
 
 
+class StartAgain(Exception):
+    """Rolls back a write that its caller will then make in another way."""
+
+
 class Database:
     """`location` is a file path or a postgresql:// URL. Nothing is opened or created until it is used."""
 

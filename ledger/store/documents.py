@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import msgspec
@@ -47,7 +47,7 @@ def document_body(connection: Connection, digest: str) -> bytes | None:
 
 def open_document(connection: Connection, digest: str, kind: type[T]) -> Document[T]:
     body = connection.execute(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest)).scalar_one()
-    return Document(lambda: msgspec.json.decode(body, type=kind))
+    return Document(partial(msgspec.json.decode, body, type=kind))
 
 
 def load_document(connection: Connection, digest: str, kind: type[T]) -> T:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from sqlalchemy import Connection
 
 from ghgledger.common.errors import Refused
-from ledger.store.database import Database
+from ledger.store.database import Database, StartAgain
 from ledger.store.sql import driver_of
 
 
@@ -27,7 +27,7 @@ class JoinedDatabase(Database):
         driver_of(self._connection).execute("SAVEPOINT joined")
         try:
             yield self._connection
-        except Refused:
+        except (Refused, StartAgain):
             self._end(keep=False)
             raise
         self._end(keep=commit)

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import pytest
 
+from ledger.intake.staged_file import OpenedFile
 from ledger.jobs import repository
 from ledger.services import imports, jobs, running_jobs
 from ledger.services.context import open_ledger
@@ -28,14 +29,14 @@ def over(client, accepted):
 @pytest.fixture
 def held(monkeypatch):
     """Keeps each import reporting, before it has stored anything, until this is set."""
-    released, staged_file = threading.Event(), imports.staged_file
+    released, staged = threading.Event(), OpenedFile.staged
 
     def slowly(*arguments):
         while not released.wait(0.01):
             report("Reading: 5,000 rows")
-        return staged_file(*arguments)
+        return staged(*arguments)
 
-    monkeypatch.setattr(imports, "staged_file", slowly)
+    monkeypatch.setattr(OpenedFile, "staged", slowly)
     yield released
     released.set()
 

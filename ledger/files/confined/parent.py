@@ -58,7 +58,6 @@ def read_confined(reader: str, file: IO[bytes], *arguments: str, damaged: str) -
     limits = Limits.for_size(file.seek(0, os.SEEK_END))
     # Unlike multiprocessing, a new interpreter neither forks our threads nor runs the host program again.
     command = [sys.executable, "-S", "-P", child.__file__, *reader.split(":"), *map(str, limits)]
-    folders = [*filter(None, sys.path), Path(__file__).parents[3]]
     try:
         with _holding(_admitted, 0), _holding(_running, _WAIT_SECONDS), TemporaryFile() as copy:
             file.seek(0)
@@ -68,7 +67,7 @@ def read_confined(reader: str, file: IO[bytes], *arguments: str, damaged: str) -
                 [*command, *arguments],
                 stdin=copy,
                 capture_output=True,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))},
+                env=child_environment(),
                 timeout=limits.cpu_seconds * _SECONDS_PER_CPU_SECOND,
             )
     except subprocess.TimeoutExpired:
@@ -85,6 +84,12 @@ def read_confined(reader: str, file: IO[bytes], *arguments: str, damaged: str) -
         raise Refused("file-takes-too-long", seconds=limits.cpu_seconds)
     # Native code aborts when it is denied memory, and the kernel kills a process to free some.
     raise Refused("file-takes-too-much-memory")
+
+
+def child_environment() -> dict[str, str]:
+    """Lets a new interpreter import what this one can."""
+    folders = [*filter(None, sys.path), Path(__file__).parents[3]]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
 
 
 @contextmanager

@@ -6,9 +6,10 @@ from decimal import Decimal
 from operator import itemgetter
 from typing import Any
 
+import msgspec
 from sqlalchemy import Connection
 
-from ghgledger.common.exact import ZERO, exactly, plain
+from ghgledger.common.exact import WIDE, ZERO, exactly, plain
 from ledger.periods import Span, month_of
 from ledger.postings.packs import Posting, rows_of, unpack
 from ledger.store.sql import Lookup
@@ -22,15 +23,22 @@ _OPEN_POSTINGS = Lookup(
     at=int,
 )
 _OPEN_TOTALS = Lookup(
-    "month, stream, since, quantity, postings",
+    "org, month, stream, since, until, quantity, postings",
     "total",
     f"org = :org AND until = {OPEN} AND month = k.of_month AND stream = k.id",
     of_month=int,
     id=int,
 )
 
-_Change = tuple[int, int, int]
+_TotalAt = tuple[int, int, int]
 """A month, a stream and a boundary."""
+
+
+class _Change(msgspec.Struct, gc=False):
+    """What a total gains, or loses."""
+
+    quantity: Decimal = ZERO
+    postings: int = 0
 
 
 class PostingWriter:
@@ -43,19 +51,21 @@ class PostingWriter:
         self._open: dict[int, dict[Span, tuple[int, int, str]]] = defaultdict(dict)
         """By position: the `since`, the stream and the quantity of each posting that may yet change."""
         self._changed: dict[tuple[int, int, int], tuple[Any, ...]] = {}
-        self._added: dict[_Change, list[str]] = defaultdict(list)
-        self._removed: dict[_Change, list[str]] = defaultdict(list)
+        self._changes: dict[_TotalAt, _Change] = defaultdict(_Change)
 
     @property
     def changed_totals(self) -> int:
-        return len(self._added) + len(self._removed)
+        return len(self._changes)
 
     def post_whole(self, postings: Iterable[Posting], months: Iterable[int], boundary: int) -> None:
         """Posts records that are one posting each, in order of position. `months` has the start of each one's month."""
-        whole, added = self._whole, self._added
-        for posting, month in zip(postings, months, strict=True):
-            whole[posting.start].append(posting)
-            added[month, posting.stream, boundary].append(posting.quantity)
+        whole, changes = self._whole, self._changes
+        with exactly():
+            for posting, month in zip(postings, months, strict=True):
+                whole[posting.start].append(posting)
+                change = changes[month, posting.stream, boundary]
+                change.quantity += Decimal(posting.quantity)
+                change.postings += 1
 
     def reopen(self, starts: Mapping[int, int]) -> None:
         """Loads the postings of record versions that are about to be posted again. `starts` is by position."""
@@ -72,20 +82,20 @@ class PostingWriter:
         for span in postings.keys() - slices.keys():
             _, _, quantity = posting = postings.pop(span)
             self._keep(position, span, posting, boundary)
-            self._removed[month_of(span.start).start, stream, boundary].append(quantity)
+            self._count(span, stream, boundary, Decimal(quantity).copy_negate(), -1)
         for span in slices:
             if span not in postings:
-                postings[span] = posting = (boundary, stream, quantity := plain(slices[span]))
+                postings[span] = posting = (boundary, stream, plain(slices[span]))
                 self._keep(position, span, posting, OPEN)
-                self._added[month_of(span.start).start, stream, boundary].append(quantity)
+                self._count(span, stream, boundary, slices[span], 1)
 
     def write_postings(self) -> None:
         upsert_rows(self._connection, POSTING, list(self._changed.values()))
         self._changed.clear()
         self._open.clear()
 
-    def months_touched(self) -> Iterable[_Change]:
-        return self._added.keys() | self._removed.keys() if self._removed else self._added.keys()
+    def months_touched(self) -> Iterable[_TotalAt]:
+        return self._changes.keys()
 
     def finish(self) -> None:
         self._write_whole()
@@ -97,25 +107,28 @@ class PostingWriter:
         self._whole.clear()
 
     def _write_totals(self) -> None:
-        changes, org = sorted(self.months_touched()), self._org
-        stored = _OPEN_TOTALS.rows(self._connection, dict.fromkeys(change[:2] for change in changes), org=org)
-        totals = {(month, stream): (since, text, count) for month, stream, since, text, count in stored}
+        keys, org = sorted(self._changes), self._org
+        stored = _OPEN_TOTALS.rows(self._connection, dict.fromkeys(map(itemgetter(0, 1), keys)), org=org)
+        totals = {row[1:3]: row for row in stored}
         closed = []
         with exactly():
-            for change in changes:
-                month, stream, boundary = change
-                since, text, count = totals.get((month, stream)) or (boundary, "0", 0)
-                # A batch that takes several chunks keeps changing the one row that it began.
-                if since != boundary:
-                    closed.append((org, month, stream, since, boundary, text, count))
-                added = self._added.get(change, ())
-                total, count = sum(map(Decimal, added), Decimal(text)), count + len(added)
-                if removed := self._removed.get(change):
-                    total, count = total - sum(map(Decimal, removed), ZERO), count - len(removed)
-                totals[month, stream] = (boundary, plain(total), count)
+            for key in keys:
+                (month, stream, boundary), change = key, self._changes[key]
+                quantity, count = change.quantity, change.postings
+                if before := totals.get((month, stream)):
+                    _, _, _, since, _, text, earlier = before
+                    quantity, count = quantity + Decimal(text), count + earlier
+                    # A batch that takes several chunks keeps changing the one row that it began.
+                    if since != boundary:
+                        closed.append((org, month, stream, since, boundary, text, earlier))
+                totals[month, stream] = (org, month, stream, boundary, OPEN, plain(quantity), count)
         insert_rows(self._connection, TOTAL, closed)
-        rows = [(org, *key, since, OPEN, text, count) for key, (since, text, count) in totals.items()]
-        upsert_rows(self._connection, TOTAL, rows)
+        upsert_rows(self._connection, TOTAL, list(totals.values()))
+
+    def _count(self, span: Span, stream: int, boundary: int, quantity: Decimal, postings: int) -> None:
+        change = self._changes[month_of(span.start).start, stream, boundary]
+        change.quantity = WIDE.add(change.quantity, quantity)
+        change.postings += postings
 
     def _keep(self, position: int, span: Span, posting: tuple[int, int, str], until: int) -> None:
         since, stream, quantity = posting

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from factors.rates.journeys import FREIGHT
 from factors.reference.catalogue import CERTIFICATE, activity_code, activity_words, parse_scope
 from factors.reference.details import known_details
@@ -32,6 +34,10 @@ _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _PLAIN_NUMBER = re.compile(rf"({PLAIN_WHOLE})(\.{PLAIN_PLACES})?", re.ASCII)
 _MAIN_FIELDS = frozenset(MAIN_FIELDS)
 _RARELY_REPEATED = {"id", "note", "quantity"}
+_SHARED = tuple(name for name in MAIN_FIELDS if name not in (*_RARELY_REPEATED, *DATE_FIELDS))
+_MOST_EXAMPLES = 20_000
+_examples: dict[tuple[object, ...], Record] = {}
+"""Valid records, by their setup and their shared fields. They outlast a request, since the next has the same kinds."""
 _REQUIRED = {"activity": "activity-missing", "quantity": "quantity-missing", "unit": "unit-missing"}
 
 
@@ -67,6 +73,38 @@ class Validator:
         self._measure = lru_cache(maxsize=1 << 12)(self._activity_and_unit)
 
     def check(self, fields: Fields) -> Checked:
+        """If a valid record had the same fields but for its time and its own values, only those are checked."""
+        if not fields.keys() <= _MAIN_FIELDS:
+            return self._check_all(fields)
+        key = (self._setup.token, self._default_site, *map(fields.get, _SHARED))
+        if example := _examples.get(key):
+            try:
+                return self._check_own(fields, example)
+            except BadValue:
+                # The full check names every fault.
+                pass
+        checked = self._check_all(fields)
+        if self._can_be_example(checked.record):
+            if len(_examples) >= _MOST_EXAMPLES:
+                _examples.clear()
+            _examples[key] = checked.record
+        return checked
+
+    def _can_be_example(self, record: Record) -> bool:
+        """A site that this validator opened is unknown to others. A site's clock can change a record's kind."""
+        is_known = not record.site or record.site.casefold() in self._setup.sites
+        is_plain = record.activity not in (CERTIFICATE, FREIGHT)
+        return is_known and is_plain and not self.zone_of(record.site)
+
+    def _check_own(self, fields: Fields, example: Record) -> Checked:
+        get = fields.get
+        day, start, end = _checked_dates(get("date", ""), get("start", ""), get("end", ""), self._end_excluded)
+        quantity = _parse_quantity(label(get("quantity", "")))
+        record = replace(example, quantity=quantity, date=day, start=start, end=end)
+        record_id, note = get("id", ""), get("note", "")
+        return Checked(record, record_id and _check_code(label(record_id)), note and prose(note))
+
+    def _check_all(self, fields: Fields) -> Checked:
         values, errors = _parse_each(fields)
         if not values.keys() <= _MAIN_FIELDS:
             errors += work_out(values)
@@ -197,6 +235,11 @@ class Validator:
 
 
 @lru_cache(maxsize=1 << 15)  # A year has 17,568 half-hours at most.
+def _checked_dates(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
+    return _normalised_dates(label(day), label(start), label(end), end_excluded)
+
+
+@lru_cache(maxsize=1 << 15)
 def _normalised_dates(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
     """Checks a date or a period, and returns the date, the start and the end in their standard spelling."""
     if day and (start or end):

@@ -71,6 +71,11 @@ class Setup:
     purchase_rules: PurchaseRules = field(default_factory=PurchaseRules)
 
     @cached_property
+    def token(self) -> object:
+        """Stands for this setup in the key of a cache, without keeping it in memory."""
+        return object()
+
+    @cached_property
     def resolver(self) -> Resolver:
         return Resolver(Library(self.reference, [adopted.adoption for adopted in self.adopted], self.policy.rules))
 

@@ -1,5 +1,7 @@
 """A refusal names the row, the column and the likely fix, and stores nothing."""
 
+import dataclasses
+from ledger.intake.validation import BadFields, Validator
 import csv
 import io
 
@@ -134,3 +136,29 @@ def test_too_many_records_in_one_request(empty):
 def test_a_filter_that_matches_no_row_shows_what_the_column_holds(empty):
     with pytest.raises(Refused, match="unit holds 'kWh'"):
         empty.import_text(as_csv([kwh(1)]), where=(("unit", "MWh"),))
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        *({"quantity": text} for text in ("", " 1.50 ", "1e3", "ne", "1,5", "-0")),
+        *({"date": text} for text in ("", " 2025-03-11 ", "2025-02-30", "2025-03-11T10:00+02:00")),
+        {"date": "", "start": "2025-01-01", "end": "2025-01-31"},
+        {"date": "", "start": "2025-02-01", "end": "2025-01-31"},
+        {"start": "2025-01-01"},
+        *({"id": text} for text in (" a  b ", "1.2E+15", " ", "a\x00")),
+        *({"note": text} for text in (" a\r\nb ", "a\x00")),
+    ],
+    ids=str,
+)
+def test_a_record_is_judged_alike_whether_or_not_its_kind_was_met_before(new_books, own):
+    def judged(setup):
+        try:
+            return Validator(setup).check(kwh(1) | own)
+        except BadFields as bad:
+            return [(error.field, error.code) for error in bad.errors]
+
+    setup = new_books("ES").caller.latest_setup()
+    unmet = judged(dataclasses.replace(setup))
+    Validator(setup).check(kwh(7))
+    assert judged(setup) == unmet

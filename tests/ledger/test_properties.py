@@ -20,6 +20,7 @@ STEPS = 30
 def history(ledger, seed, monkeypatch):
     # A history has few records that start together.
     monkeypatch.setattr("ledger.postings.packs._FEWEST", 1)
+    monkeypatch.setattr("ledger.log.handover.FEWEST_RECORDS", 1)
     return History(Books(ledger), seed)
 
 

@@ -1,0 +1,133 @@
+"""A large file is stored while a second process reads it, and gives what it would if it were read first."""
+
+import io
+import sys
+
+import pytest
+
+from ghgledger.common.errors import Refused
+from ledger.intake import second_process
+from ledger.intake.staged_file import OpenedFile
+from ledger.services import imports
+from ledger.services.verifying import verify
+from ledger.store.database import StartAgain
+from ledger.store.joined import JoinedDatabase
+from tests.support.books import Books, as_json, kwh
+
+HEADER = "date;site;activity;quantity;unit;fuel;note\n"
+ROWS = [f"{1 + n % 28}/03/2025;Site {n // 3000};electricity;1,5;kWh;;\n" for n in range(7000)]
+FILE = HEADER + "".join(ROWS) + "01/04/2025;Depot;diesel;10;L;;van\n01/04/2025;Depot;electricity;4;kWh;diesel;\n"
+TOTAL = 7000 * 1.5 + 10 * 2.5 + 4
+
+
+@pytest.fixture
+def staged_here(monkeypatch):
+    """Makes every file a large one, and lists those that are nevertheless staged in this process."""
+    names, staged = [], OpenedFile.staged
+    monkeypatch.setattr(second_process, "LEAST_BYTES", 0)
+    monkeypatch.setattr(second_process, "SPARE_SECONDS", 600)
+    monkeypatch.setattr(OpenedFile, "staged", lambda self: names.append(self.upload.name) or staged(self))
+    return names
+
+
+@pytest.fixture
+def books(new_books):
+    return founded(new_books)
+
+
+def founded(new_books):
+    books = new_books("ES", "none", gwp="AR5")
+    books.add_factors("electricity,kWh,CO2,1,kg", "diesel,L,CO2,2.5,kg")
+    return books
+
+
+def outcome(books, text, **options):
+    try:
+        answer = as_json(books.import_text(text, **options))
+    except Refused as refusal:
+        answer = (type(refusal), str(refusal), refusal.draft)
+    else:
+        answer["footprint"] = {name: answer["footprint"][name] for name in ("co2e_kg", "notices", "position")}
+    # Notes are salted, and batches are timed.
+    varying = ("note", "time", "name")
+    events = [{name: each.data[name] for name in each.data.keys() - varying} for each in books.events()]
+    return answer, [each | {"file": each.get("file", {}) | {"evidence": ""}} for each in events]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (FILE + "Total;;;10.514;;;\n", {}),
+        (FILE + "01/04/2025;Depot;diesel;ten;L;;\n", {"skip_invalid": True}),
+        (FILE + "01/04/2025;Depot;diesel;ten;L;;\n", {}),
+        ("id,date,activity,quantity,unit\na,2025-01-01,diesel,1,L\na,2025-01-01,diesel,2,L\n", {}),
+    ],
+    ids=["valid", "invalid row skipped", "invalid row", "conflict"],
+)
+def test_the_answer_and_the_log_are_those_of_a_file_that_is_read_first(request, new_books, text, options):
+    expected = outcome(founded(new_books), text, **options)
+    staged_here = request.getfixturevalue("staged_here")
+    assert outcome(founded(new_books), text, **options) == expected
+    assert staged_here == []
+
+
+def test_it_adds_up_and_verifies_in_either_database(ledger, staged_here):
+    books = Books(ledger)
+    books.add_factors("electricity,kWh,CO2,1,kg", "diesel,L,CO2,2.5,kg")
+    said = []
+    imported = imports.import_file(books.caller, imports.Upload(io.BytesIO(FILE.encode()), "a.csv", report=said.append))
+    assert (imported.added, books.total(), staged_here) == (7002, TOTAL, [])
+    assert "Storing: 7,002 records" in said
+    assert "detail-column-ignored" in [each.code for each in imported.notices]
+    verify(books.caller)
+
+
+def test_a_file_that_cannot_be_read_to_its_end_gets_the_ordinary_refusal(books, staged_here):
+    before = books.position
+    with pytest.raises(Refused, match="quotation mark"):
+        books.import_text(FILE + '01/04/2025;"Depot"x;diesel;1;L;;\n')
+    assert (books.position, staged_here) == (before, ["bills.csv"])
+
+
+def test_the_lock_is_given_up_if_reading_falls_behind(books, staged_here, monkeypatch):
+    monkeypatch.setattr(second_process, "SPARE_SECONDS", -600)
+    assert (books.import_text(FILE).added, books.total(), staged_here) == (7002, TOTAL, ["bills.csv"])
+
+
+@pytest.mark.parametrize("program", ["/bin/false", "/no/such/program"])
+def test_it_is_read_here_if_the_second_process_does_not_start(books, staged_here, monkeypatch, program):
+    monkeypatch.setattr(sys, "executable", program)
+    assert (books.import_text(FILE).added, books.total(), staged_here) == (7002, TOTAL, ["bills.csv"])
+
+
+def test_a_version_of_a_file_that_came_in_meanwhile_is_compared_with_it(books, request):
+    first = HEADER + "01/04/2025;Depot;diesel;10;L;;\n02/04/2025;Depot;diesel;20;L;;\n"
+    upload = imports.Upload(io.BytesIO(first.replace("20;", "21;").encode()), "later.csv")
+    known = imports.recall(books.caller, upload)
+    books.import_text(first)
+    staged_here = request.getfixturevalue("staged_here")
+    with pytest.raises(imports.ChangesInDoubt):
+        imports.import_recalled(books.caller, upload, known)
+    assert (books.total(), staged_here) == (75, ["later.csv"])
+
+
+def test_a_cancelled_import_stores_nothing_and_ends_its_process(books, staged_here, monkeypatch):
+    started, popen = [], second_process.subprocess.Popen
+    monkeypatch.setattr(second_process.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0])
+
+    def cancel(progress):
+        if progress.startswith("Storing"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        imports.import_file(books.caller, imports.Upload(io.BytesIO(FILE.encode()), "a.csv", report=cancel))
+    assert (books.total(), [each.poll() is None for each in started]) == (0, [False])
+
+
+def test_starting_again_within_a_shared_transaction_takes_back_only_that_write(books):
+    books.append(kwh(1))
+    with books.ledger.database.writing() as connection:
+        with pytest.raises(StartAgain), JoinedDatabase(books.ledger.database, connection).writing():  # noqa: PT012
+            connection.exec_driver_sql("DELETE FROM total")
+            raise StartAgain
+    assert books.total() == 1

@@ -1,8 +1,7 @@
 """A refusal names the row, the column and the likely fix, and stores nothing."""
 
-import dataclasses
-from ledger.intake.validation import BadFields, Validator
 import csv
+import dataclasses
 import io
 
 import pytest
@@ -10,6 +9,7 @@ import pytest
 from ghgledger.common.errors import Invalid, Refused, TooLarge
 from ledger.files.tables.json_rows import parse_json
 from ledger.intake.json_records import MAX_RECORDS_PER_REQUEST
+from ledger.intake.validation import BadFields, Validator
 from ledger.services import records
 from ledger.services.context import open_ledger
 from tests.support.books import Books, kwh

@@ -32,6 +32,8 @@ EVENTS_PER_CHUNK = 200_000
 EVENTS_PER_STEP = 5000
 TOTALS_PER_CHUNK = 60_000
 _BATCHES_PER_CHUNK = 5000
+_HANDED_PER_EVENT = 3
+"""This many whole records that were handed over take as long as one event from the log, and so count as one."""
 
 
 def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: int = EVENTS_PER_CHUNK) -> bool:
@@ -43,31 +45,29 @@ def calculate_chunk(connection: Connection, org: int, wait: bool = True, size: i
     if done is None or not (batches := boundaries_from(connection, org, done + 1, min(size, _BATCHES_PER_CHUNK))):
         return False
     boundaries = [batch.position for batch in takewhile(lambda batch: batch.setup == batches[0].setup, batches)]
-    last = min(done + size, boundaries[-1])
     setup = setup_at(connection, org, batches[0])
-    planner, may_change_rates = PostingPlanner(connection, org, setup, boundaries), False
-    has_new_rules, handovers = False, deque(handovers_between(connection, org, done, last))
-    while done < last and planner.writer.changed_totals < TOTALS_PER_CHUNK:
+    planner, others = PostingPlanner(connection, org, setup, boundaries), list[Event]()
+    last = min(done + size * _HANDED_PER_EVENT, boundaries[-1])
+    handovers = deque(handovers_between(connection, org, done, last))
+    while done < last and size > 0 and planner.writer.changed_totals < TOTALS_PER_CHUNK:
         before = done
         if handovers and handovers[0] == done + 1:
             # It may reach past `last`, but never past its own batch.
             ids, records = take_handover(connection, org, handovers.popleft())
-            planner.post_new(done + 1, ids, records)
-            done += len(ids)
+            cut = planner.post_new(done + 1, ids, records)
+            done, size = done + len(ids), size - cut - (len(ids) - cut) // _HANDED_PER_EVENT
         else:
-            done = min(done + EVENTS_PER_STEP, handovers[0] - 1 if handovers else last)
-            events = events_after(connection, org, before, done)
-            versions = {position: event for position, event in events if isinstance(event, RecordEvent)}
-            if len(versions) < len(events):
-                may_change_rates |= any(_may_change_rates(event) for at, event in events if at not in versions)
-                has_new_rules |= any(isinstance(event, PurchaseRuleSet) for _, event in events)
-            planner.post(versions)
+            done = min(done + min(size, EVENTS_PER_STEP), handovers[0] - 1 if handovers else last)
+            events, size = events_after(connection, org, before, done), size - (done - before)
+            planner.post({position: event for position, event in events if isinstance(event, RecordEvent)})
+            others += (event for _, event in events if not isinstance(event, RecordEvent))
         if done - before >= EVENTS_PER_STEP:
             report(f"Calculating: {done:,} of {boundaries[-1]:,} events")
     planner.writer.finish()
 
     assigner = RateAssigner(connection, org, setup)
-    if may_change_rates or has_new_rules:
+    may_change_rates = any(map(_may_change_rates, others))
+    if may_change_rates or any(isinstance(event, PurchaseRuleSet) for event in others):
         assigner.reassign(boundaries[0], "" if may_change_rates else SPEND)
     first_needed_at: dict[tuple[int, int], int] = {}
     for month, stream, boundary in planner.writer.months_touched():

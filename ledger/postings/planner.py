@@ -43,12 +43,13 @@ class PostingPlanner:
         if to_cut:
             self._post_cut({position: event for position, event in versions.items() if position in to_cut})
 
-    def post_new(self, first: int, ids: Sequence[str], records: Columns) -> None:
-        """Posts records that were handed over. Only those that must be cut are read from the log."""
+    def post_new(self, first: int, ids: Sequence[str], records: Columns) -> int:
+        """Posts records that were handed over. Returns how many had to be cut, and so were read from the log."""
         to_cut: set[int] = set()
         self._post_whole(range(first, first + len(ids)), ids, records, to_cut)
         if to_cut:
             self._post_cut(versions_at(self._connection, self._org, to_cut))
+        return len(to_cut)
 
     def _post_whole(self, positions: Sequence[int], ids: Sequence[str], records: Columns, to_cut: set[int]) -> None:
         """A new record within one month, with no rival on its meter, is one posting. Any other joins `to_cut`."""

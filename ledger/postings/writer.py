@@ -1,7 +1,7 @@
 """Writes postings and their monthly totals. Nothing is deleted: a row that stops counting gets an `until`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from operator import itemgetter
 from typing import Any
@@ -30,6 +30,7 @@ _OPEN_TOTALS = Lookup(
     id=int,
 )
 
+_MOST_UNWRITTEN = 200_000
 _TotalAt = tuple[int, int, int]
 """A month, a stream and a boundary."""
 
@@ -42,12 +43,13 @@ class _Change(msgspec.Struct, gc=False):
 
 
 class PostingWriter:
-    """Whole records and totals gather in memory, and are written once. Other postings are written as they come."""
+    """Whole records and totals gather in memory, to be written together. Other postings are written as they come."""
 
     def __init__(self, connection: Connection, org: int, boundary_of: Callable[[int], int]) -> None:
         self._connection, self._org, self._boundary_of = connection, org, boundary_of
         self._whole: dict[int, list[Posting]] = defaultdict(list)
         """By start."""
+        self._unwritten = 0
         self._open: dict[int, dict[Span, tuple[int, int, str]]] = defaultdict(dict)
         """By position: the `since`, the stream and the quantity of each posting that may yet change."""
         self._changed: dict[tuple[int, int, int], tuple[Any, ...]] = {}
@@ -57,7 +59,7 @@ class PostingWriter:
     def changed_totals(self) -> int:
         return len(self._changes)
 
-    def post_whole(self, postings: Iterable[Posting], months: Iterable[int], boundary: int) -> None:
+    def post_whole(self, postings: Sequence[Posting], months: Iterable[int], boundary: int) -> None:
         """Posts records that are one posting each, in order of position. `months` has the start of each one's month."""
         whole, changes = self._whole, self._changes
         with exactly():
@@ -66,6 +68,9 @@ class PostingWriter:
                 change = changes[month, posting.stream, boundary]
                 change.quantity += Decimal(posting.quantity)
                 change.postings += 1
+        self._unwritten += len(postings)
+        if self._unwritten >= _MOST_UNWRITTEN:
+            self._write_whole()
 
     def reopen(self, starts: Mapping[int, int]) -> None:
         """Loads the postings of record versions that are about to be posted again. `starts` is by position."""
@@ -105,6 +110,7 @@ class PostingWriter:
         rows = [row for alike in self._whole.values() for row in rows_of(self._org, alike, self._boundary_of)]
         insert_rows(self._connection, POSTING, sorted(rows, key=itemgetter(1)))
         self._whole.clear()
+        self._unwritten = 0
 
     def _write_totals(self) -> None:
         keys, org = sorted(self._changes), self._org

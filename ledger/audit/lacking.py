@@ -1,15 +1,14 @@
 """Lists the records that have emissions and no evidence."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from decimal import Decimal
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import ROUND_FLOOR, Context, Decimal
+from itertools import compress
 
 import msgspec
 
-from ghgledger.common.exact import WIDE, ZERO, exact_sum, percent
+from ghgledger.common.exact import WIDE, ZERO, exact_sum, exactly, percent
 from ledger.audit.origins import Origins
-from ledger.footprints.lines import LineItem, items_of, with_rates
+from ledger.footprints.lines import LineItem, by_rates, items_of
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.rate_timeline import RateTimeline
 from ledger.footprints.weights import WeighedRate
@@ -18,8 +17,7 @@ from ledger.postings.packs import Posting
 from ledger.postings.streams import Stream
 from ledger.store.spill import grouped_by_key
 
-_PAGE = 50_000
-_FLOAT_MARGIN = 0.999999
+_DOWN = Context(prec=20, rounding=ROUND_FLOOR)
 
 
 class Unsupported(msgspec.Struct, frozen=True):
@@ -45,23 +43,17 @@ class _Count:
         self._origins, self._limit = origins, limit
         self.records, self.whole_kg, self.bare_kg = 0, ZERO, ZERO
         self.largest: list[Unsupported] = []
-        self._bar = 0.0
+        self._bar = ZERO
         """A record that emits less than this is not among the largest."""
 
     def sieve(self, postings: Iterator[Posting], timelines: Callable[[], RateTimeline]) -> Iterator[Posting]:
         """Counts the whole records, many at a time, and passes on the others."""
-        rated, has_evidence = with_rates(postings, timelines()), self._origins.has_evidence
-        while page := list(islice(rated, _PAGE)):
-            alike: dict[tuple[int, bool], list[Posting]] = defaultdict(list)
-            rates_by_id = {}
-            for posting, rates in page:
-                if rates is None:
-                    yield posting
-                else:
-                    rates_by_id[id(rates)] = rates
-                    alike[id(rates), has_evidence(posting.whole_of, posting.position)].append(posting)
-            for (key, is_supported), some in alike.items():
-                self._add_alike(some, rates_by_id[key], is_supported, timelines().streams[some[0].stream])
+        for rates, some in by_rates(postings, timelines()):
+            if rates is None:
+                yield from some
+            else:
+                for is_supported, alike in self._origins.by_evidence(some).items():
+                    self._add_alike(alike, rates, is_supported, timelines().streams)
 
     def add_lines(self, items: Iterable[LineItem]) -> None:
         for record, lines in grouped_by_key(self._bare_lines(items), tuple[str, str, Decimal]):
@@ -80,26 +72,29 @@ class _Count:
             if kg and not self._origins.evidence(item):
                 yield item.event.id, (item.stream.site, item.stream.activity, kg)
 
-    def _add_alike(self, some: list[Posting], rates: list[WeighedRate], is_supported: bool, stream: Stream) -> None:
-        quantities, per_unit = [Decimal(each.quantity) for each in some], [each.kg_co2e_per_unit[0] for each in rates]
-        size, rate = exact_sum(map(Decimal.copy_abs, quantities)), exact_sum(per_unit)
-        self.whole_kg = WIDE.fma(size, exact_sum(map(Decimal.copy_abs, per_unit)), self.whole_kg)
-        if is_supported or not any(per_unit):
-            return
-        self.records, self.bare_kg = (
-            self.records + sum(map(bool, quantities)),
-            WIDE.fma(size, rate.copy_abs(), self.bare_kg),
-        )
-        if float(max(map(Decimal.copy_abs, quantities))) * abs(float(rate)) >= self._bar:
-            for each, quantity in zip(some, quantities, strict=True):
-                if quantity and abs(float(each.quantity) * float(rate)) >= self._bar:
-                    self._keep(Unsupported(each.whole_of, stream.site, stream.activity, WIDE.multiply(quantity, rate)))
+    def _add_alike(
+        self, some: list[Posting], rates: Sequence[WeighedRate], is_supported: bool, streams: Mapping[int, Stream]
+    ) -> None:
+        sizes = list(map(WIDE.create_decimal, [each.quantity.removeprefix("-") for each in some]))
+        per_unit = [each.kg_co2e_per_unit[0] for each in rates]
+        with exactly():
+            size, rate = sum(sizes, ZERO), sum(per_unit, ZERO)
+            self.whole_kg += size * sum(map(abs, per_unit))
+            if is_supported or not any(per_unit):
+                return
+            self.records += sum(map(bool, sizes))
+            self.bare_kg += size * abs(rate)
+        least = _DOWN.divide(self._bar, rate.copy_abs()) if rate else ZERO
+        for each in compress(some, map(least.__le__, sizes)):
+            if quantity := Decimal(each.quantity):
+                site, activity = streams[each.stream].site, streams[each.stream].activity
+                self._keep(Unsupported(each.whole_of, site, activity, WIDE.multiply(quantity, rate)))
 
     def _keep(self, record: Unsupported) -> None:
         self.largest.append(record)
         if len(self.largest) >= 2 * self._limit:
             self.trim()
-            self._bar = abs(float(self.largest[-1].co2e_kg)) * _FLOAT_MARGIN
+            self._bar = self.largest[-1].co2e_kg.copy_abs()
 
 
 def lacking_evidence(snapshot: Snapshot, period: Span, filters: Filters, limit: int) -> Lacking:

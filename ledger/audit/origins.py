@@ -8,6 +8,7 @@ from ledger.footprints.lines import LineItem
 from ledger.footprints.question import Snapshot
 from ledger.log.evidence import attachments
 from ledger.log.reader import batch_numbers, closing_events, file_batches, versions_of
+from ledger.postings.packs import Posting
 from ledger.store.statements import among
 from ledger.store.tables import BATCH
 
@@ -43,9 +44,14 @@ class Origins:
         subjects: list[str | int] = [record, *map(self._batch_number, positions)]
         return sorted({number for subject in subjects for number in self._files.get(subject, ())})
 
-    def has_evidence(self, record: str, position: int) -> bool:
-        """Like `evidence`, for a version that is known to be its record's first."""
-        return bool(self._files) and (record in self._files or self._batch_number(position) in self._files)
+    def by_evidence(self, wholes: list[Posting]) -> dict[bool, list[Posting]]:
+        """Sorts records by whether they have evidence. Each posting is the whole of its record's first version."""
+        if not self._files:
+            return {False: wholes}
+        found = defaultdict(list)
+        for each in wholes:
+            found[each.whole_of in self._files or self._batch_number(each.position) in self._files].append(each)
+        return found
 
     def _batch_number(self, position: int) -> int:
         return self._batches[bisect_left(self._batches, position)]

@@ -1,19 +1,22 @@
 """Selects lines: those of one factor, import or kind, those with some words, or a sample that can be drawn again."""
 
-import hashlib
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
+from hashlib import sha256
+from itertools import compress, repeat
+from operator import le
 from typing import NamedTuple
 
 from ghgledger.common.errors import BadValue
 from ghgledger.common.text import label, one_of
-from ledger.canonical import canonical
-from ledger.footprints.lines import LineItem, with_rates
+from ledger.canonical import canonical_lines
+from ledger.footprints.lines import LineItem, by_rates
 from ledger.footprints.question import Snapshot
 from ledger.footprints.rate_timeline import RateTimeline
+from ledger.footprints.weights import WeighedRate
 from ledger.footprints.word_search import word_test
 from ledger.log.positions import check_batch
 from ledger.log.reader import closing_event, versions_within
@@ -22,7 +25,7 @@ from ledger.postings.packs import Posting
 from ledger.records import ESTIMATE
 
 MAX_SAMPLE = 10_000
-_FLOAT_MARGIN = 1.000001
+_FLOAT_MARGIN, _LAST_PLACE = 1.000001, 2**256 - 1
 _KINDS: dict[str, Callable[[LineItem], bool]] = {
     "provisional": lambda item: item.part.weighed.rates.location.provisional,
     "estimated": lambda item: item.stream.kind == ESTIMATE,
@@ -91,7 +94,8 @@ class _Draw:
     def of(self, items: Iterable[LineItem]) -> list[LineItem]:
         drawn: list[tuple[Fraction, int, LineItem]] = []
         for count, item in enumerate(each for each in items if not self._is_weighted or each.co2e_kg):
-            place = Fraction(self._number(item.event.id, item.part.span.as_text()[0], item.part.weighed.is_upstream))
+            line = (self._seed, item.event.id, item.part.span.as_text()[0], item.part.weighed.is_upstream)
+            place = Fraction(int.from_bytes(_digests([line])[0]))
             place /= abs(Fraction(item.co2e_kg)) if self._is_weighted else 1
             (heapq.heappush if count < self._size else heapq.heappushpop)(drawn, (-place, -count, item))
             if len(drawn) == self._size:
@@ -100,20 +104,25 @@ class _Draw:
 
     def sieve(self, postings: Iterator[Posting], timelines: Callable[[], RateTimeline]) -> Iterator[Posting]:
         """Leaves out the whole records that are clearly not drawn. The others are then judged exactly."""
-        for posting, rates in with_rates(postings, timelines()):
+        for rates, some in by_rates(postings, timelines()):
             if rates is None or self._bar == math.inf:
-                yield posting
-                continue
-            for weighed in rates:
-                bar = self._bar
-                if self._is_weighted:
-                    bar *= abs(float(posting.quantity) * float(weighed.kg_co2e_per_unit[0]))
-                if self._number(posting.whole_of, _first_of(posting.start, posting.end), weighed.is_upstream) <= bar:
-                    yield posting
-                    break
+                yield from some
+            else:
+                yield from dict.fromkeys(each for weighed in rates for each in self._within_bar(some, weighed))
 
-    def _number(self, record: str, first: str, is_upstream: bool) -> int:
-        return int.from_bytes(hashlib.sha256(canonical((self._seed, record, first, is_upstream))).digest())
+    def _within_bar(self, postings: list[Posting], weighed: WeighedRate) -> Iterator[Posting]:
+        seed, is_upstream, bar = self._seed, weighed.is_upstream, self._bar
+        digests = _digests([(seed, each.whole_of, _first_of(each.start, each.end), is_upstream) for each in postings])
+        if not self._is_weighted:
+            return compress(postings, map(le, digests, repeat(min(int(bar), _LAST_PLACE).to_bytes(32))))
+        bar *= float(weighed.kg_co2e_per_unit[0])
+        bars = [abs(bar * float(each.quantity)) for each in postings]
+        return compress(postings, map(le, map(int.from_bytes, digests), bars))
+
+
+def _digests(lines: list[tuple[str, str, str, bool]]) -> list[bytes]:
+    """Hashes lines, each given as the seed, its record, its first day or time, and whether it is upstream."""
+    return [sha256(each).digest() for each in canonical_lines(lines).splitlines()]
 
 
 @lru_cache(maxsize=1 << 8)

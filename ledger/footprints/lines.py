@@ -1,10 +1,13 @@
 """Lists the lines behind a figure, one for each record and rate, a page at a time."""
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import cache
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
 import msgspec
@@ -28,10 +31,10 @@ from ledger.store.statements import ROWS_PER_READ
 from ledger.watching import report
 
 _CURSOR = re.compile(r"(\d{1,18})-(\d{1,18})-(\d{1,18})-(\d{1,18})-([01])", re.ASCII)
-_POSTINGS_PER_ROW = 8
+_POSTINGS_PER_ROW, _SHORT_PAGE, _GROUPED_AT_ONCE = 8, 500, 1000
 
 Sieve = Callable[[Iterator[Posting], Callable[[], RateTimeline]], Iterator[Posting]]
-"""Passes on the postings whose lines are wanted. Making a line costs many times what reading its posting does."""
+"""Passes on the postings whose lines are wanted, in any order. A line costs many times what its posting does."""
 
 
 class Line(Worded, frozen=True, kw_only=True):
@@ -146,7 +149,9 @@ def items_of(
     start, first = max((at.posting_start, at.position), (month_of(period.start).start, 0))
     found = postings_starting(snapshot, Span(start, period.end), streams, first, size // _POSTINGS_PER_ROW + 1)
     found = (each for each in found if each.end > period.start) if start < period.start else found
-    found = sieve(found, all_timelines) if sieve else found
+    if sieve:
+        # A sieve learns from the lines so far, so they come in short pages.
+        found, size = sieve(found, all_timelines), _SHORT_PAGE
     # One short page needs the rates of its own streams, and no others.
     is_glance = size < ROWS_PER_READ and not sieve and not all_timelines.cache_info().currsize
     while page := list(islice(found, size)):
@@ -156,7 +161,7 @@ def items_of(
         )
         if len(page) == ROWS_PER_READ:
             report(f"Reading the lines of {Span(page[0].start, page[0].end).first_day}")
-        is_glance, size = False, max(size, 500)
+        is_glance, size = False, max(size, _SHORT_PAGE)
         versions = versions_at(snapshot.connection, snapshot.org, {each.position for each in page})
         postings = postings_of(
             snapshot, {each.position: versions[each.position].record for each in page if not each.whole_of}
@@ -177,17 +182,28 @@ def items_of(
                     yield LineItem(cursor, versions[position], timelines.streams[stream], part)
 
 
-def with_rates(
-    postings: Iterable[Posting], timelines: RateTimeline
-) -> Iterator[tuple[Posting, list[WeighedRate] | None]]:
-    """Gives each whole record the rates of its lines. It gives None where a line may be only a part."""
-    month, known = Span(0, 0), dict[int, list[WeighedRate] | None]()
-    for posting in postings:
-        if posting.start >= month.end:
-            month, known = month_of(posting.start), {}
-        if (stream := posting.stream) not in known:
-            known[stream] = timelines.steady(stream, month.first_day.year, month)
-        yield posting, known[stream] if posting.whole_of else None
+def by_rates(
+    postings: Iterator[Posting], timelines: RateTimeline
+) -> Iterator[tuple[tuple[WeighedRate, ...] | None, list[Posting]]]:
+    """Groups whole records by the rates of their lines, many at a time. `postings` are in order of start.
+
+    Those of which a line may be only a part have None for their rates.
+    """
+    month, known = Span(0, 0), dict[int, tuple[WeighedRate, ...] | None]()
+    while page := list(islice(postings, _GROUPED_AT_ONCE)):
+        while page:
+            if page[0].start >= month.end:
+                month, known = month_of(page[0].start), {}
+                report(f"Reading the lines of {month.first_day}")
+            cut = bisect_left(page, month.end, key=attrgetter("start"))
+            groups: dict[tuple[WeighedRate, ...] | None, list[Posting]] = defaultdict(list)
+            for posting in page[:cut]:
+                if (stream := posting.stream) not in known:
+                    steady = timelines.steady(stream, month.first_day.year, month)
+                    known[stream] = None if steady is None else tuple(steady)
+                groups[known[stream] if posting.whole_of else None].append(posting)
+            yield from groups.items()
+            del page[:cut]
 
 
 def _is_listed(part: RecordPart, missing: bool, filters: Filters) -> bool:

@@ -44,7 +44,7 @@ _PACK_BEFORE = Sql(
     "SELECT position FROM posting WHERE org = :org AND start = :start AND position <= :first AND packed IS NOT NULL "
     "ORDER BY start DESC, position DESC LIMIT 1"
 )
-_MOST_ROWS, _MOST_STREAMS_SENT = 1000, 1000
+_MOST_ROWS, _MOST_STREAMS_SENT = 250, 1000
 _order = attrgetter("start", "position")
 
 
@@ -116,8 +116,13 @@ def _pages(
         place = (starts.start, pack[0])
     while True:
         rows = query.rows(connection, start=place[0], first=place[1], limit=min(limit, _MOST_ROWS), **given)
-        found = chain.from_iterable(members_of(row[5]) if row[5] else (Posting(*row[:5]),) for row in rows)
-        page = carried + [each for each in found if each.position <= last and (not streams or each.stream in streams)]
+        page = carried.copy()
+        for row in rows:
+            members = members_of(row[5]) if row[5] else [Posting(*row[:5])]
+            # A pack may go on past the snapshot.
+            page += members if members[-1].position <= last else (each for each in members if each.position <= last)
+        if streams:
+            page = [each for each in page if each.stream in streams]
         # Packs are in order among themselves, and so are ordinary rows.
         if len({row[5] is None for row in rows}) > 1 or (carried and rows and rows[0][5] is None):
             page.sort(key=_order)

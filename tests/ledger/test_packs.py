@@ -106,6 +106,25 @@ def test_a_sample_is_the_one_that_the_manual_says(books, kg, weighted):
     assert {each.record for each in drawn} == set(sorted(kg, key=place)[:4])
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_sample_of_thousands_is_the_same_although_most_are_passed_over(books, weighted):
+    days = ["2025-01-30", "2025-01-31", "2025-02-01"]
+    sent = {f'r"{at}': ((at * 37 % 1000 + 1) * (1 if at % 5 else -1), days[at % 3]) for at in range(3000)}
+    books.append(*(kwh(quantity, id=record, date=day) for record, (quantity, day) in sent.items()))
+
+    def place(record):
+        line = json.dumps(["7", record, sent[record][1], False], separators=(",", ":"))
+        return Fraction(int(hashlib.sha256(line.encode()).hexdigest(), 16), abs(sent[record][0]) if weighted else 1)
+
+    drawn = questions.lines(
+        books.caller, books.period(2025), selection=Selection(sample=20, seed="7", weighted=weighted)
+    )
+    assert {each.record for each in drawn.lines} == set(sorted(sent, key=place)[:20])
+    lacking = evidence.lacking(books.caller, books.period(2025), limit=4)
+    largest = sorted(sent, key=lambda record: (-abs(sent[record][0]), record))[:4]
+    assert [(each.record, each.co2e_kg) for each in lacking.records] == [(each, sent[each][0]) for each in largest]
+
+
 def test_whole_records_that_lack_evidence_are_counted_and_the_largest_named(books, kg):
     first, *others = sorted(kg, key=lambda record: (-kg[record], record))
     books.attach(first)

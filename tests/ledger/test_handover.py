@@ -64,7 +64,7 @@ def test_records_that_only_look_alike_are_each_posted_in_their_own_way(waiting):
     by_month = {month: kg for month, kg in waiting.totals_by("month").items() if kg}
     assert by_month == {"2025-01": 100 - 10 + 7 + 1000, "2025-03": 150 + 5 + 5, "2025-04": 300, "2025-05": 310}
     assert waiting.total(tags={"project": "a"}) == 5
-    verify(waiting.caller)
+    assert verify(waiting.caller).ok
 
 
 def test_a_small_chunk_never_shows_half_of_a_batch_with_several_handovers(waiting):

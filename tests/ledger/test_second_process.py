@@ -81,7 +81,7 @@ def test_it_adds_up_and_verifies_in_either_database(ledger, staged_here):
     assert (imported.added, books.total(), staged_here) == (7002, TOTAL, [])
     assert "Storing: 7,002 records" in said
     assert "detail-column-ignored" in [each.code for each in imported.notices]
-    verify(books.caller)
+    assert verify(books.caller).ok
 
 
 def test_a_file_that_cannot_be_read_to_its_end_gets_the_ordinary_refusal(books, staged_here):

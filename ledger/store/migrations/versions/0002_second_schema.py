@@ -31,6 +31,10 @@ def upgrade() -> None:
     op.add_column("meter_period", sa.Column("packed", sa.LargeBinary))
     op.add_column("posting", sa.Column("last_stream", sa.BigInteger))
     op.add_column("posting", sa.Column("packed", sa.LargeBinary))
+    if op.get_bind().dialect.name == "postgresql":
+        # Compressing these would take a fifth of an import's time.
+        op.execute("ALTER TABLE handover ALTER COLUMN packed SET STORAGE EXTERNAL")
+        op.execute("ALTER TABLE posting SET (toast_tuple_target = 8160)")
 
 
 def _create_jobs() -> None:

@@ -54,8 +54,8 @@ _ROUTES = (
 
 class _Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
-        document.setdefault("components", {}).setdefault("schemas", {}).update(component_schemas())
+        schemas, document = component_schemas(), super().openapi()
+        document.setdefault("components", {}).setdefault("schemas", {}).update(schemas)
         return document
 
 
@@ -81,7 +81,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     def ready() -> Response:
         """Whether the database answers. Redis is not asked, because writes and reads go on without it."""
         try:
-            check_ready(ledger)
+            check_ready(app.state.ledger)
         except Refused as refusal:
             raise Unavailable(refusal.notice) from None
         return answer({"status": "ok"})

@@ -13,7 +13,7 @@ from ledger.services.jobs import Job
 
 _REFERENCE = "#/components/schemas/{name}"
 _JSON = "application/json"
-_described: dict[Any, None] = {}
+_described: dict[Any, dict[str, Any]] = {}
 
 # Two types of one name are told apart by their modules, and generated clients know them by where those were.
 _RELEASED_NAMES = {
@@ -77,6 +77,9 @@ def described(
 
 
 def component_schemas() -> dict[str, Any]:
+    """Call this before FastAPI reads the routes, since it also fills in the schemas that they were given."""
+    for kind in (kind for kind, schema in _described.items() if not schema):
+        _described[kind].update(msgspec.json.schema_components([kind], ref_template=_REFERENCE)[0][0])
     text = msgspec.json.encode(msgspec.json.schema_components(list(_described), ref_template=_REFERENCE)[1]).decode()
     for name, released in _RELEASED_NAMES.items():
         text = text.replace(name, released)
@@ -91,5 +94,5 @@ def component_schemas() -> dict[str, Any]:
 
 
 def _schema(kind: Any) -> dict[str, Any]:
-    _described[kind] = None
-    return msgspec.json.schema_components([kind], ref_template=_REFERENCE)[0][0]
+    """It is blank until the document is asked for. Working them all out would hold up a server's start."""
+    return _described.setdefault(kind, {})

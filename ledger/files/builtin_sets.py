@@ -32,8 +32,9 @@ class Default(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The release from which it is a default."""
 
 
-def builtin_names() -> list[str]:
-    return sorted(path.parent.name for path in DATA.glob("*/set.toml"))
+@cache
+def builtin_names() -> tuple[str, ...]:
+    return tuple(sorted(path.parent.name for path in DATA.glob("*/set.toml")))
 
 
 def builtin_set(name: str) -> FactorSet:

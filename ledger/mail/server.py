@@ -42,7 +42,8 @@ class MailServer:
         import smtplib
         import ssl
 
-        content, tls = self._encoded(letter, message_id), ssl.create_default_context()
+        content = self._encoded(letter, message_id)
+        tls = None if self.scheme == "smtp" else ssl.create_default_context()
         try:
             with closing(
                 smtplib.SMTP_SSL(self.host, self.port, timeout=TIMEOUT_SECONDS, context=tls)

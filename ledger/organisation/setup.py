@@ -82,6 +82,8 @@ class Setup:
     @cached_property
     def upgraded(self) -> "Setup":
         """This setup, with the units, gases and activities that this release knows and the log does not yet."""
+        if self.reference == bundled_reference():
+            return self
         own = {}
         if new := bundled_reference().activities.keys() - self.reference.activities.keys():
             library = self.resolver.library

@@ -191,7 +191,7 @@ def list_sets(caller: Authorised) -> SetList:
                 sha256=event.document,
             )
             listed.append(entry)
-    return SetList(listed, builtin_names(), notices=setup.advice_on_sets(even_if_chosen=True))
+    return SetList(listed, list(builtin_names()), notices=setup.advice_on_sets(even_if_chosen=True))
 
 
 def in_order_tried(setup: Setup) -> list[Adopted]:

@@ -1,9 +1,9 @@
 """Documents that events refer to by the hash of their content."""
 
 import hashlib
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Generic, TypeVar
+from collections.abc import Callable, Hashable
+from functools import cached_property, lru_cache, partial
+from typing import Any, Generic, TypeVar, cast
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -46,9 +46,20 @@ def document_body(connection: Connection, digest: str) -> bytes | None:
 
 
 def open_document(connection: Connection, digest: str, kind: type[T]) -> Document[T]:
-    body = connection.execute(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest)).scalar_one()
-    return Document(partial(msgspec.json.decode, body, type=kind))
+    return Document(partial(msgspec.json.decode, _body(connection, digest), type=kind))
 
 
 def load_document(connection: Connection, digest: str, kind: type[T]) -> T:
-    return open_document(connection, digest, kind).content
+    """Organisations whose documents have the same text share what is decoded, so it must not be changed."""
+    content: T = _decoded(_body(connection, digest), cast(Hashable, kind))
+    return content
+
+
+def _body(connection: Connection, digest: str) -> str:
+    body: str = connection.execute(select(DOCUMENT.c.body).where(DOCUMENT.c.digest == digest)).scalar_one()
+    return body
+
+
+@lru_cache(maxsize=4)
+def _decoded(body: str, kind: Any) -> Any:
+    return msgspec.json.decode(body, type=kind)

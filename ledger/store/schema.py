@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import Connection, func, inspect, select, text
+from sqlalchemy import Connection, NullPool, create_engine, func, inspect, select, text
 
 from ghgledger.common.errors import LaterRelease, NotFound, Refused
 from ledger.store.database import Database
-from ledger.store.sql import is_sqlite
+from ledger.store.sql import driver_of, is_sqlite
 from ledger.store.tables import METADATA
 
 REVISIONS = ("0001", "0002")
@@ -68,8 +69,17 @@ def scratch_database() -> Iterator[Connection]:
         closing(Database(str(Path(folder, "scratch.db")))) as database,
         database.writing(commit=False) as connection,
     ):
-        METADATA.create_all(connection)
+        for statement in _scratch_schema():
+            driver_of(connection).execute(statement)
         yield connection
+
+
+@cache
+def _scratch_schema() -> list[str]:
+    """Wording these statements takes longer than running them."""
+    with create_engine("sqlite://", poolclass=NullPool).connect() as connection:
+        METADATA.create_all(connection)
+        return list(connection.scalars(text("SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%'")))
 
 
 def _revision(connection: Connection, database: Database) -> str | None:

@@ -4,9 +4,13 @@ import os
 import shutil
 import tempfile
 from contextlib import closing
+from unittest.mock import patch
 
 import pytest
+from anyio.from_thread import start_blocking_portal
+from fastapi.testclient import TestClient
 
+from api.http.app import create_app
 from ledger.services.context import open_ledger
 from ledger.store import schema
 from ledger.store.database import Database
@@ -38,7 +42,7 @@ def pytest_configure(config):
     config.option.seeds = config.option.seeds or (3 if config.option.slow else 1)
     config.addinivalue_line("markers", "no_schema: the test's `ledger` is a database with no tables yet")
     # At Python's usual pace, the search for garbage would go through all the loaded code again and again.
-    gc.set_threshold(50_000, 5, 5)
+    gc.set_threshold(200_000, 10, 10)
 
 
 def pytest_collection_finish():
@@ -48,6 +52,13 @@ def pytest_collection_finish():
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
         metafunc.parametrize("seed", range(metafunc.config.option.seeds), ids="seed{}".format)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_event_loop():
+    """As in a server. A `TestClient` would otherwise start a loop and its threads for each request."""
+    with start_blocking_portal() as portal, patch.object(TestClient, "portal", portal):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -122,6 +133,18 @@ def ledger(location, tmp_path):
     opened = open_ledger(location, keys=tmp_path / "keys")
     yield opened
     opened.close()
+
+
+@pytest.fixture(scope="session")
+def shared_app(tmp_path_factory):
+    """Its routes take longer to set up than most tests take to run."""
+    return create_app(open_ledger(str(tmp_path_factory.mktemp("unused") / "ledger.db")))
+
+
+@pytest.fixture
+def app(shared_app, ledger):
+    shared_app.state.ledger = ledger
+    return shared_app
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import psycopg
 import pytest
 
 from api.http import requests
+from api.http.app import create_app
 from api.logs import log_as_json
 from ledger.services import keys
 from tests.support.books import kwh
@@ -19,6 +20,11 @@ def five_a_minute(monkeypatch):
     monkeypatch.setenv("GHGLEDGER_RATE_LIMIT", "5")
     monkeypatch.setattr("throttled.utils.now_mono_f", lambda: clock[0])
     return (clock := [0])
+
+
+@pytest.fixture
+def app(five_a_minute, ledger):
+    return create_app(ledger)
 
 
 def test_a_key_past_its_rate_is_told_how_long_to_wait_and_stops_no_other(five_a_minute, client_for):

@@ -15,6 +15,12 @@ from tests.support.servers import eventually, free_port
 REQUESTS = "ghgledger_request_seconds_count"
 
 
+@pytest.fixture
+def app(ledger):
+    """One that has counted no other test's requests."""
+    return create_app(ledger)
+
+
 def samples(answer):
     families = text_string_to_metric_families(answer.raise_for_status().text)
     return {
@@ -24,8 +30,8 @@ def samples(answer):
     }
 
 
-def test_lag_and_events_are_of_the_whole_ledger_whoever_wrote_them(books):
-    stranger, other = TestClient(create_app(books.ledger)), Books(books.ledger, "other")
+def test_lag_and_events_are_of_the_whole_ledger_whoever_wrote_them(books, app):
+    stranger, other = TestClient(app), Books(books.ledger, "other")
     names = ("events_total", "pending_events", "organisations_behind", "calculation_lag_seconds")
 
     def figures():

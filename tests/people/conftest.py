@@ -5,7 +5,7 @@ import pytest
 from ledger.mail.server import parse_server
 from tests.support.books import Books
 from tests.support.mail import SENDER, Mailbox
-from tests.web.conftest import app, as_role, location, shared_app, stranger  # noqa: F401
+from tests.web.conftest import as_role, location, stranger  # noqa: F401
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def mailbox():
 
 
 @pytest.fixture
-def mailing_books(books, mailbox, app):  # noqa: F811
+def mailing_books(books, mailbox, app):
     """Books whose ledger and pages send mail to `mailbox`."""
     ledger = app.state.ledger = replace(books.ledger, url="http://testserver", mail=parse_server(mailbox.url, SENDER))
     books.ledger, books.caller = ledger, replace(books.caller, ledger=ledger)

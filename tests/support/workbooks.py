@@ -1,12 +1,15 @@
 """Workbooks read and written without the product's own reader."""
 
 import io
+from functools import lru_cache
 
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 
+@lru_cache(maxsize=8)
 def sheets_in(path):
+    """Tests share the answer, so they must not change it."""
     book = CalamineWorkbook.from_path(str(path))
     return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
 

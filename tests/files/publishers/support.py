@@ -1,13 +1,24 @@
 from decimal import Decimal
+from functools import lru_cache
+from unittest.mock import patch
 
+from ledger.files.publishers.recognition import read_publication
 from tests.support.books import masses, shared_file
 
 LB = Decimal("0.45359237")
 
 
-def with_file(new_books, country, path, gwp=None):
-    books = new_books(country, "none", gwp=gwp)
-    books.receipt = books.add_file(shared_file(f"publishers/{path}"))
+@lru_cache(maxsize=8)
+def published(path):
+    """Reading a publisher's file takes longer than most of the tests that share it."""
+    with (source := shared_file(f"publishers/{path}")).open("rb") as file:
+        return read_publication(file, source.name)
+
+
+def with_file(new_books, country, path, gwp=None, beside="none"):
+    books = new_books(country, beside, gwp=gwp)
+    with patch("ledger.services.factor_sets.read_publication", return_value=published(path)):
+        books.receipt = books.add_file(shared_file(f"publishers/{path}"))
     return books
 
 

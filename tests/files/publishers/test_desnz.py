@@ -7,10 +7,9 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.files.publishers.recognition import read_publication
 from ledger.services import factor_sets
 from tests.factors.support import rivals
-from tests.files.publishers.support import decimals, gases, left_out, total, with_file
+from tests.files.publishers.support import decimals, gases, left_out, published, total, with_file
 from tests.support.books import masses, shared_file
 from tests.support.tiers import sweep
 from tests.support.workbooks import sheets_in
@@ -38,8 +37,7 @@ def edition(new_books, year, path=None):
 
 
 def rows_in(path):
-    with shared_file(f"publishers/{path}").open("rb") as file:
-        return read_publication(file).factor_set().rows
+    return published(path).factor_set().rows
 
 
 @pytest.mark.parametrize(("year", "path"), [*FILES.items(), (2025, FULL_2025), (2025, CONDENSED_2025)])

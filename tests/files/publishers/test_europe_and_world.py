@@ -18,9 +18,7 @@ EMBER = "ember-owid/carbon-intensity-electricity-2026.csv"
 
 @pytest.fixture
 def spanish(new_books):
-    books = new_books("ES", "grid-world")
-    books.receipt = books.add_file(shared_file(f"publishers/{MITECO}"))
-    return books
+    return with_file(new_books, "ES", MITECO, beside="grid-world")
 
 
 def by_market(books, year, **details):

@@ -12,6 +12,7 @@ import pytest
 from ghgledger.common.errors import Refused
 from ghgledger.common.messages import templates
 from ledger.files.publishers.recognition import read_publication
+from tests.files.publishers.support import published
 from tests.support.books import ROOT, shared_file
 from tests.support.workbooks import sheets_in, workbook
 
@@ -29,12 +30,15 @@ def sheets_of(path):
 
 
 def figures(file):
-    return {(r.id, r.valid_from): (r.value, r.parts, r.conditions) for r in read_publication(file).factor_set().rows}
+    return figures_of(read_publication(file))
+
+
+def figures_of(parsed):
+    return {(r.id, r.valid_from): (r.value, r.parts, r.conditions) for r in parsed.factor_set().rows}
 
 
 def as_published(path):
-    with shared_file(f"publishers/{path}").open("rb") as file:
-        return figures(file)
+    return figures_of(published(path))
 
 
 def made_up_flat_file(*rows):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from factors.sets.model import NOT_APPLICABLE
-from ghgledger.common.exact import is_decimal
+from ghgledger.common.exact import is_decimal, plain
 from ghgledger.common.messages import Notice, notice
 from ledger.footprints.amounts import recorded_span
 from ledger.footprints.disclosures import StreamQuantity, total_kg
@@ -20,9 +20,9 @@ def footprint_warnings(snapshot: Snapshot, quantities: list[StreamQuantity]) -> 
     yield from gathered_notes(quantities)
     applicable = (each for each in quantities if each.stream.notation != NOT_APPLICABLE)
     if estimated := [each for each in applicable if each.stream.kind == ESTIMATE and not each.weighed.missing]:
-        yield notice("rests-on-estimates", kg=total_kg(estimated))
+        yield notice("rests-on-estimates", kg=plain(total_kg(estimated)))
     if own := [each for each in quantities if is_decimal(each.stream.factor) and not each.weighed.is_upstream]:
-        yield notice("rests-on-own-factors", kg=total_kg(own))
+        yield notice("rests-on-own-factors", kg=plain(total_kg(own)))
     if activities := {each.stream.activity for each in quantities if each.stream.notation == NOT_APPLICABLE}:
         yield notice("records-not-applicable", activities=sorted(activities))
 

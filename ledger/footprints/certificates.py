@@ -124,8 +124,9 @@ class Coverage:
         @cache
         def while_held(site: str, market: str) -> list[tuple[Span, Treatment]]:
             cuts = [cut for pool in self._spendings if pool[0] == market for cut in self.cuts(pool, site)]
-            spans = self._years.cut_at(cuts) if cuts else ()
-            return [(span, IN_FULL) for span in spans if self._tree.is_held(site, span.first_day)]
+            spans = self._years.cut_at(map(midnight, self._tree.turning_days(site))) if cuts else ()
+            held = (span for span in spans if self._tree.is_held(site, span.first_day))
+            return [(part, IN_FULL) for span in held for part in span.cut_at(cuts)]
 
         def stretches(stream: Stream) -> list[tuple[Span, Treatment]]:
             return while_held(stream.site, _market(stream, setup))

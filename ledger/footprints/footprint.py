@@ -10,13 +10,14 @@ import msgspec
 
 from factors.reference.catalogue import activity_code
 from factors.reference.gases import OUTSIDE_SCOPES, POLLUTANT
-from ghgledger.common.exact import WIDE, exactly, is_decimal
+from ghgledger.common.exact import WIDE, exactly, is_decimal, plain
 from ghgledger.common.messages import Notice, Worded, notice
 from ledger.events import SourceFile
 from ledger.files.shares import Shares
 from ledger.footprints.allocation import AREA, Allocation
 from ledger.footprints.amounts import amounts, amounts_by_year
 from ledger.footprints.caveats import footprint_warnings
+from ledger.footprints.cover import in_two_covers
 from ledger.footprints.disclosures import (
     EnergyUse,
     MarketBasis,
@@ -141,7 +142,7 @@ def footprint_of(
     timelines = RateTimeline(snapshot, period, filters, cut_alike=bool(shares), own_factors=None if shares else own)
     divisor = Divisor(snapshot, period, filters, activity_code(per), readers) if per else None
     sources: dict[Source, Decimal] = defaultdict(Decimal)
-    grouped: dict[Key, dict[WeighedRate, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    grouped: dict[tuple[Key, WeighedRate], Decimal] = defaultdict(Decimal)
     by_time = allocation or not readers.keys().isdisjoint((MONTH, YEAR))
     alike: dict[tuple[tuple[object, ...], WeighedRate], Decimal] = defaultdict(Decimal)
     examples: dict[tuple[object, ...], Stream] = {}
@@ -156,10 +157,12 @@ def footprint_of(
             (lacking if weighed.missing else counted).add(amount.stream)
             if allocation:
                 for area, quantity in allocation.parts(stream, amount):
-                    grouped[(*key, area)][weighed] += quantity
+                    grouped[(*key, area), weighed] += quantity
             else:
-                grouped[key][weighed] += amount.quantity
-    streams = [StreamQuantity(examples[each], weighed, quantity) for (each, weighed), quantity in alike.items()]
+                grouped[key, weighed] += amount.quantity
+    streams = [
+        StreamQuantity(examples[each], weighed, quantity) for (each, weighed), quantity in in_two_covers(alike).items()
+    ]
     for stream, weighed, quantity in streams:
         source = (stream.activity, stream.uncertainty, weighed)
         sources[source] = WIDE.add(sources[source], quantity)
@@ -173,7 +176,7 @@ def footprint_of(
     warnings += [found for each in (divisor, allocation, timelines.coverage) if each for found in each.warnings()]
     # Only an organisation that has contractual instruments reports by market, and has to disclose this.
     if market.grid_average_mwh and (market.certificates or market.supplier_mwh or market.residual_mwh):
-        warnings.append(notice("grid-average-by-market", mwh=market.grid_average_mwh))
+        warnings.append(notice("grid-average-by-market", mwh=plain(market.grid_average_mwh)))
     if REGIME in readers:
         warnings += assumed_regimes((timelines.streams[each] for each in counted | lacking), snapshot.setup)
     scopes, names = tally.scopes(), [*readers, AREA] if shares else list(readers)
@@ -200,7 +203,7 @@ def footprint_of(
         uncertainties=uncertainties(sources),
         scope_uncertainties=scope_uncertainties(sources),
         intensity=divisor.intensity(scopes, mwh=energy.total_mwh) if divisor else None,
-        groups=_groups(names, grouped, divisor) if names else [],
+        groups=_groups(names, in_two_covers(grouped), divisor) if names else [],
         allocated_by=shares.file if shares else None,
         missing=missing,
         missing_count=missing_count,
@@ -215,10 +218,12 @@ def _disclosed(stream: Stream) -> tuple[object, ...]:
 
 
 def _groups(
-    names: list[str], grouped: Mapping[Key, dict[WeighedRate, Decimal]], divisor: Divisor | None
+    names: list[str], grouped: Mapping[tuple[Key, WeighedRate], Decimal], divisor: Divisor | None
 ) -> list[Group]:
-    groups = []
-    for values, quantities in grouped.items():
+    groups, by_key = [], defaultdict[Key, dict[WeighedRate, Decimal]](dict)
+    for (values, weighed), quantity in grouped.items():
+        by_key[values][weighed] = quantity
+    for values, quantities in by_key.items():
         key, tally = dict(zip(names, values, strict=True)), Tally(quantities)
         parts = [(key | {GAS: gas}, part) for gas, part in tally.by_gas().items()] if GAS in key else [(key, tally)]
         for key, part in parts:

@@ -114,6 +114,5 @@ def _at_share(weighed: WeighedRate, share: Decimal) -> WeighedRate:
             weight._replace(emission=replace(weight.emission, kg_per_unit=kg)) if _is_own(weight.emission) else weight
         )
 
-    return with_fields(
-        weighed, location=tuple(map(scaled, weighed.location)), market=tuple(map(scaled, weighed.market))
-    )
+    location, market = tuple(map(scaled, weighed.location)), tuple(map(scaled, weighed.market))
+    return with_fields(weighed, location=location, market=market, uncertified=None)

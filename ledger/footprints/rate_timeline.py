@@ -44,13 +44,15 @@ class RateTimeline(Timelines):
         @cache
         def of_site(site: str, pool: Pool | None) -> list[tuple[Span, Treatment]]:
             of_cover = cuts_of(pool, None if cut_alike else site) if pool else ()
-            cuts = (*year_starts, *map(midnight, tree.turning_days(site)), *of_cover)
             treatments = []
-            for span in period.cut_at(cuts):
+            for span in period.cut_at((*year_starts, *map(midnight, tree.turning_days(site)))):
                 day = snapshot.structure_on or span.first_day
                 share = tree.share(site, day, snapshot.boundary)
                 if (share or with_outside) and (not filters.site or tree.is_within(site, filters.site, day)):
-                    treatments.append((span, Treatment(share, *(coverage.of(pool, site, span.start) if pool else ()))))
+                    treatments += [
+                        (part, Treatment(share, *(coverage.of(pool, site, part.start) if pool else ())))
+                        for part in span.cut_at(of_cover)
+                    ]
             return treatments
 
         def is_outside(venture: str, span: Span) -> bool:

@@ -41,8 +41,8 @@ class _Demand:
     """The serials of each lot that has been spent on it."""
 
     @cached_property
-    def serials(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(chain.from_iterable(self.spent)))
+    def serials(self) -> dict[str, None]:
+        return dict.fromkeys(chain.from_iterable(self.spent))
 
 
 class _Use(NamedTuple):
@@ -127,9 +127,8 @@ class Spending:
         if not (use := self._uses.get(site, {}).get(self._cut_before(site, second))):
             return ZERO, ()
         own, shared, place = use
-        last = shared or own
-        serials = tuple(dict.fromkeys(own.serials + shared.serials)) if shared and own.serials else last.serials
-        return WIDE.subtract(ONE, last.uncovered[place]), serials
+        serials = own.serials | shared.serials if shared else own.serials
+        return WIDE.subtract(ONE, (shared or own).uncovered[place]), tuple(serials)
 
     def _cut_before(self, site: str, second: int) -> int:
         cuts = self.cuts(site)

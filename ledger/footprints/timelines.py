@@ -58,7 +58,8 @@ class Timelines:
         @cache
         def weighed(rates: Rates, notation: str, treatment: Treatment) -> list[WeighedRate]:
             if treatment != IN_FULL:
-                return [each.treated(treatment) for each in weighed(rates, notation, IN_FULL)]
+                plainer = Treatment(treatment.share) if treatment.certified or treatment.serials else IN_FULL
+                return [each.treated(treatment) for each in weighed(rates, notation, plainer)]
             return [each for each in weigh(rates, notation, snapshot, filters.gas) if filters.admits_scope(each.scope)]
 
         # Many streams have the same rates and count in the same way, and so share one timeline.
@@ -95,8 +96,12 @@ class Timelines:
 
         A stretch that has an upstream rate comes twice.
         """
-        timeline = self._by_year.get((stream, year_of(span.start)), ())
-        return [(shared, weighed) for holds, weighed in timeline if (shared := holds.shared_with(span))]
+        timeline, (start, end) = self._by_year.get((stream, year_of(span.start)), ()), span
+        return [
+            (Span(max(since, start), min(until, end)), weighed)
+            for (since, until), weighed in timeline
+            if since < end and start < until
+        ]
 
     def missing(self) -> list[tuple[int, Span]]:
         """Gives each stream with each time in which its records lack a figure."""

@@ -1,7 +1,7 @@
 """Weighs a stored rate with the question's GWP set, to give CO2e."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -61,16 +61,19 @@ class WeighedRate:
     is_upstream: bool = False
     """This is the upstream rate of a quantity that also has a direct one."""
     treatment: Treatment = IN_FULL
+    uncertified: "WeighedRate | None" = None
+    """The rate from which this one differs in nothing but its certificates, if it was made from one."""
 
     def treated(self, treatment: Treatment) -> "WeighedRate":
         if self.scope != "2":
             treatment = Treatment(treatment.share)
         uncovered = WIDE.multiply(treatment.share, WIDE.subtract(ONE, treatment.certified))
-        return replace(
-            self,
-            location=tuple(weight._replace(share=treatment.share) for weight in self.location),
-            market=tuple(weight._replace(share=uncovered) for weight in self.market),
+        is_same_share = treatment.share == self.treatment.share
+        location = self.location if is_same_share else _at_share(self.location, treatment.share)
+        return WeighedRate(
+            *(self.rates, location, _at_share(self.market, uncovered), self.notes, self.missing, self.is_upstream),
             treatment=treatment,
+            uncertified=self if is_same_share else None,
         )
 
     @cached_property
@@ -116,6 +119,10 @@ class WeighedRate:
     def has_figure(self) -> bool:
         """A record that is partly missing may still have one."""
         return not self.missing or any(weight.counts for weight in self.location + self.market)
+
+
+def _at_share(weights: tuple[WeighedEmission, ...], share: Decimal) -> tuple[WeighedEmission, ...]:
+    return tuple([WeighedEmission(emission, group, gwp, share) for emission, group, gwp, _ in weights])
 
 
 def weigh(rates: Rates, notation: str, snapshot: Snapshot, only_gas: str | None) -> list[WeighedRate]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ghgledger.common.exact import exact_sum
 from ledger.checks import estimates
-from ledger.footprints import amounts, timelines
+from ledger.footprints import amounts, factor_notes, timelines
 from ledger.services import gaps
 from tests.support.books import kwh
 
@@ -47,6 +47,26 @@ def test_a_surplus_reaches_other_sites_only_while_it_is_valid(books):
         "d": [(1, ["D"])],
     }
     assert books.footprint().co2e_kg.scope_2_market == 3 * 365 - 175 - Decimal("182.5")
+
+
+def test_sites_that_are_covered_in_different_shares_share_two_rates_in_a_footprint(books, monkeypatch):
+    """Site n uses 1,000 kWh, and has certificates for 10 n."""
+    for number in range(1, 21):
+        books.append(kwh(1000, site=f"s{number:02}", **YEAR), certificate(f"c{number}", 10 * number, f"s{number:02}"))
+    noted = calls_of(monkeypatch, factor_notes, "notes_on")
+    footprint = books.footprint(by=["site"])
+    assert [group.co2e_kg.total_market for group in footprint.groups] == [1000 - 10 * n for n in range(1, 21)]
+    assert footprint.energy.renewable_mwh == footprint.scope_2.certified_mwh == Decimal("2.1")
+    assert footprint.co2e_kg.total_location == 20_000
+    # The certificates have a third rate. Each has its notes read by location and by market.
+    assert len(noted) == 3 * 2
+
+
+def test_a_credit_note_under_another_cover_still_counts_by_its_size(books):
+    """Of 100 + 100 + 50 kg without their signs, 100 + 50 state no uncertainty."""
+    books.append(kwh(100, site="a", uncertainty="5", **YEAR), kwh(100, site="b", **YEAR), kwh(-50, site="a", **YEAR))
+    books.append(certificate("A", 10, "a"), certificate("B", 70, "b"))
+    assert books.footprint().scope_uncertainties[-1].unstated_pct == 60
 
 
 def test_a_meter_is_read_once_however_many_gaps_it_has(books, monkeypatch):

@@ -8,7 +8,7 @@ import importlib
 import pkgutil
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -39,7 +39,7 @@ def benchmarks() -> dict[str, Callable[[Bench], Iterable[Result]]]:
     return {name: module.measure for name, module in modules.items() if hasattr(module, "measure")}
 
 
-def options(names: list[str]) -> argparse.Namespace:
+def options(names: list[str], arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description="Measures ghgledger beside its baselines.")
     shapes = [shape.name for shape in SHAPES]
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names))
@@ -48,12 +48,12 @@ def options(names: list[str]) -> argparse.Namespace:
     parser.add_argument("--shapes", nargs="+", choices=shapes, default=shapes, help="the kinds of file")
     parser.add_argument("--factor-files", nargs="+", type=Path, default=[], metavar="FILE", help="publishers' files")
     parser.add_argument("--folder", type=Path, help="where the ledgers are kept meanwhile (default: a temporary one)")
-    return parser.parse_args()
+    return parser.parse_args(arguments)
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     known = benchmarks()
-    given = options(list(known))
+    given = options(list(known), arguments)
     large_rows = 10 * given.rows if given.large_rows is None else given.large_rows
     shapes = [shape for shape in SHAPES if shape.name in given.shapes]
     print(f"{hardware()}.\n\n{HEADER}", flush=True)

@@ -15,7 +15,7 @@ _YEARS = 10
 def measure(bench: Bench) -> Iterator[Result]:
     for shape in bench.shapes:
         ledgers = [ledger_of(bench, shape, years) for years in (_YEARS, 1)]
-        rounds = [[_closing(bench, each) for each in ledgers] for _ in range(3)]
+        rounds = [[_closing(bench, each) for each in ledgers] for _ in range(min(3, bench.scaled(300)))]
         later, alone = (min(times) for times in zip(*rounds, strict=True))
         work = f"Closing a year of {bench.rows // _YEARS:,} rows among ten, after an earlier close ({shape.name})"
         detail = f"{duration(later)} and {duration(alone)} of processor time"

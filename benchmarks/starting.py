@@ -47,8 +47,7 @@ def _release_1(bench: Bench) -> Path:
 def _footprint_by(bench: Bench, source: Path) -> Callable[[], float]:
     """Each release makes its own ledger, and runs on this environment's libraries with its bytecode cached."""
     folder = bench.new_folder()
-    settings = {"PYTHONPATH": str(source), "PYTHONPYCACHEPREFIX": str(bench.folder / "bytecode")}
-    environment = clean_environment(PYTHONDONTWRITEBYTECODE="", **settings)
+    environment = clean_environment(PYTHONDONTWRITEBYTECODE="", PYTHONPATH=str(source))
 
     def seconds(*arguments: object) -> float:
         command, before = [sys.executable, "-c", "from api.cli.main import run; run()"], _children_seconds()

@@ -1,8 +1,11 @@
+import io
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import pytest
 
+from benchmarks.__main__ import main
 from tests.support.books import ROOT
 from tests.support.processes import clean_environment
 
@@ -10,17 +13,21 @@ pytestmark = pytest.mark.slow
 
 
 def table(*arguments):
-    command = [sys.executable, "-m", "benchmarks", "--rows", "300", *map(str, arguments)]
-    done = subprocess.run(command, cwd=ROOT, env=clean_environment(), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in done.stdout.splitlines() if line[:2] == "| "]
+    with redirect_stdout(io.StringIO()) as printed:
+        main(["--rows", "300", *map(str, arguments)])
+    return works_in(printed.getvalue())
+
+
+def works_in(printed):
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in printed.splitlines() if line[:2] == "| "]
     assert rows[0][:3] == ["Work", "Target", "Measured"]
     assert all(verdict in ("met", "**missed**") for _, _, _, verdict, _ in rows[1:])
     return [row[0] for row in rows[1:]]
 
 
 def test_imports_are_measured_in_both_shapes():
-    works = table("--only", "importing")
+    command = [sys.executable, "-m", "benchmarks", "--rows", "300", "--only", "importing"]
+    works = works_in(subprocess.check_output(command, cwd=ROOT, env=clean_environment(), text=True))
     assert {"Import 300 rows, SQLite (mixed)", "Import 300 rows, SQLite (meters)"} <= set(works)
 
 

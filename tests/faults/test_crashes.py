@@ -10,6 +10,7 @@ import pytest
 from ledger.services import keys
 from tests.faults.model import Clients
 from tests.support.books import kwh
+from tests.support.forking import ForkedDeployment
 from tests.support.processes import Deployment
 from tests.support.servers import PostgreSQL, eventually, free_port, postgresql_programs
 
@@ -50,7 +51,7 @@ def bytes_written(location):
 
 def test_the_api_is_killed_among_live_writers(location, watch, tmp_path, rounds, chance):
     books, port = watch(location), free_port()
-    with Deployment(tmp_path, GHGLEDGER_DB=location) as deployment:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location) as deployment:
         server = serve(deployment, port)
         with Clients(books, f"http://127.0.0.1:{port}", rounds, count=6) as clients:
             for _ in range(rounds):
@@ -64,7 +65,7 @@ def test_the_api_is_killed_among_live_writers(location, watch, tmp_path, rounds,
 
 def test_a_large_import_is_killed_as_it_writes_beside_live_writers(location, watch, tmp_path, rounds):
     books, file = watch(location), large_file(tmp_path)
-    with Deployment(tmp_path, GHGLEDGER_DB=location) as deployment:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location) as deployment:
         with Clients(books, deployment.start_server(), rounds, count=1) as clients:
             clients.go_on()
             before, doomed = bytes_written(location), deployment.start("import", file)
@@ -91,7 +92,7 @@ def holds_the_write_lock(pid):
 
 def test_postgresql_is_restarted_and_crashes_under_load(own_postgresql, broker, watch, tmp_path, rounds):
     books = watch(location := own_postgresql.new_database())
-    with Deployment(tmp_path, GHGLEDGER_DB=location, GHGLEDGER_BROKER=broker.url) as deployment:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location, GHGLEDGER_BROKER=broker.url) as deployment:
         deployment.start_worker(sweep_seconds=0.3)
         with Clients(books, deployment.start_server(), rounds, count=6) as clients:
             for turn in range(rounds):
@@ -109,7 +110,7 @@ def test_postgresql_is_restarted_and_crashes_under_load(own_postgresql, broker, 
 def test_the_disk_of_sqlite_fills_and_is_freed(watch, tmp_path, rounds, chance):
     """The kernel refuses the server's writes past a size, as it would with no space left."""
     books, port = watch(location := str(tmp_path / "ledger.db")), free_port()
-    with Deployment(tmp_path, GHGLEDGER_DB=location) as deployment:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location) as deployment:
         server = serve(deployment, port)
         with Clients(books, f"http://127.0.0.1:{port}", rounds) as clients:
             for _ in range(rounds):
@@ -125,7 +126,7 @@ def test_the_disk_of_sqlite_fills_and_is_freed(watch, tmp_path, rounds, chance):
 @needs_limits
 def test_the_disk_of_postgresql_fills_and_is_freed(own_postgresql, watch, tmp_path, rounds):
     books = watch(location := own_postgresql.new_database())
-    with Deployment(tmp_path, GHGLEDGER_DB=location) as deployment:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location) as deployment:
         with Clients(books, deployment.start_server(), rounds) as clients:
             clients.go_on()
             with psycopg.connect(location) as connection:
@@ -173,7 +174,7 @@ def test_many_clients_send_one_record_and_one_idempotency_key_at_once(location, 
                 for turn in range(rounds)
             ]
 
-    with Deployment(tmp_path, GHGLEDGER_DB=location) as deployment, ThreadPoolExecutor(12) as pool:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=location) as deployment, ThreadPoolExecutor(12) as pool:
         servers = [deployment.start_server(), deployment.start_server()]
         for turn in zip(*pool.map(send, range(12)), strict=True):
             same_id, same_key, other_content = zip(*turn, strict=True)

@@ -9,7 +9,7 @@ import pytest
 
 from tests.faults.model import Clients
 from tests.support.books import kwh
-from tests.support.processes import Deployment
+from tests.support.forking import ForkedDeployment
 from tests.support.servers import eventually
 from workers.broker import CALCULATE, QUEUE, create_app
 
@@ -20,7 +20,7 @@ BULK = 12_000
 
 @pytest.fixture
 def deployment(postgresql_url, broker, tmp_path):
-    with Deployment(tmp_path, GHGLEDGER_DB=postgresql_url, GHGLEDGER_BROKER=broker.url) as started:
+    with ForkedDeployment(tmp_path, GHGLEDGER_DB=postgresql_url, GHGLEDGER_BROKER=broker.url) as started:
         yield started
 
 

@@ -63,40 +63,55 @@ def is_worth_second_process(opened: OpenedFile) -> bool:
 
 
 class Arriving(Staging):
-    """The staging of a second process, as far as it has arrived. `staged` is whole once `arriving` has ended."""
+    """The staging of a second process, as far as it has arrived."""
 
     def __init__(self, opened: OpenedFile, messages: IO[bytes]) -> None:
         super().__init__(Validator(opened.setup))
-        self._messages = messages
+        self._messages, self._has_ended = messages, False
         self.staged = StagedFile(
             opened.upload, opened.reason, opened.file, self, opened.setup.policy, SharedDays(), opened.known
         )
+        """It is whole only once the last message has arrived."""
         # The log is not locked before there is something to store.
-        while isinstance(first := self._receive(), str):
-            opened.upload.report(first)
-        self._first: _Rows | _End = first
+        self._first = self._past_progress()
 
     def arriving(self) -> Iterator[Chunk]:
+        """Yields each chunk as it comes, and raises `StartAgain` if they come too slowly."""
         message: _Rows | _End | str = self._first
         began, waited = time.monotonic(), 0.0
         while not isinstance(message, _End):
+            if waited > SPARE_SECONDS + (time.monotonic() - began - waited):
+                raise StartAgain
             if isinstance(message, _Rows):
-                self.validator.sites |= message.sites
-                self.spool(message.chunk)
                 yield decode_chunk(message.chunk)
             before, message = time.monotonic(), self._receive()
-            waited += (now := time.monotonic()) - before
-            if waited > SPARE_SECONDS + (now - began - waited):
-                raise StartAgain
-        self.problems, self.span, self.sums = message.problems, message.span, message.sums
-        self.validator.details.findings = message.details
-        self.staged = self.staged._replace(file=message.file, doubts=message.doubts)
+            waited += time.monotonic() - before
 
-    def _receive(self) -> Any:
+    def whole(self) -> StagedFile:
+        """Waits for whatever is still to arrive."""
+        while not self._has_ended:
+            self._past_progress()
+        return self.staged
+
+    def _past_progress(self) -> _Rows | _End:
+        while isinstance(message := self._receive(), str):
+            self.staged.upload.report(message)
+        return message
+
+    def _receive(self) -> _Rows | _End | str:
         try:
-            return pickle.load(self._messages)
+            message: _Rows | _End | str = pickle.load(self._messages)
         except (EOFError, pickle.UnpicklingError):
             raise StartAgain from None
+        if isinstance(message, _Rows):
+            self.validator.sites |= message.sites
+            self.spool(message.chunk)
+        elif isinstance(message, _End):
+            self.problems, self.span, self.sums = message.problems, message.span, message.sums
+            self.validator.details.findings = message.details
+            self.staged = self.staged._replace(file=message.file, doubts=message.doubts)
+            self._has_ended = True
+        return message
 
 
 @contextmanager

@@ -57,7 +57,7 @@ class Columns(msgspec.Struct, frozen=True, array_like=True):
     def at(self, offsets: Iterable[int]) -> Self:
         """Returns some of the records."""
         wanted = list(offsets)
-        if wanted == list(range(len(self.example_of))):
+        if len(wanted) == len(self.example_of) and wanted == list(range(len(wanted))):
             return self
         theirs, places = [self.example_of[offset] for offset in wanted], dict[int, int]()
         return type(self)(

@@ -128,6 +128,13 @@ class _Affected(NamedTuple):
     after: int
 
 
+class _Admitted(NamedTuple):
+    imported: Imported
+    years: Span | None
+    """Those that the file covers."""
+    affected: _Affected | None
+
+
 @_IMPORTING
 def import_file(caller: Authorised, upload: Upload) -> Imported:
     if caller.needs_review and not upload.dry_run:
@@ -166,20 +173,26 @@ def recall(caller: Authorised, upload: Upload) -> Recollection:
 def import_recalled(caller: Authorised, upload: Upload, known: Recollection) -> Imported:
     """Imports a file whose earlier imports `recall` has found."""
     opened = _opened(upload, caller.latest_setup(), known, finder_of_invoices(caller.reading, caller.org))
+    return _with_footprint(caller, _stage_and_store(caller, opened))
+
+
+def _stage_and_store(caller: Authorised, opened: OpenedFile) -> _Admitted:
+    """Tries the quickest way first: storing while a second process reads, then after it, then reading here."""
+    upload = opened.upload
     if is_worth_second_process(opened):
-        with suppress(StartAgain):
-            return _import_while_reading(caller, opened)
-    with opened.staged() as staged, appending(caller, upload.dry_run) as batch:
-        imported, affected = _admit(batch, staged)
-    return _with_footprint(caller, imported, staged.years, affected)
+        with suppress(StartAgain), staged_elsewhere(opened) as staging:
+            with suppress(StartAgain), appending(caller, upload.dry_run) as batch:
+                admission = Admission(batch, opened.reason)
+                admission.take(staging.arriving(), staging.validator.sites, upload.report_stored)
+                return _admit(batch, staging.whole(), admission)
+            return _store(caller, staging.whole())
+    with opened.staged() as staged:
+        return _store(caller, staged)
 
 
-def _import_while_reading(caller: Authorised, opened: OpenedFile) -> Imported:
-    with staged_elsewhere(opened) as staging, appending(caller, opened.upload.dry_run) as batch:
-        admission = Admission(batch, opened.reason)
-        admission.take(staging.arriving(), staging.validator.sites, opened.upload.report_stored)
-        imported, affected = _admit(batch, staging.staged, admission)
-    return _with_footprint(caller, imported, staging.staged.years, affected)
+def _store(caller: Authorised, staged: StagedFile) -> _Admitted:
+    with appending(caller, staged.upload.dry_run) as batch:
+        return _admit(batch, staged)
 
 
 def import_into_new(
@@ -200,8 +213,8 @@ def import_into_new(
             folder = scratch.enter_context(TemporaryDirectory())
             ledger = scratch.enter_context(closing(open_ledger(f"{folder}/refused.db")))
         with founding(ledger, actor, plan, upload.dry_run) as (owner, connection):
-            imported, affected = _admit(BatchWriter(connection, owner.org, actor), staged)
-    return _with_footprint(_IMPORTING.granted_to(owner), imported, staged.years, affected)
+            admitted = _admit(BatchWriter(connection, owner.org, actor), staged)
+    return _with_footprint(_IMPORTING.granted_to(owner), admitted)
 
 
 @use_case(Role.READER, "list imports", honours_limit=True)
@@ -227,7 +240,7 @@ def _opened(upload: Upload, setup: Setup, known: Recollection | None, invoices: 
     return OpenedFile(upload._replace(invoices=invoices), reason, setup, known)
 
 
-def _admit(batch: BatchWriter, staged: StagedFile, begun: Admission | None = None) -> tuple[Imported, _Affected | None]:
+def _admit(batch: BatchWriter, staged: StagedFile, begun: Admission | None = None) -> _Admitted:
     upload, staging, omissions = staged.upload, staged.staging, staged.file.omissions
     replaced = _replaced(batch, upload, staging)
     admission = begun or Admission(batch, staged.reason, replaced=replaced)
@@ -286,7 +299,7 @@ def _admit(batch: BatchWriter, staged: StagedFile, begun: Admission | None = Non
         imported = _with_emissions(batch.connection, batch.org, imported, affected)
     if staging.problems and not upload.skip_invalid:
         raise WouldBeRefused(imported)
-    return imported, affected
+    return _Admitted(imported, staged.years, affected)
 
 
 def _close_keeping(batch: BatchWriter, source: SourceFile, upload: Upload, remarks: list[Notice]) -> int | None:
@@ -324,7 +337,8 @@ def _replaced(batch: BatchWriter, upload: Upload, staging: Staging) -> ReplacedI
     return replaced_import(batch.connection, batch.org, upload.replaces, upload.mapping.source, reason)
 
 
-def _with_footprint(caller: Authorised, imported: Imported, years: Span | None, affected: _Affected | None) -> Imported:
+def _with_footprint(caller: Authorised, admitted: _Admitted) -> Imported:
+    imported, years, affected = admitted
     if not years or imported.dry_run:
         return imported
     try:

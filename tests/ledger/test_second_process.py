@@ -91,9 +91,18 @@ def test_a_file_that_cannot_be_read_to_its_end_gets_the_ordinary_refusal(books, 
     assert (books.position, staged_here) == (before, ["bills.csv"])
 
 
-def test_the_lock_is_given_up_if_reading_falls_behind(books, staged_here, monkeypatch):
-    monkeypatch.setattr(second_process, "SPARE_SECONDS", -600)
-    assert (books.import_text(FILE).added, books.total(), staged_here) == (7002, TOTAL, ["bills.csv"])
+def test_if_reading_falls_behind_the_lock_is_given_up_and_the_file_is_not_read_twice(books, staged_here, monkeypatch):
+    def write_meanwhile(progress):
+        if progress.startswith("Storing"):
+            monkeypatch.setattr(second_process, "SPARE_SECONDS", -600)
+        elif progress == "Reading: 10,000 rows":
+            books.append(kwh(1))
+
+    upload = imports.Upload(io.BytesIO((FILE + "".join(ROWS)).encode()), "a.csv", report=write_meanwhile)
+    imported = imports.import_file(books.caller, upload)
+    assert (imported.added, books.total(), staged_here) == (14_002, TOTAL + 7000 * 1.5 + 1, [])
+    assert "detail-column-ignored" in [each.code for each in imported.notices]
+    assert verify(books.caller).ok
 
 
 @pytest.mark.parametrize("program", ["/bin/false", "/no/such/program"])
@@ -110,7 +119,7 @@ def test_a_version_of_a_file_that_came_in_meanwhile_is_compared_with_it(books, r
     staged_here = request.getfixturevalue("staged_here")
     with pytest.raises(imports.ChangesInDoubt):
         imports.import_recalled(books.caller, upload, known)
-    assert (books.total(), staged_here) == (75, ["later.csv"])
+    assert (books.total(), staged_here) == (75, [])
 
 
 def test_a_cancelled_import_stores_nothing_and_ends_its_process(books, staged_here, monkeypatch):

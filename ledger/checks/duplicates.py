@@ -16,6 +16,7 @@ from ledger.checks.survey import Series, Survey, unit_ratio
 from ledger.events import RecordEvent
 from ledger.footprints.postings import Piece
 from ledger.periods import DAY, Span
+from ledger.postings.streams import Stream
 from ledger.records import ADJUSTMENT, BILL, ESTIMATE, Record
 
 _TELLING_DIGITS = 3
@@ -28,10 +29,13 @@ _ByUnit = list[tuple[str, list[Piece]]]
 """The pieces of one supply in a month: those of each series, with its unit."""
 
 
-def may_repeat(record: Record) -> bool:
-    """Tells whether a second record like this one would be suspicious."""
-    is_periodic_bill = record.kind == BILL and record.span.seconds > DAY
-    return record.kind != ADJUSTMENT and (record.activity in SUPPLIES or is_periodic_bill)
+def is_supplied(kind: Stream | Record) -> bool:
+    """Tells whether a second record like one of this kind would be suspicious, however short its time."""
+    return kind.kind != ADJUSTMENT and kind.activity in SUPPLIES
+
+
+def _may_repeat(record: Record) -> bool:
+    return is_supplied(record) or (record.kind == BILL and record.span.seconds > DAY)
 
 
 def duplicates(survey: Survey) -> Iterator[Finding]:
@@ -119,7 +123,7 @@ def _repeats(survey: Survey, events: dict[int, RecordEvent], are_twins: bool) ->
     credits = [Decimal(record.quantity).copy_abs() for record in records.values() if record.quantity[0] == "-"]
     earlier: dict[int, Record] = {}
     for position, record in records.items():
-        if record.quantity[0] == "-" or not may_repeat(record):
+        if record.quantity[0] == "-" or not _may_repeat(record):
             continue
         if credits and (quantity := Decimal(record.quantity)) in credits:
             credits.remove(quantity)

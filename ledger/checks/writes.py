@@ -2,22 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache, partial
+from itertools import compress
 
 from sqlalchemy import Connection
 
 from ghgledger.common.messages import Notice, notice
 from ledger.checks.dates import YEAR, usual_dates
-from ledger.checks.duplicates import may_repeat
+from ledger.checks.duplicates import is_supplied
 from ledger.checks.outliers import Outliers, most_per_day
 from ledger.checks.search import Cause, search
 from ledger.checks.survey import Survey, unit_ratio
 from ledger.events import RecordEvent
 from ledger.footprints.question import snapshot_at
+from ledger.log.columns import Columns
+from ledger.log.handover import handed_over
 from ledger.log.positions import batch_of
 from ledger.log.reader import closing_event, events_after
-from ledger.organisation.setup import visible_setup
+from ledger.organisation.setup import Setup, visible_setup
 from ledger.periods import DAY, Span, around, years_around
 from ledger.postings.streams import Stream, stream_of
 from ledger.records import NOTATIONS, Record
@@ -36,16 +40,16 @@ class _Ordinary:
     least: float
     most: float
     dates: Span
-    seen: set[tuple[int, str]] = field(default_factory=set)
+    seen: set[tuple[int, str]] | None
+    """The starts and quantities so far. None where equal ones are ordinary."""
 
-    def admits(self, record: Record) -> bool:
+    def admits(self, is_receipt: bool, start: int, end: int, quantity: str) -> bool:
         """Tells whether a receipt or a short interval is so like the others that no check could doubt it."""
-        (start, end), quantity = record.span, record.quantity
         if end - start > DAY or not self.dates.start <= start < self.dates.end:
             return False
-        if not (self.least if record.date else 0) <= float(quantity) <= self.most:
+        if not (self.least if is_receipt else 0) <= float(quantity) <= self.most:
             return False
-        if end - start < DAY or not may_repeat(record):
+        if end - start < DAY or self.seen is None:
             return True
         is_new = (start, quantity) not in self.seen and len(self.seen) < _MOST_KEPT
         self.seen.add((start, quantity))
@@ -60,17 +64,25 @@ _ordinary: dict[tuple[bytes, Stream], _Ordinary] = {}
 def warnings_of_batches(connection: Connection, org: int, first: int, batches: Sequence[int]) -> list[list[Notice]]:
     """Returns the warnings of each of some consecutive batches, which start at `first` and are not calculated yet."""
     end = batch_of(connection, org, batches[-1])
-    setup, versions = visible_setup(connection, org, end), _versions(connection, org, first, end.position)
-    doubtful = []
-    for event in versions.values():
-        if (record := event.record) and record.quantity not in NOTATIONS:
-            known = _ordinary.get((end.setup, stream_of(record, setup)))
-            if event.replaces or not (known and known.admits(record)):
-                doubtful.append(record)
+    setup, versions = (
+        visible_setup(connection, org, end),
+        cache(partial(_versions, connection, org, first, end.position)),
+    )
+    places: Sequence[int] = range(first, end.position)
+    # Where new records were handed over as columns, the usual write decodes no event.
+    if not (columns := handed_over(connection, org, first)) or len(columns.starts) != len(places):
+        stated = {at: event.record for at, event in versions().items() if event.record and not event.replaces}
+        places, columns = list(stated), Columns.each_alone(list(stated.values()))
+    ordinary = set(compress(places, _are_ordinary(columns, setup, end.setup)))
+    doubtful = [
+        record
+        for at, event in (versions() if len(ordinary) < end.position - first else {}).items()
+        if at not in ordinary and (record := event.record) and record.quantity not in NOTATIONS
+    ]
     warnings: list[list[Notice]] = [[] for _ in batches]
     if doubtful:
         period = around(record.span for record in doubtful)
-        survey = _survey(connection, org, first, versions, period, doubtful)
+        survey = _survey(connection, org, first, versions(), period, doubtful)
         causes = search(survey, outliers := Outliers(survey), range(first, end.position + 1))
         for at, last in enumerate(batches):
             warnings[at] = _warnings(survey, causes, range(batches[at - 1] + 1 if at else first, last + 1))
@@ -88,6 +100,17 @@ def warnings_of_import(connection: Connection, org: int, batch: int, period: Spa
     else:
         return [notice("checks-not-run-yet")]
     return _warnings(survey, search(survey, Outliers(survey), written), written, by_row=True)
+
+
+def _are_ordinary(records: Columns, setup: Setup, setup_hash: bytes) -> list[bool]:
+    kinds = [(_ordinary.get((setup_hash, stream_of(each, setup))), bool(each.date)) for each in records.examples]
+    rows = zip(
+        map(kinds.__getitem__, records.example_of), records.starts, records.ends, records.quantities, strict=True
+    )
+    return [
+        known is not None and known.admits(is_receipt, start, end, quantity)
+        for (known, is_receipt), start, end, quantity in rows
+    ]
 
 
 def _versions(connection: Connection, org: int, first: int, last: int) -> dict[int, RecordEvent]:
@@ -141,8 +164,7 @@ def _remember(survey: Survey, outliers: Outliers, causes: list[Cause], records: 
         if len(_ordinary) >= _MOST_KINDS:
             _ordinary.clear()
         if dates and stream not in in_doubt and (usual or not outliers.is_comparable(series)):
-            _ordinary[setup, stream] = _Ordinary(
-                least, most, dates, {(each.span.start, each.quantity) for each in some}
-            )
+            seen = {(each.span.start, each.quantity) for each in some} if is_supplied(stream) else None
+            _ordinary[setup, stream] = _Ordinary(least, most, dates, seen)
         else:
             _ordinary.pop((setup, stream), None)

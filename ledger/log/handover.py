@@ -17,6 +17,7 @@ FEWEST_RECORDS = 100
 
 _STORE = Sql("INSERT INTO handover (org, position, packed) VALUES (:org, :position, :packed)")
 _WAITING = Sql("SELECT position FROM handover WHERE org = :org AND position > :after AND position <= :last")
+_READ = Sql("SELECT packed FROM handover WHERE org = :org AND position = :position")
 _TAKE = Sql("DELETE FROM handover WHERE org = :org AND position = :position RETURNING packed")
 _encode, _decode = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(tuple[list[str], Columns]).decode
 
@@ -30,6 +31,12 @@ def hand_over(connection: Connection, org: int, first: int, ids: Sequence[str], 
 def handovers_between(connection: Connection, org: int, after: int, last: int) -> list[int]:
     """Returns the position at which each starts, in order."""
     return sorted(position for (position,) in _WAITING.rows(connection, org=org, after=after, last=last))
+
+
+def handed_over(connection: Connection, org: int, position: int) -> Columns | None:
+    """Returns the records of the handover that starts at a position, if one waits there, and leaves it."""
+    row = _READ.row(connection, org=org, position=position)
+    return _decode(row[0])[1] if row else None
 
 
 def take_handover(connection: Connection, org: int, position: int) -> tuple[list[str], Columns]:

@@ -130,6 +130,20 @@ def test_a_steady_feed_is_still_warned_of_a_slip(books):
     assert [each.code for slip in slips for each in books.append(slip).notices] == ["outlier", "unlikely-date"]
 
 
+def test_a_steady_feed_of_long_lists_is_still_warned_of_a_slip_or_a_repeat(books):
+    def sent(prefix, first):
+        return [
+            kwh(first + at, id=f"{prefix}{at}", site=f"s{at % 4}", date=f"2025-0{at % 3 + 1}-10") for at in range(120)
+        ]
+
+    assert books.append(*sent("a", 1000)).warnings == books.append(*sent("b", 1200)).warnings == []
+    for first, slip, code in ((1400, "1400000", "outlier"), (1600, "1207", "duplicate")):
+        (records := sent(code, first))[7]["quantity"] = slip
+        assert [(each.code, each.parameters["where"].parameters["id"]) for each in books.append(*records).notices] == [
+            (code, f"{code}7")
+        ]
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.csv")), ids=lambda path: path.stem)
 def test_the_examples_raise_nothing(new_books, path):
     (books := new_books("ES", "none")).import_text(path.read_bytes())

@@ -121,7 +121,7 @@ def _alike(survey: Survey, by_unit: _ByUnit, has_estimates: bool, shortest: int)
 def _repeats(survey: Survey, events: dict[int, RecordEvent], are_twins: bool) -> Iterator[Finding]:
     records = {position: event.record for position, event in events.items() if event.record}
     credits = [Decimal(record.quantity).copy_abs() for record in records.values() if record.quantity[0] == "-"]
-    earlier: dict[int, Record] = {}
+    earlier, unmatched = dict[int, Record](), 0
     for position, record in records.items():
         if record.quantity[0] == "-" or not _may_repeat(record):
             continue
@@ -134,7 +134,8 @@ def _repeats(survey: Survey, events: dict[int, RecordEvent], are_twins: bool) ->
                 yield Finding(DUPLICATE, position, found, survey.series_of(record).name, other=at)
                 break
         else:
-            if len(earlier) < _MOST_COMPARED:
+            # A record that is just like an earlier one would add nothing to compare with.
+            if (unmatched := unmatched + 1) <= _MOST_COMPARED and record not in earlier.values():
                 earlier[position] = record
 
 

@@ -113,9 +113,9 @@ def with_codes(stored: RateSchedule, setup: Setup, stream: Stream, year: int) ->
     """Release 1 stored messages as plain text, which is not verified. So they are worked out again, to be shown."""
     if not any(_has_plain_text(rates) for _, rates in stored):
         return stored
-    fresh = rates_in_year(setup, stream, year)
-    old = [(day, _without_messages(rates)) for day, rates in stored]
-    new = [(day, _without_messages(_as_release_1_cited(rates))) for day, rates in fresh]
+    # Its citations stay as text, to equal those of the rates that have no message.
+    fresh = tuple((day, _as_release_1_cited(rates)) for day, rates in rates_in_year(setup, stream, year))
+    old, new = ([(day, _without_messages(rates)) for day, rates in each] for each in (stored, fresh))
     return fresh if old == new else stored
 
 

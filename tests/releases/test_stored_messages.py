@@ -14,7 +14,7 @@ from sqlalchemy import text
 from ghgledger.common.messages import templates
 from ledger.audit.offline import verify_bundle
 from ledger.postings.stored_rates import load_schedules
-from ledger.services import calculation, organisations, verifying
+from ledger.services import calculation, organisations, reports, verifying
 from ledger.services.context import open_ledger
 from tests.support.books import Books, record
 from tests.support.bundles import bundle_of
@@ -133,6 +133,17 @@ def test_a_citation_in_the_words_of_release_1_verifies_after_a_rewording(leak, m
     edit_rates(leak, coded, '"source":"mass fractions of R-410A"')
     monkeypatch.setitem(templates(), "cite-mass-fractions", "what {gas} is made of")
     assert problem(leak) is None
+
+
+def test_a_report_lists_a_citation_of_release_1_once_though_one_of_its_rates_has_a_warning(books):
+    books.adopt("occc-2012")
+    books.append(record("car", 10, "L", fuel="diesel"), record("car", 20, "L", fuel="diesel", size="small"))
+    coded = '"source_notice":{"code":"cite-vehicle-fuel","parameters":{"fuel":"diesel"}}'
+    edit_rates(books, coded, '"source":"fuel diesel"')
+    edit_rates(books, '"notices":', '"ignored":')
+    edit_rates(books, '["detail-has-no-effect"]', '["the size of car changes nothing"]')
+    assert (problem(books), "detail-has-no-effect" in codes(books.footprint(2011))) == (None, True)
+    assert reports.report(books.caller, books.period(2011), "ghg-protocol", "html").content.count(b"fuel diesel") == 1
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
-from api.http.app import create_app
 from ledger.services import keys
 from ledger.services.context import open_ledger
 from tests.support.books import ROOT, TOWN_HALL, Books, kwh, shared_file
@@ -18,6 +17,14 @@ from tests.web.support import MARKUP, Visitor
 
 AXE = ROOT / ".venv" / "axe-core" / "axe.min.js"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# Drawing the address bar, and making a new frame for each page, would take a third of the browser's time.
+SPARED = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,RenderDocument"
+# Chromium heeds only the last list of features, so ours repeats Playwright's that keep it steady and off the network.
+QUIET.append(
+    f"--disable-features={SPARED},AimEnabled,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,"
+    "HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch"
+)
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
 
 
@@ -61,8 +68,11 @@ class Tab:
 
     def check(self):
         """It fits its window, and axe-core finds nothing serious."""
-        self.page.evaluate(AXE.read_text())
-        found = self.page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE.read_text())
+            # Later pages then get it already compiled.
+            self.page.add_init_script(path=AXE)
+        found = self.page.evaluate("axe.run({resultTypes: ['violations']}).then(results => results.violations)")
         serious = [each for each in found if each["impact"] in ("serious", "critical")]
         assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], self.page.url
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), self.page.url
@@ -265,11 +275,12 @@ def test_sending_one_form_keeps_what_is_typed_in_another_and_a_closed_year_is_na
 
 
 @pytest.mark.slow
-def test_every_page_fits_a_phone_and_axe_finds_nothing_serious(served, open_tab):
+def test_every_page_fits_a_phone_and_axe_finds_nothing_serious(served, open_tab, shared_app):
     """Folds are opened, so that what they hold is checked too."""
     books = lived_in(served[1])
     tab = open_tab(books, "admin")
-    visitor = Visitor(create_app(served[1])).sign_in(books, "admin")
+    shared_app.state.ledger = served[1]
+    visitor = Visitor(shared_app).sign_in(books, "admin")
     addresses = [page.address for page, _ in crawl(visitor, 1, 1) if page.status == 200]
     faults = []
 

@@ -4,11 +4,14 @@ import os
 import shutil
 import tempfile
 from contextlib import closing
+from functools import partial
 from unittest.mock import patch
 
 import pytest
 from anyio.from_thread import start_blocking_portal
 from fastapi.testclient import TestClient
+from sqlalchemy import create_engine
+from sqlalchemy.util import LRUCache
 
 from api.http.app import create_app
 from ledger.services.context import open_ledger
@@ -58,6 +61,23 @@ def pytest_generate_tests(metafunc):
 def one_event_loop():
     """As in a server. A `TestClient` would otherwise start a loop and its threads for each request."""
     with start_blocking_portal() as portal, patch.object(TestClient, "portal", portal):
+        yield
+
+
+class SharedStatements(LRUCache):
+    """SQLAlchemy keeps each compiled statement under its engine's own dialect, and each test has engines of its own."""
+
+    def get(self, key, default=None):
+        return super().get((type(key[0]), *key[1:]), default)
+
+    def __setitem__(self, key, statement):
+        super().__setitem__((type(key[0]), *key[1:]), statement)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def statements_compiled_once():
+    sharing = partial(create_engine, execution_options={"compiled_cache": SharedStatements(2000)})
+    with patch("ledger.store.database.create_engine", sharing):
         yield
 
 

@@ -28,7 +28,7 @@ def set_up(extras: str, stamp_file: Path, stamp: str) -> None:
     project = f".[{extras}]" if extras else "."
     if not succeeds(*pip, "install", "--quiet", "--constraint", "constraints.txt", "--editable", project):
         sys.exit("error: could not install the dependencies; pip's message above has the cause")
-    for installed in (stamp_file, VENV / "installed-run"):
+    for installed in (stamp_file, *(VENV / f"installed-{name}" for name in ("run", *extras.split(",")) if name)):
         installed.write_text(stamp)
 
 

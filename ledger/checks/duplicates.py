@@ -75,7 +75,7 @@ def _to_base_unit(units: Units, unit: str) -> float:
 def _twins(survey: Survey, some: list[Series], month: int) -> Iterator[Series]:
     """Yields the series whose many readings have the same total in a month as another's."""
     by_total = defaultdict(list)
-    for series in some:
+    for series in some if len(some) > 1 else ():
         if (total := series.months[month]).pieces > _MOST_COMPARED and total.quantity:
             by_total[total.pieces, _size(survey, total.quantity, series.unit)].append(series)
     return (series for alike in by_total.values() if len(alike) > 1 for series in alike)

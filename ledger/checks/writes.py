@@ -1,7 +1,7 @@
 """Gives a write its warnings: the checks that its records open, whether or not they are calculated yet."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -19,7 +19,7 @@ from ledger.events import RecordEvent
 from ledger.footprints.question import snapshot_at
 from ledger.log.columns import Columns
 from ledger.log.handover import handed_over
-from ledger.log.positions import batch_of
+from ledger.log.positions import BatchEnd, batch_of
 from ledger.log.reader import closing_event, events_after
 from ledger.organisation.setup import Setup, visible_setup
 from ledger.periods import DAY, Span, around, years_around
@@ -64,23 +64,9 @@ _ordinary: dict[tuple[bytes, Stream], _Ordinary] = {}
 def warnings_of_batches(connection: Connection, org: int, first: int, batches: Sequence[int]) -> list[list[Notice]]:
     """Returns the warnings of each of some consecutive batches, which start at `first` and are not calculated yet."""
     end = batch_of(connection, org, batches[-1])
-    setup, versions = (
-        visible_setup(connection, org, end),
-        cache(partial(_versions, connection, org, first, end.position)),
-    )
-    places: Sequence[int] = range(first, end.position)
-    # Where new records were handed over as columns, the usual write decodes no event.
-    if not (columns := handed_over(connection, org, first)) or len(columns.starts) != len(places):
-        stated = {at: event.record for at, event in versions().items() if event.record and not event.replaces}
-        places, columns = list(stated), Columns.each_alone(list(stated.values()))
-    ordinary = set(compress(places, _are_ordinary(columns, setup, end.setup)))
-    doubtful = [
-        record
-        for at, event in (versions() if len(ordinary) < end.position - first else {}).items()
-        if at not in ordinary and (record := event.record) and record.quantity not in NOTATIONS
-    ]
+    versions = cache(partial(_versions, connection, org, first, end.position))
     warnings: list[list[Notice]] = [[] for _ in batches]
-    if doubtful:
+    if doubtful := _doubtful(connection, org, first, end, versions):
         period = around(record.span for record in doubtful)
         survey = _survey(connection, org, first, versions(), period, doubtful)
         causes = search(survey, outliers := Outliers(survey), range(first, end.position + 1))
@@ -100,6 +86,21 @@ def warnings_of_import(connection: Connection, org: int, batch: int, period: Spa
     else:
         return [notice("checks-not-run-yet")]
     return _warnings(survey, search(survey, Outliers(survey), written), written, by_row=True)
+
+
+def _doubtful(
+    connection: Connection, org: int, first: int, end: BatchEnd, versions: Callable[[], dict[int, RecordEvent]]
+) -> list[Record]:
+    """Returns the written records that need a search. Ordinary ones that were handed over are never decoded."""
+    positions: Sequence[int] = range(first, end.position)
+    if not (columns := handed_over(connection, org, first)) or len(columns.starts) != len(positions):
+        new = {at: event.record for at, event in versions().items() if event.record and not event.replaces}
+        positions, columns = list(new), Columns.each_alone(list(new.values()))
+    ordinary = set(compress(positions, _are_ordinary(columns, visible_setup(connection, org, end), end.setup)))
+    if len(ordinary) == end.position - first:
+        return []
+    others = (event.record for at, event in versions().items() if at not in ordinary)
+    return [record for record in others if record and record.quantity not in NOTATIONS]
 
 
 def _are_ordinary(records: Columns, setup: Setup, setup_hash: bytes) -> list[bool]:

@@ -1,6 +1,5 @@
 """Puts the routes together."""
 
-from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -69,7 +68,7 @@ def create_app(ledger: Ledger) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.ledger, app.state.jobs = replace(ledger, keeps_footprints=True), JobRunner(partial(perform, app))
+    app.state.ledger, app.state.jobs = ledger, JobRunner(partial(perform, app))
     handle_failures(app)
     for module in _ROUTES:
         app.include_router(module.routes, prefix=_ORGANISATION)

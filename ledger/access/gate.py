@@ -49,8 +49,6 @@ class Ledger:
     """Where people open the pages. Links are made from it."""
     mail: MailServer | None = None
     """Without it, no mail is queued, and an admin is given links to pass on."""
-    keeps_footprints: bool = False
-    """Whether a question that comes again gets the same answer object. It is for a server, which changes none."""
 
     @property
     def file(self) -> Path | None:

@@ -12,7 +12,6 @@ from ledger.audit.reports import drift_from
 from ledger.audit.sampling import ALL_LINES, Selection, selected
 from ledger.files.shares import Shares
 from ledger.footprints.footprint import Footprint, footprint_of
-from ledger.footprints.kept import kept_footprint
 from ledger.footprints.lines import LinePage, items_of, page_of, parse_cursor
 from ledger.footprints.question import Filters
 from ledger.footprints.trace import Trace, trace_of
@@ -58,9 +57,7 @@ def footprint(
 ) -> Footprint:
     """Returns a period's emissions. `per` is an activity to divide them by, and `shares` add areas to the groups."""
     with reading.viewing(caller, view) as snapshot:
-        question = (snapshot, period, checked_filters(filters, snapshot), by, per)
-        is_kept = caller.ledger.keeps_footprints and not shares
-        answer = kept_footprint(*question) if is_kept else footprint_of(*question, shares)
+        answer = footprint_of(snapshot, period, checked_filters(filters, snapshot), by, per, shares)
         if view.as_of is None:
             advice = snapshot.setup.advice_on_sets(even_if_chosen=answer.missing_count > 0)
             if waiting := awaiting_review(snapshot, period, answer.filters):

@@ -23,6 +23,7 @@ def no_factor(library: Library, activity: str, setting: Setting, day: date, base
     entries = [entry for entry in library.entries(activity) if not entry.row.is_equals]
     if not entries:
         return NoRate("no-factor", activity=activity)
+    entries = [entry for entry in entries if contains(entry.row.region, setting.region)]
     if not (here := [e.row for e in entries if e.applies_to(setting) and e.row.basis in bases]):
         if sectors := dict.fromkeys(
             e.row.sector for e in entries if e.row.sector and e.applies_to(setting._replace(sector=e.row.sector))

@@ -47,8 +47,8 @@ class AdoptedRow(NamedTuple):
     def applies_to(self, setting: Setting) -> bool:
         row = self.row
         return (
-            contains(self.adoption.region, setting.region)
-            and contains(row.region, setting.region)
+            contains(row.region, setting.region)
+            and contains(self.adoption.region, setting.region)
             and row.site.casefold() in ("", setting.site.casefold())
             and (not row.supplier or party_key(row.supplier) == party_key(setting.supplier))
             and row.sector.casefold() in ("", setting.sector.casefold())

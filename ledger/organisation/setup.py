@@ -1,6 +1,7 @@
 """An organisation's country, sites and factors, as its log has them at one position."""
 
 import threading
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -69,6 +70,8 @@ class Setup:
     limit: Limit = UNLIMITED
     """That of the caller who reads it. Under a limit, it has no other sites and no targets."""
     purchase_rules: PurchaseRules = field(default_factory=PurchaseRules)
+    nonce: str = ""
+    """That of its log, if it has one yet."""
 
     @cached_property
     def token(self) -> object:
@@ -77,7 +80,7 @@ class Setup:
 
     @cached_property
     def resolver(self) -> Resolver:
-        return Resolver(Library(self.reference, [adopted.adoption for adopted in self.adopted], self.policy.rules))
+        return _shared_resolver(self) if self.nonce else _new_resolver(self)
 
     @cached_property
     def upgraded(self) -> "Setup":
@@ -116,6 +119,19 @@ class Setup:
 
     def site(self, name: str) -> SiteOpened | None:
         return self.sites.get(name.casefold())
+
+
+def _new_resolver(setup: Setup) -> Resolver:
+    return Resolver(Library(setup.reference, [adopted.adoption for adopted in setup.adopted], setup.policy.rules))
+
+
+def _rates_depend_on(setup: Setup) -> Hashable:
+    """A resolver holds its reference, so no other object can take that `id` while the resolver is kept."""
+    return setup.nonce, id(setup.reference), tuple(adopted.event for adopted in setup.adopted), setup.policy.rules
+
+
+# A new site, or a question under another year's structure, gives another setup with the same rates.
+_shared_resolver = cached(LRUCache(16), key=_rates_depend_on, lock=threading.Lock())(_new_resolver)
 
 
 def current_setup(connection: Connection, org: int) -> Setup:
@@ -183,6 +199,7 @@ def setup_at(connection: Connection, org: int, boundary: BatchEnd) -> Setup:
     return replace(
         setup,
         recorded=_recorded_early(connection, org, reference),
+        nonce=founded.nonce,
         founding_reference=loaded[references[0]],
         purchase_rules=PurchaseRules({key: rule for key, rule in rules.items() if not rule.is_withdrawal}),
     )

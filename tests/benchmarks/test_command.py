@@ -9,7 +9,7 @@ from benchmarks.__main__ import main
 from tests.support.books import ROOT
 from tests.support.processes import clean_environment
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("forked")]
 
 
 def table(*arguments):
@@ -26,6 +26,7 @@ def works_in(printed):
 
 
 def test_imports_are_measured_in_both_shapes():
+    """This one runs in a process of its own, and so starts each command from nothing, as a real run does."""
     command = [sys.executable, "-m", "benchmarks", "--rows", "300", "--only", "importing"]
     works = works_in(subprocess.check_output(command, cwd=ROOT, env=clean_environment(), text=True))
     assert {"Import 300 rows, SQLite (mixed)", "Import 300 rows, SQLite (meters)"} <= set(works)

@@ -2,7 +2,7 @@ import pytest
 
 from tests.benchmarks.test_command import table
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("forked")]
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,10 @@
 """The manufacturer's year as the manual enters it, against arithmetic on the files' sums and the printed factors."""
 
-import re
-import shlex
 from decimal import Decimal
 
 import pytest
 
+from tests.setup.test_manual import assert_prints, examples_in, run
 from tests.support.books import ROOT
 from tests.support.forking import ForkedDeployment
 
@@ -16,13 +15,27 @@ USA = (771.523 + 0.057 * 28 + 0.008 * 265) * 0.45359237 / 1000
 
 
 @pytest.fixture(scope="module")
-def lines(tmp_path_factory):
+def followed(tmp_path_factory):
+    """What each command of the page did, beside what the page shows; and the lines before its plan is made."""
     (folder := tmp_path_factory.mktemp("pumps")).joinpath("examples").symlink_to(ROOT / "examples")
-    page = (ROOT / "docs/manufacturer.md").read_text("utf-8").replace("\\\n", "")
+    entering, rest = (ROOT / "docs/manufacturer.md").read_text("utf-8").split("## The result")
     with ForkedDeployment(folder) as deployment:
-        for command in re.findall(r"^\$ ghgledger (.*)", page.partition("## The result")[0], re.MULTILINE):
-            assert deployment.run(*shlex.split(command)).returncode == 0, command
-        return deployment.json("lines", "--year", "2025")["lines"]
+
+        def follow(text):
+            return [(run(command, deployment, deployment.environment), shown) for command, shown in examples_in(text)]
+
+        entered, lines = follow(entering), deployment.json("lines", "--year", "2025")["lines"]
+        return entered + follow(rest), lines
+
+
+@pytest.fixture
+def lines(followed):
+    return followed[1]
+
+
+def test_the_examples_of_the_page_print_what_it_shows(followed):
+    for done, shown in followed[0]:
+        assert_prints(done, shown)
 
 
 def kg(lines, **wanted):

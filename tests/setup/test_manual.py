@@ -10,7 +10,6 @@ import pytest
 from tests.support.books import ROOT, TOWN_HALL
 from tests.support.forking import ForkedDeployment
 from tests.support.routes import API
-from tests.support.tiers import sweep
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAVED_FILE = re.compile(r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```", re.DOTALL)
@@ -19,8 +18,12 @@ PLAIN_COMMAND = re.compile(r"(?:scripts/run|ghgledger) ([^$`*?~#|&;<>{}\[\]\\\n]
 
 
 def examples(page):
+    return examples_in(page.read_text())
+
+
+def examples_in(text):
     """Each a command, and an excerpt of what it prints."""
-    blocks = re.findall(r"```console\n(.*?)```", page.read_text(), re.DOTALL)
+    blocks = re.findall(r"```console\n(.*?)```", text, re.DOTALL)
     return [example for block in blocks for example in EXAMPLE.findall(block)]
 
 
@@ -42,12 +45,16 @@ def run(command, deployment, environment):
     return subprocess.run(command, shell=True, cwd=deployment.folder, env=environment, capture_output=True, text=True)
 
 
-WITH_EXAMPLES = [page for page in PAGES if examples(page)]
+def assert_prints(done, shown):
+    assert done.returncode == 0, done.stderr
+    assert re.search(".*".join(map(re.escape, squeezed(shown).split("..."))), squeezed(done.stdout)), done.stdout
 
 
-@pytest.mark.parametrize(
-    "page", sweep(WITH_EXAMPLES, set(PAGES) - {ROOT / "docs" / "manufacturer.md"}), ids=lambda page: page.name
-)
+# tests/scope3/test_manufacturer.py checks the longest page, in the same run as its figures.
+WITH_EXAMPLES = [page for page in PAGES if examples(page) and page.name != "manufacturer.md"]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_of_a_page_print_what_it_shows(page, tmp_path, require):
     for folder in ("scripts", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
@@ -59,11 +66,7 @@ def test_the_examples_of_a_page_print_what_it_shows(page, tmp_path, require):
             require(shutil.which("curl"), "curl")
             environment = environment | with_server(deployment)
         for command, shown in examples(page):
-            done = run(command, deployment, environment)
-            assert done.returncode == 0, done.stderr
-            assert re.search(".*".join(map(re.escape, squeezed(shown).split("..."))), squeezed(done.stdout)), (
-                done.stdout
-            )
+            assert_prints(run(command, deployment, environment), shown)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,6 +5,7 @@ Loading takes about a second, which is longer than most commands take to do thei
 
 import multiprocessing
 import os
+import resource
 import subprocess
 import sys
 import threading
@@ -16,6 +17,8 @@ from typing import Any
 
 from tests.support.processes import Deployment, Process
 
+USAGE_FILE = "FORK_USAGE_FILE"
+"""The setting that names a file, in which a fork leaves its peak memory and its processor time."""
 _FORKING = multiprocessing.get_context("forkserver")
 _FORKING.set_forkserver_preload(["tests.support.preloaded"])
 # A fork's exit status can be read only once, and starting a fork reads that of all the others.
@@ -79,4 +82,9 @@ def _run(arguments: Sequence[str], folder: Path, environment: dict[str, str], st
     for number, path in enumerate(streams):
         os.dup2(os.open(path, appending if number else os.O_RDONLY), number)
     sys.stdin, sys.argv = os.fdopen(0), ["ghgledger", *arguments]
-    run()
+    try:
+        run()
+    finally:
+        if path := environment.get(USAGE_FILE):
+            usage = resource.getrusage(resource.RUSAGE_SELF)
+            Path(path).write_text(f"{usage.ru_maxrss} {usage.ru_utime + usage.ru_stime}")

@@ -1,5 +1,10 @@
 """People who have taken up their invitations."""
 
+from functools import partial
+from unittest.mock import patch
+
+from argon2 import PasswordHasher
+
 from ledger.services import accounts, people, sessions
 
 PASSWORD = "three plain words"
@@ -18,4 +23,6 @@ def joined(books, email, role="reader", password=PASSWORD, name="", **access):
 def person(books, name, role="contributor", **access):
     """Gives the caller of a new person."""
     email = f"{name.split()[0].lower()}@example.org"
-    return sessions.as_signed_in(books.ledger, joined(books, email, role, name=name, **access))
+    # Tests of passwords use `joined`, which hashes at the real cost.
+    with patch("ledger.access.passwords._hasher", partial(PasswordHasher, time_cost=1, memory_cost=8, parallelism=1)):
+        return sessions.as_signed_in(books.ledger, joined(books, email, role, name=name, **access))

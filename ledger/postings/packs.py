@@ -15,8 +15,8 @@ from ledger.store.sql import Lookup, Sql
 from ledger.store.statements import insert_rows
 from ledger.store.tables import OPEN, POSTING
 
-_FEWEST, _MOST = 3, 64
-"""How many postings a pack holds. A correction rewrites them all."""
+_FEWEST, _MOST = 3, 40
+"""How many postings a pack holds. A correction rewrites them all, and more would overflow a row of SQLite."""
 
 _HOLDING = Lookup(
     "DISTINCT packed",

@@ -32,8 +32,8 @@ from ledger.intake.validation import Validator
 from ledger.periods import Span
 from ledger.store.database import StartAgain
 
-LEAST_BYTES = 8 << 20
-"""A smaller file is read in about the time that a process takes to start."""
+LEAST_BYTES = 12 << 20
+"""A smaller file gains less than a process takes to start."""
 SPARE_SECONDS = 2.0
 """The log stays locked while this process waits for chunks, so it waits only this much longer than it has worked."""
 _PIPE_BYTES = 1 << 20

@@ -1,6 +1,7 @@
 """No request to the API or to a page gets a 500, and the API's answers are what its OpenAPI document says."""
 
 import re
+from dataclasses import replace
 
 import pytest
 import schemathesis
@@ -9,7 +10,6 @@ from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from api.http.app import create_app
 from ledger.services import keys
 from tests.fuzz.damage import awkward
 from tests.web.support import Visitor
@@ -33,8 +33,10 @@ IN_ADDRESSES = ["year", "from", "to", "as_of", "scope", "site", "gas", "factor",
 
 
 @pytest.fixture
-def app(lived_in):
-    return create_app(lived_in.ledger)
+def app(shared_app, lived_in):
+    """Nothing else writes, so there is no use in waiting for a position that the log has not reached."""
+    shared_app.state.ledger = replace(lived_in.ledger, read_wait_seconds=0)
+    return shared_app
 
 
 @pytest.mark.parametrize("method", ["GET", "POST", "DELETE"])

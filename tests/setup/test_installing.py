@@ -54,9 +54,8 @@ def test_an_installed_program_does_the_main_job_beside_modules_of_its_own_names(
     venv.create(home := tmp_path / "venv", symlinks=True)
     (next(home.glob("lib/*/site-packages")) / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     package = request.getfixturevalue("wheel") if source == "wheel" else f"git+file://{ROOT}"
-    subprocess.run(
-        [*PIP, "--python", home / "bin" / "python", "install", "--ignore-installed", *OFFLINE, package], check=True
-    )
+    install = ("install", "--ignore-installed", "--no-compile", *OFFLINE, package)
+    subprocess.run([*PIP, "--python", home / "bin" / "python", *install], check=True)
     monkeypatch.setattr(processes, "PROGRAMS", home / "bin")
     (folder := tmp_path / "elsewhere").mkdir()
     for name in (*PACKAGES, "celeryconfig"):

@@ -45,7 +45,9 @@ class Units:
 
     @cached_property
     def _registry(self) -> "pint.UnitRegistry[Fraction]":
-        return _registry_of(*(f"{name.replace(' ', '_')} = {text}" for name, text in self._definitions.items()))
+        # Sorted, as a log stores them, so that the built-in units and a log's copy of them share a registry.
+        definitions = sorted(self._definitions.items())
+        return _registry_of(*(f"{name.replace(' ', '_')} = {text}" for name, text in definitions))
 
     def _dimension(self, unit: str) -> str:
         """Gives a key that two units share exactly when one converts to the other."""

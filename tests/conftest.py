@@ -9,11 +9,9 @@ from unittest.mock import patch
 
 import pytest
 from anyio.from_thread import start_blocking_portal
-from fastapi.testclient import TestClient
 from sqlalchemy import create_engine
 from sqlalchemy.util import LRUCache
 
-from api.http.app import create_app
 from ledger.services.context import open_ledger
 from ledger.store import schema
 from ledger.store.database import Database
@@ -60,7 +58,7 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture(scope="session", autouse=True)
 def one_event_loop():
     """As in a server. A `TestClient` would otherwise start a loop and its threads for each request."""
-    with start_blocking_portal() as portal, patch.object(TestClient, "portal", portal):
+    with start_blocking_portal() as portal, patch("starlette.testclient.TestClient.portal", portal):
         yield
 
 
@@ -158,6 +156,9 @@ def ledger(location, tmp_path):
 @pytest.fixture(scope="session")
 def shared_app(tmp_path_factory):
     """Its routes take longer to set up than most tests take to run."""
+    # Imported here, so that the process that hands out the tests starts the others sooner.
+    from api.http.app import create_app
+
     return create_app(open_ledger(str(tmp_path_factory.mktemp("unused") / "ledger.db")))
 
 

@@ -5,10 +5,13 @@ import io
 import pkgutil
 from importlib import import_module
 
+from api.advice import _tables
+from factors.reference.airports import _airports
 from factors.reference.document import bundled_reference
 from factors.reference.units import bundled_units
 from ghgledger.common.messages import templates
 from ledger.files.builtin_sets import builtin_names, builtin_set
+from ledger.files.tables.dates import _month_numbers
 from ledger.files.tables.text import Text
 from ledger.files.worksheets.model import worksheets
 
@@ -21,7 +24,7 @@ for package in ("ghgledger", "factors", "ledger", "workers", "api"):
         # Alembic's scripts run as they are imported.
         if ".migrations." not in module.name:
             import_module(module.name)
-for load in (bundled_reference, templates, worksheets):
+for load in (bundled_reference, templates, worksheets, _airports, _month_numbers, _tables):
     load()
 bundled_units().ratio("MWh", "kWh")
 Text(io.BytesIO("Málaga".encode()))

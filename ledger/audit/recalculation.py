@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Table, select
 from ghgledger.common.errors import Damaged
 from ghgledger.common.messages import Notice, notice
 from ledger.audit.chain import Link
+from ledger.audit.handovers import check_handovers
 from ledger.audit.replay import ORG, replayed
 from ledger.audit.stored_rows import WHOLE, Part, Row, compared_columns, stored_rows
 from ledger.log.positions import head
@@ -46,6 +47,7 @@ def recalculated(
         if mark != calculation_mark(replay, ORG):
             raise Damaged("calculation-mark-moved")
         _compare(connection, org, replay, parts)
+        check_handovers(connection, org, mark[0])
         calculate_all(replay, ORG)
         yield replay, [notice("calculation-lags", position=mark[0])] * (mark[0] < head(replay, ORG).position)
 

@@ -18,7 +18,7 @@ from ledger.checks.survey import Survey, unit_ratio
 from ledger.events import RecordEvent
 from ledger.footprints.question import snapshot_at
 from ledger.log.columns import Columns
-from ledger.log.handover import handed_over
+from ledger.log.handover import read_handover
 from ledger.log.positions import BatchEnd, batch_of
 from ledger.log.reader import closing_event, events_after
 from ledger.organisation.setup import Setup, visible_setup
@@ -93,7 +93,8 @@ def _doubtful(
 ) -> list[Record]:
     """Returns the written records that need a search. Ordinary ones that were handed over are never decoded."""
     positions: Sequence[int] = range(first, end.position)
-    if not (columns := handed_over(connection, org, first)) or len(columns.starts) != len(positions):
+    _, columns = read_handover(connection, org, first) or ((), None)
+    if not columns or len(columns.starts) != len(positions):
         new = {at: event.record for at, event in versions().items() if event.record and not event.replaces}
         positions, columns = list(new), Columns.each_alone(list(new.values()))
     ordinary = set(compress(positions, _are_ordinary(columns, visible_setup(connection, org, end), end.setup)))

@@ -1,7 +1,7 @@
 """Hands new records to the calculation as they were staged, so that it need not decode their events.
 
 A handover is committed with its events, and deleted by whichever process calculates them. Nothing depends on it:
-events that have none are read from the log, as all are when a ledger is verified or rebuilt.
+events that have none are read from the log, as all are when a ledger is replayed or rebuilt.
 """
 
 from collections.abc import Sequence
@@ -33,10 +33,10 @@ def handovers_between(connection: Connection, org: int, after: int, last: int) -
     return sorted(position for (position,) in _WAITING.rows(connection, org=org, after=after, last=last))
 
 
-def handed_over(connection: Connection, org: int, position: int) -> Columns | None:
-    """Returns the records of the handover that starts at a position, if one waits there, and leaves it."""
+def read_handover(connection: Connection, org: int, position: int) -> tuple[list[str], Columns] | None:
+    """Returns the ids and the records of the handover that starts at a position, if one waits there, and leaves it."""
     row = _READ.row(connection, org=org, position=position)
-    return _decode(row[0])[1] if row else None
+    return _decode(row[0]) if row else None
 
 
 def take_handover(connection: Connection, org: int, position: int) -> tuple[list[str], Columns]:

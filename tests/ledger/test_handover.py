@@ -85,3 +85,13 @@ def test_a_rebuild_reads_the_log_and_so_mends_a_damaged_handover(waiting):
         drop_postings(connection, waiting.org)
     catch_up(waiting.ledger, waiting.org)
     assert waiting.total() == 150
+
+
+@pytest.mark.parametrize(("old", "new"), [(b"\xa11", b"\xa12"), (b"kWh", b"MWh"), (b"r7", b"r8"), (b"\xa11", b"")])
+def test_verify_finds_a_changed_handover_before_it_is_calculated(waiting, old, new):
+    waiting.append(*MANY)
+    assert verify(waiting.caller).ok
+    with waiting.ledger.database.writing() as connection:
+        before, _, after = connection.scalar(select(HANDOVER.c.packed)).rpartition(old)
+        connection.execute(update(HANDOVER).values(packed=before + new + after))
+    assert "the records that wait to be calculated" in verify(waiting.caller).problem

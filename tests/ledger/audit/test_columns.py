@@ -11,6 +11,7 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
+from unittest.mock import patch
 
 import pytest
 
@@ -34,6 +35,7 @@ from ledger.services import (
     verifying,
 )
 from ledger.services import closing as closes
+from ledger.services.calculation import catch_up
 from ledger.services.context import open_ledger
 from ledger.store.tables import JOB, JOB_PART, METADATA
 from ledger.submissions.content import SentFile
@@ -72,7 +74,10 @@ def fill_every_table(books):
     sessions.sign_in(books.ledger, keys.create_key(books.caller, "reader", "auditor").key)
     uploads.keep(books.caller, io.BytesIO(b"a,b"), "waiting.csv")
     fill_the_teams_tables(books)
-    books.append(record("diesel", 8, "L", f"{YEAR}-05-07", id="late"))
+    # No worker comes, so this one waits with its handover.
+    unhurried = Books.of(replace(books.caller, ledger=replace(books.ledger, wake=lambda org: None)))
+    with patch("ledger.log.handover.FEWEST_RECORDS", 1):
+        unhurried.append(record("diesel", 8, "L", f"{YEAR}-05-07", id="late"))
 
 
 def fill_the_teams_tables(books):
@@ -90,6 +95,7 @@ def fill_the_teams_tables(books):
 
 def answers(books):
     """Reads what the ledger hands out, and then sees what a further record is added to."""
+    catch_up(books.ledger, books.org)
     caller, year = books.caller, books.period(YEAR)
     batches = [each.position for each in books.events() if each.type == "batch"]
     traces = [books.trace(name) for name in ("power", "fuel", "lost", "late")]

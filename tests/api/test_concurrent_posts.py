@@ -4,6 +4,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx2
+import pytest
 
 from ledger.services import calculation, keys, verifying
 from tests.support.books import kwh
@@ -13,6 +14,7 @@ from tests.support.servers import NO_CERTIFICATES, eventually
 CLIENTS, ROUNDS = 16, 6
 
 
+@pytest.mark.slow
 def test_clients_of_two_servers_each_get_their_own_answers_and_read_their_own_writes(books, location, tmp_path):
     secrets = [keys.create_key(books.caller, "recorder", f"c{number}").key for number in range(CLIENTS)]
 

@@ -75,6 +75,7 @@ def test_without_its_database_a_server_says_so_and_claims_no_lag():
 
 
 @pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+@pytest.mark.slow
 def test_servers_that_share_a_folder_each_report_the_requests_of_all(books, location, tmp_path):
     with Deployment(tmp_path, GHGLEDGER_DB=location, PROMETHEUS_MULTIPROC_DIR=str(tmp_path / "metrics")) as deployment:
         assert "names no folder" in deployment.run("serve", "--port", 0, timeout=60).stderr

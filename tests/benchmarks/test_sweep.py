@@ -5,12 +5,10 @@ from benchmarks.dimensions import DIMENSIONS
 from benchmarks.sweep import swept
 
 
-# One quick dimension shows that the sweep runs, with commands that start from nothing.
-@pytest.mark.parametrize(
-    "dimension",
-    [pytest.param(each, id=each.name, marks=() if each.name == "Tags" else pytest.mark.slow) for each in DIMENSIONS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("dimension", DIMENSIONS, ids=lambda each: each.name)
 def test_each_command_of_a_dimension_is_measured_at_two_sizes(tmp_path, dimension, request):
+    # One dimension shows that the sweep runs with commands that start from nothing.
     if dimension.name != "Tags":
         request.getfixturevalue("forked")
     *times, memory = swept(Bench(tmp_path, rows=1, large_rows=0), dimension)

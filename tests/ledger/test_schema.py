@@ -36,6 +36,7 @@ def test_the_listed_revisions_are_those_of_the_migrations():
     assert tuple(reversed(newest_first)) == schema.REVISIONS
 
 
+@pytest.mark.slow
 def test_several_processes_may_create_one_ledger_at_once(location, tmp_path):
     deployment = ForkedDeployment(tmp_path, GHGLEDGER_DB=location)
     with ThreadPoolExecutor(3) as pool:

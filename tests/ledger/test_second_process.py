@@ -66,6 +66,7 @@ def outcome(books, text, **options):
     ],
     ids=["valid", "invalid row skipped", "invalid row", "conflict"],
 )
+@pytest.mark.slow
 def test_the_answer_and_the_log_are_those_of_a_file_that_is_read_first(request, new_books, text, options):
     expected = outcome(founded(new_books), text, **options)
     staged_here = request.getfixturevalue("staged_here")

@@ -76,7 +76,7 @@ def assert_shows(shown, kg, is_spanish):
     assert number == (kg / 1000).quantize(number, ROUND_HALF_UP)
 
 
-@pytest.mark.parametrize("standard", sweep(STANDARDS, quick=("ghg-protocol", "es-registry")))
+@pytest.mark.parametrize("standard", sweep(STANDARDS, quick=("ghg-protocol",)))
 def test_every_format_gives_the_footprints_figures(example, standard):
     books, year = example
     footprint, is_spanish = books.footprint(year), standard == "es-registry"

@@ -13,6 +13,7 @@ from ledger.services.sessions import as_signed_in
 from ledger.store.tables import WEB_SESSION
 from tests.support.books import Books, kwh
 from tests.support.routes import PAGES, ROLES
+from tests.support.tiers import sweep
 from tests.web.support import MARKUP, Page, Visitor, on_each_database
 
 ROUTES = sorted((route for routes in PAGES.values() for route in routes), key="POST /sign-out".__eq__)
@@ -36,7 +37,7 @@ def test_without_a_session_every_route_leads_to_signing_in(books, stranger):
         }
 
 
-@pytest.mark.parametrize("role", ROLES)
+@pytest.mark.parametrize("role", sweep(ROLES, quick=("reader", "recorder")))
 def test_a_role_may_use_its_own_pages_and_those_of_lower_roles(as_role, role):
     user = as_role(role)
     form = {"csrf": user.csrf}

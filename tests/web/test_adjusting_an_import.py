@@ -94,6 +94,7 @@ def test_a_file_sent_again_with_a_column_renamed_is_not_passed_over(books, user)
     assert books.totals_by("site") == {"Leeds": 25, "York": 50}
 
 
+@pytest.mark.slow
 def test_no_message_about_a_faulty_file_names_a_control_that_the_page_lacks(ledger, as_role):
     if not (files := sorted((ROOT.parent / "shared" / "faults").glob("*.csv"))):
         pytest.skip("../shared/faults is absent")

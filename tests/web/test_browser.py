@@ -199,6 +199,7 @@ def test_on_a_phone_a_newcomer_is_led_from_scope_3_to_the_figure_of_products_sol
     tab.check()
 
 
+@pytest.mark.slow
 def test_on_a_phone_a_receipt_goes_in_and_users_markup_is_only_text(served, open_tab):
     books = Books(served[1], "depot", "GB", ["desnz"])
     books.append(*(kwh(1, date=day, meter=MARKUP, site=MARKUP) for day in ("2025-01-05", "2025-03-05")))

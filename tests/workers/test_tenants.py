@@ -110,6 +110,7 @@ def test_a_hundred_organisations_are_spread_over_servers_and_workers_with_every_
     assert (orgs, workers) == ({tenant.books.org for tenant in tenants}, {"first", "second"})
 
 
+@pytest.mark.slow
 def test_a_huge_import_holds_up_only_its_own_writes_and_only_until_it_commits(local, start_cluster, broker):
     big, small = Tenant(local, "big", 2), Tenant(local, "small", 3)
     cluster, rows, stages, held = start_cluster(), 2 * BACKLOG_EVENTS, {}, []

@@ -131,6 +131,7 @@ def test_a_stray_cell_is_named():
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_server_with_little_memory_refuses_hostile_workbooks_and_goes_on_answering(new_books, tmp_path):
     import resource
 

@@ -91,9 +91,12 @@ class Validator:
         return checked
 
     def _can_be_example(self, record: Record) -> bool:
-        """A site that this validator opened is unknown to others. A site's clock can change a record's kind."""
+        """A site that this validator opened is unknown to others. A site's clock can change a record's kind.
+
+        An own factor seldom comes twice, and would crowd out the kinds that do.
+        """
         is_known = not record.site or record.site.casefold() in self._setup.sites
-        is_plain = record.activity not in (CERTIFICATE, FREIGHT)
+        is_plain = record.activity not in (CERTIFICATE, FREIGHT) and not is_decimal(record.factor)
         return is_known and is_plain and not self.zone_of(record.site)
 
     def _check_own(self, fields: Fields, example: Record) -> Checked:

@@ -188,11 +188,12 @@ class Staging:
                 self.sums[key] = (count + len(texts), sum(numbers, total))
 
     def _first_at_site(self, records: Columns) -> dict[int, str]:
-        new = {each.site for each in records.examples} - self._sites
-        self._sites |= new
-        firsts = zip(records.examples, records.firsts(range(len(records.example_of))), strict=True) if new else ()
-        offsets = {example.site: offset for example, offset in reversed(list(firsts))}
-        return {offsets[site]: site for site in new}
+        new = {}
+        for example, offset in zip(records.examples, records.firsts(range(len(records.example_of))), strict=True):
+            if example.site not in self._sites:
+                self._sites.add(example.site)
+                new[offset] = example.site
+        return new
 
 
 @lru_cache(maxsize=1 << 12)

@@ -101,7 +101,7 @@ class Validator:
 
     def _check_own(self, fields: Fields, example: Record) -> Checked:
         get = fields.get
-        day, start, end = _checked_dates(get("date", ""), get("start", ""), get("end", ""), self._end_excluded)
+        day, start, end = _normalised_dates(get("date", ""), get("start", ""), get("end", ""), self._end_excluded)
         quantity = _parse_quantity(label(get("quantity", "")))
         record = replace(example, quantity=quantity, date=day, start=start, end=end)
         record_id, note = get("id", ""), get("note", "")
@@ -238,13 +238,9 @@ class Validator:
 
 
 @lru_cache(maxsize=1 << 15)  # A year has 17,568 half-hours at most.
-def _checked_dates(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
-    return _normalised_dates(label(day), label(start), label(end), end_excluded)
-
-
-@lru_cache(maxsize=1 << 15)
 def _normalised_dates(day: str, start: str, end: str, end_excluded: bool) -> tuple[str, str, str]:
     """Checks a date or a period, and returns the date, the start and the end in their standard spelling."""
+    day, start, end = label(day), label(start), label(end)
     if day and (start or end):
         raise BadValue("date-and-period", "date")
     if day:

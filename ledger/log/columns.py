@@ -8,7 +8,7 @@ from typing import Self
 import msgspec
 
 from ledger.log.meters import IntervalFields, interval_fields_of
-from ledger.periods import Span, span_of
+from ledger.periods import Span
 from ledger.records import Record
 
 plain_fields = attrgetter("activity", "unit", "kind", "site", "meter", "region", "scope", "factor", "uncertainty")
@@ -42,8 +42,7 @@ class Columns(msgspec.Struct, frozen=True, array_like=True):
     @classmethod
     def each_alone(cls, records: list[Record]) -> Self:
         """Makes every record its own example."""
-        spans = [span_of(each.date, each.start, each.end) for each in records]
-        return cls(records, list(range(len(records))), *_own_parts(records, spans))
+        return cls(records, list(range(len(records))), *_own_parts(records, [each.span for each in records]))
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:

@@ -165,6 +165,7 @@ def shared_app(tmp_path_factory):
 @pytest.fixture
 def app(shared_app, ledger):
     shared_app.state.ledger = ledger
+    shared_app.state.first_link = shared_app.state.first_link_org = ""
     return shared_app
 
 

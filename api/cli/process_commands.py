@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import sys
 from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,7 +49,7 @@ def serve(
         mail_in_background(use.ledger, sweep_seconds)
     url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
     lines = [f"Serving {url} (the routes are described at {url}/openapi.json)"]
-    lines += how_to_get_in(application, use.ledger.url or url)
+    lines += how_to_get_in(application, use.ledger.url or url, sys.stdout.isatty())
     about = {"url": url} | ({"start": lines[-1].strip()} if application.state.first_link else {})
     if use.bundle is not None:
         # This key may be printed, because it only reads, and ends with this process.

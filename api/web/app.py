@@ -95,7 +95,7 @@ class _RevalidatedFiles(StaticFiles):
 
 
 def add_pages(app: FastAPI) -> None:
-    app.state.first_link, app.state.example = "", Example()
+    app.state.first_link, app.state.first_link_org, app.state.example = "", "", Example()
     app.router.on_shutdown.append(app.state.example.close)
     app.state.provider, app.state.page_wait_seconds = configured_provider(), page_wait_seconds()
     for router in ROUTERS:
@@ -106,11 +106,14 @@ def add_pages(app: FastAPI) -> None:
     show_unrouted(app)
 
 
-def how_to_get_in(app: FastAPI, url: str) -> list[str]:
-    """A server's output ends up in logs, so a way in is printed only for a ledger that has nothing to protect."""
+def how_to_get_in(app: FastAPI, url: str, on_terminal: bool = False) -> list[str]:
+    """A server's output ends up in logs, so a link to a ledger that may have records is printed only on a terminal."""
     found = setup_status(app.state.ledger)
     if not found.organisations:
         return ["To set up your organisation, open this link. It works once:", f"  {url}{first_run.new_link(app)}"]
+    if found.unclaimed and on_terminal:
+        link = first_run.new_link(app, found.unclaimed)
+        return [f"To make your account for {found.unclaimed}, open this link. It works once:", f"  {url}{link}"]
     if found.has_people:
         return [f"Open {url} in a browser, and sign in."]
     if found.has_keys:

@@ -10,8 +10,8 @@ from ghgledger.common.errors import NotFound, Refused
 from ghgledger.common.messages import Notice, notice
 from ghgledger.common.text import label, suggestion
 from ledger.access import Authorised, Caller, Ledger, Role, use_case
-from ledger.access.keys import KEY_ACTOR, KeyHolder, has_keys, holder_of
-from ledger.access.people import has_people
+from ledger.access.keys import KEY_ACTOR, KeyHolder, has_keys, holder_of, list_keys
+from ledger.access.people import has_people, members_of
 from ledger.log.positions import head
 from ledger.organisation.directory import Organisation, create_organisation_log, organisations, plan_organisation
 from ledger.organisation.setup import Setup, current_setup
@@ -39,6 +39,8 @@ class SetupStatus(msgspec.Struct, frozen=True):
     organisations: int
     has_keys: bool
     has_people: bool = False
+    unclaimed: str = ""
+    """The name of its only organisation, if that has never had a key or a person."""
 
 
 def migrate(ledger: Ledger) -> str:
@@ -109,10 +111,12 @@ def caller_of(ledger: Ledger, holder: KeyHolder) -> Caller:
 
 
 def setup_status(ledger: Ledger) -> SetupStatus:
-    if not (count := len(_organisations(ledger))):
+    if not (known := _organisations(ledger)):
         return SetupStatus(0, False)
     with ledger.database.reading() as connection:
-        return SetupStatus(count, has_keys(connection), has_people(connection))
+        first, *others = known
+        is_claimed = others or ledger.bundle or list_keys(connection, first.id) or members_of(connection, first.id)
+        return SetupStatus(len(known), has_keys(connection), has_people(connection), "" if is_claimed else first.name)
 
 
 @use_case(Role.READER, "read the settings", honours_limit=True)

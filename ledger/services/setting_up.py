@@ -11,7 +11,7 @@ from ledger.events import PolicySet
 from ledger.organisation.directory import organisations, plan_organisation
 from ledger.organisation.policy import checked_policy
 from ledger.services import accounts, completeness, people
-from ledger.services.organisations import founding
+from ledger.services.organisations import as_owner, founding, setup_status
 from ledger.store.joined import JoinedDatabase
 
 _ACTOR = "set-up"
@@ -40,6 +40,20 @@ def begin(ledger: Ledger, wanted: Beginning) -> str:
         # A list with no source yet is how the ledger knows the year, until it has records.
         completeness.set_sources(replace(joined, actor=person.actor), (), wanted.year)
     return accounts.start_session(ledger, person.id)
+
+
+def claim(ledger: Ledger, org: str, name: str, email: str, password: str) -> str:
+    """Gives its first admin to an organisation that a command has made. Returns the secret of their session."""
+    return accounts.start_session(ledger, _add_first_admin(as_owner(ledger, _ACTOR, org), name, email, password).id)
+
+
+@use_case(Role.ADMIN, "invite people")
+def _add_first_admin(caller: Authorised, name: str, email: str, password: str) -> people.Person:
+    # Making a key or a person takes the same lock, so neither can come between the check and the write.
+    with caller.in_one_transaction() as locked:
+        if not setup_status(locked.ledger).unclaimed:
+            raise Refused("already-set-up")
+        return people.add_person(locked, email, name, password)
 
 
 @use_case(Role.READER, "read the settings")

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from api.web.app import how_to_get_in
+from ledger.services import keys, people
 from ledger.services.organisations import as_owner, prepare, setup_status
 from tests.support.books import Books, kwh
 from tests.support.people import PASSWORD
@@ -56,6 +57,42 @@ def test_the_link_ends_when_an_organisation_is_made_in_another_way(app, ledger, 
     assert "has been set up meanwhile" in page.press("Continue", ANSWERS).complaint
     assert setup_status(ledger).organisations == 1
     assert "/start" not in "".join(how_to_get_in(app, "http://here"))
+
+
+def link_on_a_terminal(app):
+    return "".join(re.findall(r"/start\S+", how_to_get_in(app, "http://here", on_terminal=True)[-1]))
+
+
+@on_each_database
+def test_a_ledger_that_a_command_made_gets_its_first_admin_by_a_link(app, ledger, stranger):
+    books, account = Books(ledger), {name: ANSWERS[name] for name in ("name", "email", "password")}
+    link = link_on_a_terminal(app)
+    assert "Open the link" in stranger.open("/").text
+    first, second = stranger.open(link), Visitor(app).open(link)
+    assert first.press("Continue", account | {"token": "guess"}).status == 404
+    assert first.press("Continue", account | {"password": "short"}).status == 422
+    assert (first.press("Continue", account).status, stranger.open("/people").status) == (200, 200)
+    assert "has been used" in second.press("Continue", account | {"email": "bob@example.org"}).complaint
+    assert [(each.name, each.role) for each in people.list_people(books.caller).people] == [("Ann", "admin")]
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        lambda caller: keys.revoke_key(caller, keys.create_key(caller, "reader").name),
+        lambda caller: people.erase_person(caller, people.invite(caller, "b@example.org", "B", "reader").person.id),
+        lambda caller: Books(caller.ledger, "other"),
+    ],
+    ids=["a revoked key", "an erased person", "a second organisation"],
+)
+def test_a_ledger_that_has_been_used_by_others_has_no_link(app, ledger, stranger, claim):
+    books = Books(ledger)
+    page = stranger.open(link := link_on_a_terminal(app))
+    claim(books.caller)
+    refused = page.press("Continue", {name: ANSWERS[name] for name in ("name", "email", "password")})
+    assert "has been set up meanwhile" in refused.complaint
+    assert (stranger.open(link).address, link_on_a_terminal(app)) == ("/sign-in", "")
+    assert not setup_status(ledger).has_people
 
 
 @on_each_database

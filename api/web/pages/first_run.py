@@ -1,4 +1,4 @@
-"""From the link that `serve` prints for an empty ledger, to an organisation with its admin and its sites."""
+"""From the link that `serve` prints for a new ledger, to an organisation with its admin and its sites."""
 
 import hmac
 import secrets
@@ -26,15 +26,23 @@ _FIELDS = ("org", "country", "year_start", "name", "email", "password")
 _ROWS, _MOST_ROWS = 3, 100
 
 
-def new_link(app: FastAPI) -> str:
-    """Returns the path of the link. Only this process knows it, and it ends once the ledger has an organisation."""
-    app.state.first_link = secrets.token_urlsafe(24)
+def new_link(app: FastAPI, org: str = "") -> str:
+    """Returns the path of a link that founds the first organisation, or gives `org` its first admin.
+
+    Only this process knows it. It ends once that has been done, in whatever way.
+    """
+    app.state.first_link, app.state.first_link_org = secrets.token_urlsafe(24), org
     return url("/start", token=app.state.first_link)
+
+
+def link_is_needed(app: FastAPI, found: organisations.SetupStatus) -> bool:
+    org: str = app.state.first_link_org
+    return found.unclaimed == org if org else not found.organisations
 
 
 @router.get("/start")
 def start_page(request: Request) -> Response:
-    if organisations.setup_status(request.app.state.ledger).organisations:
+    if not link_is_needed(request.app, organisations.setup_status(request.app.state.ledger)):
         return redirect("/")
     _check_link(request, token := request.query_params.get("token", ""))
     return _start_page(request, {"token": token, "year": str(choices.recent_years()[1])})
@@ -43,15 +51,19 @@ def start_page(request: Request) -> Response:
 @router.post("/start")
 def begin(request: Request, form: VisitorsForm) -> Response:
     typed = {name: form.fields.get(name, "") for name in _FIELDS}
+    ledger, org = request.app.state.ledger, request.app.state.first_link_org
     with _ONE_AT_A_TIME:
         _check_link(request, form.fields.get("token", ""))
         try:
-            wanted = setting_up.Beginning(year=whole_number(form.fields, "year") or 0, **typed)
-            secret = setting_up.begin(request.app.state.ledger, wanted)
+            if org:
+                secret = setting_up.claim(ledger, org, typed["name"], typed["email"], typed["password"])
+            else:
+                wanted = setting_up.Beginning(year=whole_number(form.fields, "year") or 0, **typed)
+                secret = setting_up.begin(ledger, wanted)
         except Refused as refusal:
             return _start_page(request, form.fields, refusal)
         request.app.state.first_link = ""
-    return signed_in(request, secret, redirect("/start/sites"))
+    return signed_in(request, secret, redirect("/" if org else "/start/sites"))
 
 
 @router.get("/start/sites")
@@ -86,8 +98,8 @@ def _check_link(request: Request, token: str) -> None:
 
 def _start_page(request: Request, typed: dict[str, str], refusal: Refused | None = None) -> Response:
     months = {day: name for day, name in choices.YEAR_STARTS.items() if day.endswith("-01")}
-    years = list(map(str, choices.recent_years()))
-    return visitors_page(request, "start", refusal, typed=typed, countries=region_names(), years=years, months=months)
+    offered = {"countries": region_names(), "years": list(map(str, choices.recent_years())), "months": months}
+    return visitors_page(request, "start", refusal, typed=typed, org=request.app.state.first_link_org, **offered)
 
 
 def _sites_page(visit: Visit, rows: int, refusal: Refused | None = None) -> Response:

@@ -6,6 +6,7 @@ from fastapi.concurrency import run_in_threadpool
 from api.web.cookies import SESSION, TRIP, set_cookie
 from api.web.entrance import VisitorsForm, onward, own_address, signed_in, visitors_page
 from api.web.failures import page_router
+from api.web.pages.first_run import link_is_needed
 from api.web.provider import RETURN_PATH, Provider, trip_of
 from api.web.unsent import SessionEnded
 from api.web.visits import Reader, redirect
@@ -96,4 +97,5 @@ def _provider(request: Request) -> Provider:
 def _page(request: Request, wanted: str, refusal: Refused | None = None, email: str = "") -> Response:
     setup = organisations.setup_status(request.app.state.ledger)
     context = {"wanted": wanted, "email": email, "setup": setup, "first_commands": first_commands(setup)}
+    context["has_link"] = link_is_needed(request.app, setup)
     return visitors_page(request, "sign_in", refusal, keeps_form=wanted != own_address(wanted), **context)

@@ -85,6 +85,8 @@ class Outliers:
 
     def findings(self) -> Iterator[Finding]:
         survey, suspects = self._survey, dict[int, tuple[Series, bool]]()
+        if survey.around is not None and not self._may_concern_write():
+            return
         wanted = [(each, month.start) for each in survey.series for month in self._odd_months(each)]
         for series, month, pieces in survey.pieces(wanted):
             is_low, floor = self._is_low(series, series.months[month]), self._floor(series)
@@ -127,6 +129,13 @@ class Outliers:
         activity = self._activities.get(series.activity)
         is_steady = activity and (activity.is_fuel or activity.scope == "2" or series.activity in SUPPLIES)
         return bool(series.meter or is_steady) and (not activity or activity.emits)
+
+    def _may_concern_write(self) -> bool:
+        """Unless a write is in doubt or sets what is usual, it is told of no outlier, so no month has to be read."""
+        survey = self._survey
+        return any(usual.since > survey.snapshot.position for usual in self.usual.values()) or any(
+            map(self.doubt_about, survey.around or ())
+        )
 
     def _without_trickles(self, series: Series, samples: list[_Sample]) -> list[_Sample]:
         """A pilot flame in July says nothing about January."""

@@ -125,7 +125,7 @@ class Survey:
         around: Collection[Record] | None = None,
     ) -> None:
         self.snapshot, self.setup, self.period, self.unposted = snapshot, snapshot.setup, period, unposted
-        self.units = units_of(self.setup)
+        self.units, self.around = units_of(self.setup), around
         self._at = {"org": snapshot.org, "position": snapshot.position}
         self._events = dict(unposted)
         self._replaced = {event.replaces for event in unposted.values() if event.replaces}

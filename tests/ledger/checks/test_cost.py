@@ -1,6 +1,7 @@
 """A write's checks read what its own site has, however much else the ledger holds."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 
@@ -52,6 +53,15 @@ def test_a_write_makes_no_more_queries_after_many_batches(ledger, monkeypatch):
         reads = [reads_of_checks(books, monkeypatch, kwh(1234, id=f"waiting-{at}")) for at in range(batches)]
         queries.append(len(reads[-1][1]))
     assert queries[0] == queries[1]
+
+
+@pytest.mark.parametrize(("quantity", "warnings", "reads_month"), [(21, [], False), (9000, ["outlier"], True)])
+def test_a_write_reads_a_high_month_only_if_it_is_in_doubt_itself(books, monkeypatch, quantity, warnings, reads_month):
+    """The total of May, which has twice the usual each day, leaves room for an outlier."""
+    days = [date(2025, 1, 1) + timedelta(each) for each in range(150)]
+    books.append(*(kwh(20 if day.month == 5 else 10, meter="m", date=str(day)) for day in days))
+    codes, counts = reads_of_checks(books, monkeypatch, kwh(quantity, meter="m", date="2025-05-31", kind="bill"))
+    assert (codes, max(counts) >= 30) == (warnings, reads_month)
 
 
 @on_each_database

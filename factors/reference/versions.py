@@ -12,6 +12,7 @@ class RuleChange(Enum):
     """
 
     CERTIFICATE_MARKETS = "rule-certificate-markets", 2
+    SHARED_SURPLUS = "rule-shared-surplus", 2
     RENEWABLE_SUPPLIER = "rule-renewable-supplier", 2
     OWN_FACTORS = "rule-own-factors", 2
     PASSED_OVER = "rule-passed-over", 2

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import (
+    ROUND_CEILING,
+    ROUND_FLOOR,
     ROUND_HALF_EVEN,
     ROUND_HALF_UP,
     Context,
@@ -32,6 +34,7 @@ PLAIN_PLACES = rf"\d{{0,{MAX_DECIMAL_PLACES - 1}}}[1-9]"
 
 WIDE = Context(prec=1000, traps=[Inexact, InvalidOperation, DivisionByZero, Overflow])
 _TWENTY_DIGITS = Context(prec=20, rounding=ROUND_HALF_EVEN)
+DOWNWARDS, UPWARDS = Context(prec=20, rounding=ROUND_FLOOR), Context(prec=20, rounding=ROUND_CEILING)
 CLOSELY = Context(prec=WIDE.prec, rounding=ROUND_HALF_UP)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 

@@ -1,12 +1,12 @@
 """Lists the records that have emissions and no evidence."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
 from itertools import compress
 
 import msgspec
 
-from ghgledger.common.exact import WIDE, ZERO, exact_sum, exactly, percent
+from ghgledger.common.exact import DOWNWARDS, WIDE, ZERO, exact_sum, exactly, percent
 from ledger.audit.origins import Origins
 from ledger.footprints.lines import LineItem, by_rates, items_of
 from ledger.footprints.question import Filters, Snapshot
@@ -16,8 +16,6 @@ from ledger.periods import Span
 from ledger.postings.packs import Posting
 from ledger.postings.streams import Stream
 from ledger.store.spill import grouped_by_key
-
-_DOWN = Context(prec=20, rounding=ROUND_FLOOR)
 
 
 class Unsupported(msgspec.Struct, frozen=True):
@@ -84,7 +82,7 @@ class _Count:
                 return
             self.records += sum(map(bool, sizes))
             self.bare_kg += size * abs(rate)
-        least = _DOWN.divide(self._bar, rate.copy_abs()) if rate else ZERO
+        least = DOWNWARDS.divide(self._bar, rate.copy_abs()) if rate else ZERO
         for each in compress(some, map(least.__le__, sizes)):
             if quantity := Decimal(each.quantity):
                 site, activity = streams[each.stream].site, streams[each.stream].activity

@@ -26,7 +26,7 @@ from ledger.footprints.postings import posted_records
 from ledger.footprints.question import Filters, Snapshot
 from ledger.footprints.spending import Lot, Spending
 from ledger.footprints.timelines import Timelines
-from ledger.footprints.weights import IN_FULL, Treatment
+from ledger.footprints.weights import IN_FULL, Spent, Treatment
 from ledger.log.reader import hash_at
 from ledger.organisation.setup import Setup
 from ledger.periods import Span, midnight
@@ -57,7 +57,8 @@ class Coverage:
             lots[pool][lot][serial] = kwh
         # A certificate is spent on what was held at the time, even in a figure that is like for like.
         self._tree = snapshot.setup.tree.actual or snapshot.setup.tree
-        self._spendings = {pool: Spending(lots[pool], self._tree, self._years) for pool in sorted(lots)}
+        rules = snapshot.setup.policy.rules
+        self._spendings = {pool: Spending(lots[pool], self._tree, self._years, rules) for pool in sorted(lots)}
         self.pools: dict[Stream, Pool] = {}
         """The pool of each stream that certificates can cover."""
         self._passed_over: set[tuple[str, str]] = set()
@@ -74,8 +75,8 @@ class Coverage:
         lots = (lot for (market, _), each in self._spendings.items() if market == pool[0] for lot in each.held)
         return sorted({*map(midnight, self._tree.turning_days()), *(edge for lot in lots for edge in lot.span)})
 
-    def of(self, pool: Pool, site: str, second: int) -> tuple[Decimal, tuple[str, ...]]:
-        """The share of a site's consumption that is covered then, and by which serials."""
+    def of(self, pool: Pool, site: str, second: int) -> tuple[Decimal, tuple[Spent, ...]]:
+        """The share of a site's consumption that is covered then, and by which certificates."""
         return self._spendings[pool].cover(site.casefold(), second)
 
     def warnings(self) -> Iterator[Notice]:

@@ -2,6 +2,7 @@
 
 A site's time is cut only at the dates of the certificates that reach it. That is first those that name it or one of its
 holders. Then, where it is still not fully covered, it is those that have something left for any site.
+A share that is covered rounds down, so that no certificate is overspent.
 """
 
 from bisect import bisect_left, bisect_right
@@ -9,18 +10,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
-from functools import cached_property
+from decimal import Decimal, localcontext
+from functools import cache
 from itertools import chain
 from operator import mul
 from typing import NamedTuple
 
-from ghgledger.common.exact import ONE, WIDE, ZERO, exact_sum, exactly
+from factors.reference.versions import RuleChange
+from ghgledger.common.exact import DOWNWARDS, ONE, UPWARDS, WIDE, ZERO, exact_sum, exactly
+from ledger.footprints.weights import Spent
 from ledger.organisation.tree import Tree
 from ledger.periods import DAY, Span, midnight
-
-# A share that is covered rounds down, so that no certificate is overspent.
-_DOWN, _UP = Context(prec=20, rounding=ROUND_FLOOR), Context(prec=20, rounding=ROUND_CEILING)
 
 
 class Lot(NamedTuple):
@@ -31,7 +31,7 @@ class Lot(NamedTuple):
     span: Span
 
 
-@dataclass
+@dataclass(eq=False)
 class _Demand:
     """Consumption that all the same certificates reach: some amounts of it, and the share of each that is uncovered."""
 
@@ -40,10 +40,6 @@ class _Demand:
     spent: list[tuple[str, ...]] = field(default_factory=list)
     """The serials of each lot that has been spent on it."""
 
-    @cached_property
-    def serials(self) -> dict[str, None]:
-        return dict.fromkeys(chain.from_iterable(self.spent))
-
 
 class _Use(NamedTuple):
     """One site's consumption between two of its cuts."""
@@ -51,8 +47,9 @@ class _Use(NamedTuple):
     own: _Demand
     """What the certificates that name the site or its holders were spent on."""
     shared: _Demand | None = None
-    """What those for any site were spent on. The site's consumption is a part of the amount at `place`."""
+    """What those for any site were spent on. The amount at `place` has the share `offered` of the site's consumption."""
     place: int = 0
+    offered: Decimal = ONE
 
 
 class Spending:
@@ -61,13 +58,14 @@ class Spending:
     Sites are case folded.
     """
 
-    def __init__(self, lots: Mapping[Lot, Mapping[str, Decimal]], tree: Tree, years: Span) -> None:
+    def __init__(self, lots: Mapping[Lot, Mapping[str, Decimal]], tree: Tree, years: Span, rules: int) -> None:
         """`lots` has the kWh of each serial. Those that expire first are spent first."""
         in_order = sorted(lots, key=lambda lot: (lot.span.end, -lot.span.start, lot.site))
         self.held = {lot: exact_sum(lots[lot].values()) for lot in in_order}
         self.left = dict(self.held)
         self._serials = {lot: tuple(sorted(lots[lot])) for lot in in_order}
-        self._tree, self._years = tree, years
+        self._tree, self._years, self._is_pooled = tree, years, RuleChange.SHARED_SURPLUS.is_in(rules)
+        self._spent_on: dict[_Demand, Spent] = {}
         self._named_edges: dict[str, set[int]] = defaultdict(set)
         for lot in in_order:
             self._named_edges[lot.site].update(lot.span)
@@ -104,7 +102,7 @@ class Spending:
         return {site for site in self._uses if self._cut_again(site)}
 
     def spend_rest(self) -> None:
-        """Sites that are equally covered at one time stay so, and so are worked out as one."""
+        """All that is uncovered at one time is one amount. The first rules round each site's share at every lot."""
         edges = self._shared_edges
         shared = {start: _Demand() for start in edges[:-1]}
         places: dict[int, dict[Decimal, int]] = defaultdict(dict)
@@ -113,22 +111,27 @@ class Spending:
                 own, at = self._uses[site][start].own, bisect_right(edges, start)
                 if own.uncovered[0] and 0 < at < len(edges):
                     demand = shared[edges[at - 1]]
-                    if (place := places[at].setdefault(own.uncovered[0], len(demand.kwh))) == len(demand.kwh):
+                    offered, uncovered = (own.uncovered[0], ONE) if self._is_pooled else (ONE, own.uncovered[0])
+                    if (place := places[at].setdefault(uncovered, len(demand.kwh))) == len(demand.kwh):
                         demand.kwh.append(ZERO)
-                        demand.uncovered.append(own.uncovered[0])
-                    demand.kwh[place] = WIDE.add(demand.kwh[place], kwh)
-                    self._uses[site][start] = _Use(own, demand, place)
+                        demand.uncovered.append(uncovered)
+                    demand.kwh[place] = WIDE.fma(kwh, offered, demand.kwh[place])
+                    self._uses[site][start] = _Use(own, demand, place, offered)
         for lot in [lot for lot, kwh in self.left.items() if kwh]:
             self._spend(lot, [shared[start] for start in _within(edges, lot.span)])
         self._kwh.clear()
+        # Sites that the same certificates cover then share their rates.
+        spent = cache(Spent)
+        owns = {use.own for uses in self._uses.values() for use in uses.values()}
+        self._spent_on = {each: spent(tuple(chain(*each.spent))) for each in (*owns, *shared.values()) if each.spent}
 
-    def cover(self, site: str, second: int) -> tuple[Decimal, tuple[str, ...]]:
-        """The share of a site's consumption that is covered then, and by which serials."""
+    def cover(self, site: str, second: int) -> tuple[Decimal, tuple[Spent, ...]]:
+        """The share of a site's consumption that is covered then, and by which certificates."""
         if not (use := self._uses.get(site, {}).get(self._cut_before(site, second))):
             return ZERO, ()
-        own, shared, place = use
-        serials = own.serials | shared.serials if shared else own.serials
-        return WIDE.subtract(ONE, (shared or own).uncovered[place]), tuple(serials)
+        own, shared, place, offered = use
+        spent = tuple([self._spent_on[each] for each in (own, shared) if each and each.spent])
+        return WIDE.subtract(ONE, UPWARDS.multiply(offered, (shared or own).uncovered[place])), spent
 
     def _cut_before(self, site: str, second: int) -> int:
         cuts = self.cuts(site)
@@ -163,8 +166,8 @@ class Spending:
             wanted = sum((sum(map(mul, each.kwh, each.uncovered), ZERO) for each in unmet), ZERO)
             if wanted <= 0 or not kwh:
                 return
-            rest, self.left[lot] = 1 - min(ONE, _DOWN.divide(kwh, wanted)), max(ZERO, kwh - wanted)
-        with localcontext(_UP):
+            rest, self.left[lot] = 1 - min(ONE, DOWNWARDS.divide(kwh, wanted)), max(ZERO, kwh - wanted)
+        with localcontext(UPWARDS):
             for each in unmet:
                 each.uncovered = [share * rest for share in each.uncovered]
                 each.spent.append(self._serials[lot])

@@ -58,7 +58,7 @@ class Timelines:
         @cache
         def weighed(rates: Rates, notation: str, treatment: Treatment) -> list[WeighedRate]:
             if treatment != IN_FULL:
-                plainer = Treatment(treatment.share) if treatment.certified or treatment.serials else IN_FULL
+                plainer = Treatment(treatment.share) if treatment.certified or treatment.spent else IN_FULL
                 return [each.treated(treatment) for each in weighed(rates, notation, plainer)]
             return [each for each in weigh(rates, notation, snapshot, filters.gas) if filters.admits_scope(each.scope)]
 

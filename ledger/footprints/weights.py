@@ -34,6 +34,13 @@ class WeighedEmission(NamedTuple):
         return None if self.gwp is None else WIDE.multiply(self.mass_kg(quantity), self.gwp)
 
 
+@dataclass(frozen=True, eq=False)
+class Spent:
+    """The certificates that were spent on some consumption. They may be thousands, so it is compared by identity."""
+
+    serials: tuple[str, ...]
+
+
 class Treatment(NamedTuple):
     """How much of a record counts."""
 
@@ -41,7 +48,11 @@ class Treatment(NamedTuple):
     """The part that lies within the organisation's boundary."""
     certified: Decimal = ZERO
     """The part of its energy that certificates cover."""
-    serials: tuple[str, ...] = ()
+    spent: tuple[Spent, ...] = ()
+
+    @property
+    def serials(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(serial for each in self.spent for serial in each.serials))
 
 
 IN_FULL = Treatment()

@@ -1,7 +1,8 @@
 """The work of a question grows no faster than the ledger. These count steps, and time nothing."""
 
 from datetime import date, datetime, timedelta
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
 
 from ghgledger.common.exact import exact_sum
 from ledger.checks import estimates
@@ -47,6 +48,24 @@ def test_a_surplus_reaches_other_sites_only_while_it_is_valid(books):
         "d": [(1, ["D"])],
     }
     assert books.footprint().co2e_kg.scope_2_market == 3 * 365 - 175 - Decimal("182.5")
+
+
+def test_a_surplus_is_divided_once_for_all_sites_and_site_by_site_under_the_first_rules(books):
+    """`a` and `b` lack 200 and 600 kWh. They share 100 for any site, and the 100 that `c` has to spare."""
+    used = {"a": 300, "b": 700}
+    books.append(*(kwh(each, id=site, site=site, **YEAR) for site, each in (used | {"c": 100}).items()))
+    books.append(*(certificate(site.upper(), 200 if site == "c" else 100, site) for site in "abc"))
+    books.append(certificate("ANY", 100, ""))
+    down, up = Context(prec=20, rounding=ROUND_FLOOR), Context(prec=20, rounding=ROUND_CEILING)
+    lacking = {site: 1 - down.divide(100, each) for site, each in used.items()}
+    for _ in range(2):
+        rest = 1 - down.divide(100, sum(used[site] * share for site, share in lacking.items()))
+        lacking = {site: up.multiply(share, rest) for site, share in lacking.items()}
+    pooled = books.footprint().co2e_kg.scope_2_market
+    books.set_policy(rules=1)
+    first = books.footprint().co2e_kg.scope_2_market
+    assert first == sum(used[site] * share for site, share in lacking.items()) != pooled
+    assert 0 <= Fraction(pooled) - 600 < Fraction(1, 10**15)
 
 
 def test_sites_that_are_covered_in_different_shares_share_two_rates_in_a_footprint(books, monkeypatch):

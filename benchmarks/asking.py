@@ -27,7 +27,8 @@ class Served:
 
     def __init__(self, client: Client) -> None:
         self.client, self._quantities = client, count(1)
-        self._record, *_, self.other_record = (line["record"] for line in json.loads(client.get(_PAGE))["lines"])
+        # The last of the page lies further into the log, where a search back through it would show.
+        self.other_record, *_, self._record = (line["record"] for line in json.loads(client.get(_PAGE))["lines"])
 
     def trace(self, record: str = "") -> bytes:
         return self.client.get(f"/records/{record or self._record}/trace")

@@ -47,7 +47,7 @@ class _Use(NamedTuple):
     own: _Demand
     """What the certificates that name the site or its holders were spent on."""
     shared: _Demand | None = None
-    """What those for any site were spent on. The amount at `place` has the share `offered` of the site's consumption."""
+    """What those for any site were spent on. The amount at `place` holds the share `offered` of this use."""
     place: int = 0
     offered: Decimal = ONE
 

@@ -18,11 +18,12 @@ from ledger.store.tables import OPEN, POSTING
 _FEWEST, _MOST = 3, 40
 """How many postings a pack holds. A correction rewrites them all, and more would overflow a row of SQLite."""
 
+# Given a bound on the position alone, SQLite would walk back through every earlier posting.
 _HOLDING = Lookup(
     "DISTINCT packed",
     "posting",
     "org = :org AND start = k.at AND packed IS NOT NULL AND position = (SELECT position FROM posting "
-    "WHERE org = :org AND start = k.at AND position <= k.member AND packed IS NOT NULL "
+    "WHERE org = :org AND start >= k.at AND (start, position) <= (k.at, k.member) AND packed IS NOT NULL "
     "ORDER BY start DESC, position DESC LIMIT 1)",
     at=int,
     member=int,

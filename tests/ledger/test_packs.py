@@ -15,8 +15,9 @@ from ghgledger.common.errors import Conflict
 from ledger.audit.sampling import Selection
 from ledger.postings.packs import members_of
 from ledger.services import evidence, gaps, questions, verifying
+from ledger.store.sql import Sql, driver_of
 from ledger.store.tables import METER_PERIOD, POSTING
-from tests.support.books import kwh
+from tests.support.books import Books, kwh
 
 METERS, HOURS = 5, 60
 START = datetime.fromisoformat("2025-01-30")
@@ -83,6 +84,29 @@ def test_a_member_can_be_corrected_voided_and_displaced_and_the_past_stays(books
     found = gaps.list_gaps(books.caller, books.period(("2025-01-30", "2025-01-31"))).gaps
     assert [(each.meter, each.first[:16], each.last[:16]) for each in found] == [("m2", at(3), at(5))]
     assert verifying.verify(books.caller).ok
+
+
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+def test_a_late_record_is_corrected_and_traced_in_no_more_steps_among_many_packs(ledger, monkeypatch):
+    """SQLite calls a progress handler at each step of a query."""
+    steps, counts, run = [], [], Sql.run
+
+    def counted(self, connection, **values):
+        driver_of(connection).set_progress_handler(lambda: steps.append(1), 1)
+        return run(self, connection, **values)
+
+    for hours in (30, 300):
+        books = Books(ledger, f"of-{hours}")
+        books.append(*(reading(meter, hour, 7) for hour in range(hours) for meter in range(3)))
+        books.append(kwh(5, id="late", site="other", date="2025-06-01"))
+        steps.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(Sql, "run", counted)
+            books.correct("late", quantity="6")
+            assert books.trace("late").parts[0].quantity == 6
+        counts.append(len(steps))
+    # There are 270 more packs, and passing over each would take several steps.
+    assert counts[1] < counts[0] + 270
 
 
 def test_a_reading_within_a_run_is_known_again_and_may_not_be_overlapped(books, kg):

@@ -9,6 +9,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -36,6 +37,8 @@ LEAST_BYTES = 12 << 20
 """A smaller file gains less than a process takes to start."""
 SPARE_SECONDS = 2.0
 """The log stays locked while this process waits for chunks, so it waits only this much longer than it has worked."""
+SILENT_SECONDS = 10.0
+"""A second process that sends nothing for this long, while the log is locked, is ended."""
 _PIPE_BYTES = 1 << 20
 
 
@@ -65,9 +68,9 @@ def is_worth_second_process(opened: OpenedFile) -> bool:
 class Arriving(Staging):
     """The staging of a second process, as far as it has arrived."""
 
-    def __init__(self, opened: OpenedFile, messages: IO[bytes]) -> None:
+    def __init__(self, opened: OpenedFile, process: subprocess.Popen[bytes]) -> None:
         super().__init__(Validator(opened.setup))
-        self._messages, self._has_ended = messages, False
+        self._process, self._has_ended = process, False
         self.staged = StagedFile(
             opened.upload, opened.reason, opened.file, self, opened.setup.policy, SharedDays(), opened.known
         )
@@ -84,7 +87,12 @@ class Arriving(Staging):
                 raise StartAgain
             if isinstance(message, _Rows):
                 yield decode_chunk(message.chunk)
-            before, message = time.monotonic(), self._receive()
+            before, watchdog = time.monotonic(), threading.Timer(SILENT_SECONDS, self._process.kill)
+            watchdog.start()
+            try:
+                message = self._receive()
+            finally:
+                watchdog.cancel()
             waited += time.monotonic() - before
 
     def whole(self) -> StagedFile:
@@ -100,7 +108,7 @@ class Arriving(Staging):
 
     def _receive(self) -> _Rows | _End | str:
         try:
-            message: _Rows | _End | str = pickle.load(self._messages)
+            message: _Rows | _End | str = pickle.load(cast("IO[bytes]", self._process.stdout))
         except (EOFError, pickle.UnpicklingError):
             raise StartAgain from None
         if isinstance(message, _Rows):
@@ -116,7 +124,7 @@ class Arriving(Staging):
 
 @contextmanager
 def staged_elsewhere(opened: OpenedFile) -> Iterator[Arriving]:
-    with _second_process(opened) as messages, Arriving(opened, messages) as staging:
+    with _second_process(opened) as process, Arriving(opened, process) as staging:
         try:
             yield staging
         except Refused:
@@ -125,7 +133,7 @@ def staged_elsewhere(opened: OpenedFile) -> Iterator[Arriving]:
 
 
 @contextmanager
-def _second_process(opened: OpenedFile) -> Iterator[IO[bytes]]:
+def _second_process(opened: OpenedFile) -> Iterator[subprocess.Popen[bytes]]:
     upload = opened.upload._replace(file=BytesIO(), report=watching.report, invoices=none_earlier)
     command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -141,7 +149,7 @@ def _second_process(opened: OpenedFile) -> Iterator[IO[bytes]]:
                 pickle.dump((upload, replace(opened.setup), opened.known), sent)
                 opened.upload.file.seek(0)
                 shutil.copyfileobj(opened.upload.file, sent)
-            yield cast("IO[bytes]", process.stdout)
+            yield process
         finally:
             process.kill()
 

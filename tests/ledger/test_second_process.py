@@ -1,6 +1,7 @@
 """A large file is stored while a second process reads it, and gives what it would if it were read first."""
 
 import io
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -104,6 +105,21 @@ def test_if_reading_falls_behind_the_lock_is_given_up_and_the_file_is_not_read_t
     assert (imported.added, books.total(), staged_here) == (14_002, TOTAL + 7000 * 1.5 + 1, [])
     assert "detail-column-ignored" in [each.code for each in imported.notices]
     assert verify(books.caller).ok
+
+
+def test_a_second_process_that_falls_silent_is_ended_and_the_file_is_read_here(books, staged_here, monkeypatch):
+    arriving = second_process.Arriving.arriving
+
+    def once_stopped(self):
+        self._process.send_signal(signal.SIGSTOP)
+        return arriving(self)
+
+    monkeypatch.setattr(second_process.Arriving, "arriving", once_stopped)
+    monkeypatch.setattr(second_process, "SILENT_SECONDS", 0.05)
+    # The pipe cannot hold the rest, so the process has not ended yet.
+    monkeypatch.setattr(second_process, "_PIPE_BYTES", 4096)
+    imported = imports.import_file(books.caller, imports.Upload(io.BytesIO(FILE.encode()), "a.csv"))
+    assert (imported.added, books.total(), staged_here) == (7002, TOTAL, ["a.csv"])
 
 
 @pytest.mark.parametrize("program", ["/bin/false", "/no/such/program"])

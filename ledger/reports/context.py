@@ -146,8 +146,10 @@ class ReportContext:
 
     @property
     def change_name(self) -> str:
-        before = self.alike[1] if self.alike else self.last_year
-        return self.marked(self.tr("Change on {period}", period=before.name), *self.alike or ()) if before else ""
+        # Where the year before has no records, there is no change, and so no days to name.
+        alike = self.alike if self.last_year and self.last_year.entries else None
+        before = alike[1] if alike else self.last_year
+        return self.marked(self.tr("Change on {period}", period=before.name), *alike or ()) if before else ""
 
     def headings(self, first: str) -> list[str]:
         """The headings of a table whose rows come from `compare`."""

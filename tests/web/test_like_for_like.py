@@ -59,6 +59,11 @@ def test_a_report_compares_the_same_months_and_marks_the_year(first_quarter):
     assert [row[-2] for row in report.rows("targets")] == [None, 20]
 
 
+def test_a_first_year_names_no_days_of_the_year_before(books):
+    books.append(*bills(2025, (1, 2, 3), 800))
+    assert Report(books).block("scopes")["columns"][1:] == ["2025, incomplete", "2024", "Change on 2024"]
+
+
 def test_a_target_claims_only_the_cut_on_the_same_days(first_quarter):
     progress = questions.progress(first_quarter.caller, 2025)
     (target,) = progress.targets

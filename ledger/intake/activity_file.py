@@ -197,8 +197,7 @@ class ActivityFile:
         if assumed := next((one.assumed for each in numbers for one in each.columns if one.assumed), ""):
             other = "," if "." in assumed else "."
             warnings.append(notice("decimal-mark-assumed", text=assumed, mark=other))
-        if named_like_totals := self._filter.named_like_totals[:_VALUES_SHOWN]:
-            warnings.append(notice("named-like-totals", rows=named_like_totals))
+        warnings += self._filter.warnings()
         if mismatches := sorted({row for each in numbers for row in each.mismatches}):
             warnings.append(notice("emissions-disagree", count=len(mismatches), rows=mismatches[:_VALUES_SHOWN]))
         return warnings

@@ -105,9 +105,7 @@ class WorksheetFile:
             )
         for name, rows in self._unused.items():
             warnings.append(notice("worksheet-cells-unused", label=columns[name].title, rows=rows[:_ROWS_NAMED]))
-        if named_like_totals := self._filter.named_like_totals[:_ROWS_NAMED]:
-            warnings.append(notice("named-like-totals", rows=named_like_totals))
-        return warnings
+        return warnings + self._filter.warnings()
 
     def _ask(self, name: str, group: str = "") -> None:
         self._questions[notice("worksheet-question", **asking(self._sheet.columns[name], group))] = None

@@ -125,11 +125,11 @@ def test_a_longer_export_may_bring_a_new_kind_of_booking(firm):
 
 def test_a_cancelled_booking_is_pointed_out_until_it_is_left_out(firm):
     text = TRIPS + STAY + FLIGHT.replace(",\n", ",Refunded\n")
-    assert "journeys-perhaps-cancelled" in codes(firm.import_text(text, dry_run=True))
-    assert "journeys-perhaps-cancelled" not in codes(firm.import_text(text, map_text="skip_rows = [3]", dry_run=True))
+    assert "rows-marked" in codes(firm.import_text(text, dry_run=True))
+    assert "rows-marked" not in codes(firm.import_text(text, map_text="skip_rows = [3]", dry_run=True))
     kept = firm.import_text(text, map_text='unless.Status = "Refunded"')
     assert kept.added == 1
-    assert "journeys-perhaps-cancelled" not in codes(kept)
+    assert "rows-marked" not in codes(kept)
 
 
 def test_a_name_in_doubt_is_settled_by_the_map_that_the_refusal_offers(firm):

@@ -1,4 +1,4 @@
-"""Asks about columns that would change every figure: credits, counts, factors, and dates with no year."""
+"""Asks about columns that would change every figure: credits, counts, scales, factors, and dates with no year."""
 
 import re
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from ledger.files.activity.columns import Columns
 from ledger.files.activity.headings import is_money, known_unit, words_of
 from ledger.files.activity.maps import FileMap
 from ledger.files.activity.quantity_helpers import CREDIT, DEBIT, side_of
+from ledger.files.activity.scales import scale_in_heading
 from ledger.files.fields import field_label
 from ledger.files.tables.grid import name_key
 from ledger.files.tables.headers import YEAR
@@ -48,11 +49,12 @@ def take_passengers(columns: Columns, given: FileMap) -> None:
             columns.adopt(replace(columns.found, constants=found.constants | {"unit": "passenger"}))
 
 
-def refuse_doubtful_columns(columns: Columns) -> None:
+def refuse_doubtful_columns(columns: Columns, given: FileMap) -> None:
     doubts = [
         *_marks_of_credit(columns),
         *_credits(columns),
         *_counts(columns),
+        *_scales(columns, given),
         *_factors(columns),
         *_dates_without_year(columns),
     ]
@@ -136,6 +138,15 @@ def _counts(columns: Columns) -> Iterator[Notice]:
         in_cells = (cell.lstrip("0123456789., ") for cell in columns.values(quantity))
         if units & set(map(known_unit, (*_written(columns, "unit"), *in_cells))) and any(is_several):
             yield _doubt("column-of-counts", "multiplier", columns.name(at), quantity=columns.name(quantity))
+
+
+def _scales(columns: Columns, given: FileMap) -> Iterator[Notice]:
+    """A unit that the user gives may allow for the scale, as MWh does for thousands of kWh."""
+    at, is_open = columns.index_of("quantity"), "multiplier" not in columns.settled and "unit" not in given.constants
+    if at is None or not is_open or "unit" not in columns.filled:
+        return
+    if scale := scale_in_heading(columns.table.header[at]):
+        yield _doubt("column-scaled", "multiplier", columns.name(at), text=scale)
 
 
 def _factors(columns: Columns) -> Iterator[Notice]:

@@ -112,6 +112,9 @@ def _choices(fault: Notice, unit_column: str | None) -> Iterator[_Choice]:
         case "rows-marked-credit" | "column-of-credits" | "column-of-counts" | "column-of-factors":
             note = f"Use the column for {given['field']}, or ignore it."
             yield from ((note, ("columns", given["field"]), name) for name in (given["column"], ""))
+        case "column-scaled":
+            note = "Multiply every figure, or read it as it is written."
+            yield from ((note, (table, "multiplier"), text) for table, text in (("set", "1000"), ("columns", "")))
         case "earlier-column-missing":
             yield f"Give the new heading of the column for {given['field']}.", ("columns", given["field"]), ""
         case "two-readings-at-once":

@@ -1,6 +1,5 @@
 """Recognises a list of shipments or a travel agent's bookings, which name places where other files give distances."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,8 +14,7 @@ from ghgledger.common.errors import BadValue
 from ghgledger.common.messages import Notice, notice
 from ghgledger.common.text import word_key
 from ledger.files.activity.columns import Columns
-from ledger.files.activity.headings import ABOUT_MONEY, is_money, known_unit, words_of
-from ledger.files.activity.row_filter import MapFilter
+from ledger.files.activity.headings import known_unit, words_of
 from ledger.files.tables.dates import looks_like_date
 from ledger.formulas import FORMULA
 from ledger.records import INPUT_PREFIX
@@ -28,8 +26,6 @@ _FIELDS_OF_BOOKINGS = {
     HOTEL: {"region"},
 }
 _COUNTS = {"flight": ("passengers",), "rail": ("passengers",), HOTEL: ("nights", "rooms")}
-_NEGATIVE = re.compile(r"[^\d]{0,4}[-\u2212(][^\d]{0,4}[0.,]*[1-9].*|[\d.,]+-")
-_MOST_ROWS_NAMED = 20
 
 
 class Journeys:
@@ -79,7 +75,7 @@ class Journeys:
             self._take("date", *(self._roles["departure date"] or self._roles["other date"])[:1])
         if not columns.candidates("note", None):
             self._take("note", *self._roles["reference"][:1])
-        return [*self._doubts(), *self._shared_rooms()]
+        return list(self._shared_rooms())
 
     def _are_by_place(self) -> bool:
         has_factor = "factor" in self._columns.filled or any("factor" in each.fields for each in self._columns.matches)
@@ -178,24 +174,6 @@ class Journeys:
     def _look_up(self, field: str, meant: dict[str, str | dict[str, str]]) -> None:
         found = self._columns.found
         self._columns.found = replace(found, lookup=found.lookup | {field: meant | found.lookup.get(field, {})})
-
-    def _doubts(self) -> Iterator[Notice]:
-        """A refund may cancel another row or only its own, so neither is left out unasked."""
-        columns, table = self._columns, self._columns.table
-        filtered = set(map(table.require, (*columns.found.where, *columns.found.unless)))
-        is_left_out = MapFilter(table, columns.found).filtered
-        for at in sorted(columns.free().keys() - filtered):
-            words = columns.words(at)
-            is_fare = "fare" in words or ABOUT_MONEY.search(words) or is_money(columns.matches[at].unit)
-            marks = {
-                cell
-                for cell in set(table.cells_of(at)())
-                if meanings("journeys").get(phrase_key(cell)) == "cancelled" or (is_fare and _NEGATIVE.fullmatch(cell))
-            }
-            marked = ((number, cells) for number, cells in table.rows() if cells[at] in marks) if marks else ()
-            if rows := [number for number, cells in marked if not is_left_out(number, cells)]:
-                about = {"column": columns.name(at), "text": min(marks), "count": len(rows)}
-                yield notice("journeys-perhaps-cancelled", rows=rows[:_MOST_ROWS_NAMED], **about)
 
     def _shared_rooms(self) -> Iterator[Notice]:
         columns, kinds = self._columns, self._columns.index_of("activity")

@@ -15,7 +15,7 @@ from ghgledger.common.text import word_key
 from ledger.files.activity.columns import Columns
 from ledger.files.activity.headings import POWER, interval_runs, known_unit, words_of
 from ledger.files.activity.maps import CUMULATIVE
-from ledger.files.activity.meter_words import hourly_amount, says
+from ledger.files.activity.meter_words import activity_named, hourly_amount, says
 from ledger.files.tables.dates import DateColumns, is_one_day, minutes_of_day
 from ledger.periods import HOUR, parse_start
 
@@ -164,18 +164,27 @@ def is_other_channel(cell: str) -> bool:
 def refuse_other_channels(columns: Columns) -> None:
     """Refuses rows of exported or reactive energy, which would otherwise be read as consumption."""
     table, found = columns.table, columns.found
-    if not (found.intervals or "hour" in columns.filled or "meter" in found.columns):
+    is_of_meters = found.intervals or "hour" in columns.filled or "meter" in found.columns
+    activities = (
+        [found.constants.get("activity", "")]
+        if (kinds := columns.index_of("activity")) is None
+        else columns.values(kinds)
+    )
+    has_electricity = "electricity" in map(activity_named, activities)
+    if not (is_of_meters or has_electricity):
         return
+    # This heading is also that of a shipment's detail.
+    direction = [at] if (at := columns.index_of("direction")) is not None and has_electricity else []
     filtered = set(map(table.require, (*found.where, *found.unless)))
     is_of_exports = activity_words().get(word_key(found.constants.get("activity", ""))) == "renewables-exported"
-    for at in columns.free():
+    for at in (*columns.free(), *direction):
         if at in filtered or not columns.mostly(
             at, lambda cell: bool(_TAKEN.fullmatch(cell) or _NOT_TAKEN.fullmatch(cell))
         ):
             continue
         channels = [cell for cell in dict.fromkeys(table.cells_of(at)()) if cell]
         other = next(filter(_NOT_TAKEN.fullmatch, channels), "")
-        if other and not (is_of_exports and len(channels) == 1):
+        if other and (is_of_meters or says("export", other)) and not (is_of_exports and len(channels) == 1):
             name, taken = columns.name(at), next(filter(_TAKEN.fullmatch, channels), "VALUE")
             condition = quoted(condition) if " " in (condition := f"{name}={taken}") else condition
             raise Refused("rows-not-consumption", column=name, value=other, wanted=taken, condition=condition)

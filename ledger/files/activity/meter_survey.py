@@ -22,16 +22,19 @@ from ledger.files.activity.meter_words import activity_named, hourly_amount, pla
 from ledger.files.activity.registers import dial_of
 from ledger.files.activity.row_fields import FieldReader
 from ledger.files.activity.row_periods import PeriodReader
+from ledger.files.activity.translation import in_english
 from ledger.files.fields import Fields
 from ledger.files.tables.dates import DateColumns
 from ledger.files.tables.grid import name_key
 from ledger.files.tables.numbers import NumberColumn, is_number
 from ledger.periods import DAY, HOUR
 
-_METERED = ("electricity", "natural-gas", "heat", "water")
+_METERED = ("electricity", "natural-gas", "heat", "water", "car", "van", "truck", "motorcycle")
+"""What a meter or an odometer counts."""
 _LEVEL_OF_A_REGISTER = 20
 """A register that has run for a while shows this many times what one step adds. Rising usage seldom does."""
 _LONG_RISE = 7
+_ROWS_OF_PERIODS = 50
 
 _Series = dict[int, Decimal]
 """The highest figure at each moment, which rises even if the rows are of several registers."""
@@ -62,6 +65,8 @@ class Survey:
         self._columns, found = columns, columns.found
         self._sources = [FieldReader(columns.table, found, entry) for entry in found.each or (FieldSources(),)]
         self._headings = [each.headers.get("quantity", "") for each in self._sources]
+        in_words = {at: " ".join(in_english(columns.table.headings[at], frozenset())) for at in columns.free()}
+        self._vehicles = [at for at, words in in_words.items() if " ".join(plain_words(words)) in words_for("vehicle")]
 
     def settle_readings(self) -> list[Notice]:
         """Sets the map's `readings` if the figures are registers, and refuses if that is in doubt."""
@@ -105,7 +110,7 @@ class Survey:
             if not any(each.is_like_usage and each.falls > 1 for each in trends):
                 return True
         elif any(map(CONSUMED.search, headings)) or date is None:
-            if not any(each.is_high and each.rises >= 4 for each in trends):
+            if not self._keep_rising(trends, is_usage=any(map(CONSUMED.search, headings))):
                 return False
             if not is_day_of_reading:
                 warnings.append(notice("usage-like-a-register", column=column))
@@ -119,8 +124,22 @@ class Survey:
             return False
         raise Refused("register-or-usage", column=column)
 
+    def _keep_rising(self, trends: list[_Trend], is_usage: bool) -> bool:
+        """Where rows are not dated by the day, a short rise counts only beside vehicles or a title of readings."""
+        table = self._columns.table
+        titles = [*(text for _, text in table.titles()), *(text for each in table.headings for text in each[:-1])]
+        if any(says("reading", text) for text in titles) and not is_usage:
+            return any(each.rises and not each.falls for each in trends)
+        least = 2 if self._vehicles and not is_usage else 4
+        return any(each.is_high and each.rises >= least for each in trends) or (
+            not is_usage and any(each.is_like_register and each.rises > _LONG_RISE for each in trends)
+        )
+
     def _take_register_columns(self) -> None:
         columns = self._columns
+        if self._vehicles and "meter" not in columns.settled:
+            # Each vehicle has its own odometer, and a column of drivers or of models may be headed alike.
+            columns.assign("meter", max(self._vehicles, key=lambda at: len(columns.values(at))))
         for field, role in (("register", "register"), ("multiplier", "multiplier")):
             for at in columns.free():
                 if field in columns.settled or columns.words(at) not in words_for(role):
@@ -139,14 +158,16 @@ class Survey:
         """Holds each meter's series, by quantity column and activity."""
         groups: dict[tuple[int, str], dict[tuple[str, ...], _Series]] = defaultdict(lambda: defaultdict(dict))
         for at, sources in enumerate(self._sources):
-            if "quantity" in sources.columns and not sources.columns.keys().isdisjoint(("date", "end", "month")):
-                for fields, moment, value in self._figures(sources):
-                    meter = tuple(fields.get(name, "").casefold() for name in ("site", "meter", "unit"))
-                    series = groups[at, activity_named(fields.get("activity", ""))][meter]
+            # Where each period has a column, a row is a series.
+            is_wide = bool(self._sources[1:]) and not sources.constants.keys().isdisjoint(("date", "month"))
+            if "quantity" in sources.columns and (is_wide or sources.columns.keys() & {"date", "end", "month"}):
+                for fields, moment, value in self._figures(sources, is_wide):
+                    meter = tuple(fields.get(name, "").casefold() for name in ("site", "meter", "unit", "series"))
+                    series = groups[0 if is_wide else at, activity_named(fields.get("activity", ""))][meter]
                     series[moment] = max(value, series.get(moment, value))
         return groups
 
-    def _figures(self, sources: FieldReader) -> Iterator[tuple[Fields, int, Decimal]]:
+    def _figures(self, sources: FieldReader, is_wide: bool) -> Iterator[tuple[Fields, int, Decimal]]:
         columns, found = self._columns, self._columns.found
         conditions = [
             (columns.table.require(header), {name_key(label(value)) for value in values}, filters is found.where)
@@ -154,8 +175,8 @@ class Survey:
             for header, values in filters.items()
         ]
         rows = [
-            sources.read(cells)
-            for cells in columns.sample
+            sources.read(cells) | {"series": str(number) if is_wide else " ".join(cells[at] for at in self._vehicles)}
+            for number, cells in enumerate(columns.sample[: _ROWS_OF_PERIODS if is_wide else None])
             if all((name_key(cells[at]) in values) == is_wanted for at, values, is_wanted in conditions)
         ]
 

@@ -118,7 +118,7 @@ class Recognition:
         self.survey = Survey(columns)
         self.warnings += self.survey.settle_readings()
         refuse_other_channels(columns)
-        refuse_doubtful_columns(columns)
+        refuse_doubtful_columns(columns, given)
         self.file_map, self.columns = columns.found, columns
         self.totals_of_periods = [] if given.each else totals_of_periods(columns)
 

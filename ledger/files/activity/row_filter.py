@@ -8,38 +8,34 @@ from ghgledger.common.messages import Notice, notice
 from ghgledger.common.text import label
 from ledger.files.activity.maps import FileMap
 from ledger.files.activity.row_fields import FieldReader
+from ledger.files.activity.second_look import SecondLook
 from ledger.files.activity.totals import TotalRows
 from ledger.files.balances import names_a_balance
 from ledger.files.tables.grid import name_key
 from ledger.files.tables.table import Table, is_remark
 
 
-class MapFilter:
-    def __init__(self, table: Table, file_map: FileMap) -> None:
+class RowFilter:
+    def __init__(self, table: Table, file_map: FileMap, sources: FieldReader, quantities: Collection[int]) -> None:
         self._table, self._skipped = table, set(file_map.skip_rows)
         self.conditions = [
             (table.require(header), {name_key(label(value)) for value in values}, is_wanted)
             for is_wanted, filters in ((True, file_map.where), (False, file_map.unless))
             for header, values in filters.items()
         ]
-
-    def filtered(self, number: int, cells: list[str]) -> Notice | None:
-        for index, values, is_wanted in self.conditions:
-            if (name_key(cells[index]) in values) != is_wanted:
-                return _filtered_by(self._table.name_of(index), cells[index])
-        return notice("skipped-by-map") if number in self._skipped else None
-
-
-class RowFilter(MapFilter):
-    def __init__(self, table: Table, file_map: FileMap, sources: FieldReader, quantities: Collection[int]) -> None:
-        super().__init__(table, file_map)
         self._quantities = sorted(quantities)
         self._totals = TotalRows(table, sources, self._quantities, file_map.decimal, self.filtered)
         self._dates, self.is_dated = self._totals.dates, self._totals.is_dated
         self._has_records = False
         is_ledger = "account" in sources.columns and sources.constants.get("activity") == SPEND
         self._texts = sources.columns_of(("note", "supplier")) if is_ledger else ()
-        self.named_like_totals = self._totals.named_like_totals
+        self._second_look = SecondLook(table, file_map, sources, self._quantities, self._totals, self.filtered)
+
+    def filtered(self, number: int, cells: list[str]) -> Notice | None:
+        for index, values, is_wanted in self.conditions:
+            if (name_key(cells[index]) in values) != is_wanted:
+                return _filtered_by(self._table.name_of(index), cells[index])
+        return notice("skipped-by-map") if number in self._skipped else None
 
     def needing_full_read(self, first: int, columns: Sequence[Sequence[str]]) -> set[int]:
         """Returns the offsets of a block's rows that may be left out even if a cached row has the same cells."""
@@ -49,9 +45,20 @@ class RowFilter(MapFilter):
                 offsets.update(offset for offset, cell in enumerate(cells) if cell in names)
         for index in self._texts:
             offsets.update(offset for offset, cell in enumerate(columns[index]) if names_a_balance(cell))
-        return offsets
+        return offsets.union(self._second_look.see_block(first, columns))
 
     def non_data_reason(self, number: int, cells: list[str]) -> Notice | None:
+        if reason := self._reason(number, cells):
+            self._second_look.see_other(number, cells, is_note=reason.code == "row-of-text")
+        else:
+            self._second_look.see_record(number, cells)
+        return reason
+
+    def warnings(self) -> list[Notice]:
+        """It is asked after every row has been read."""
+        return list(self._second_look.warnings())
+
+    def _reason(self, number: int, cells: list[str]) -> Notice | None:
         if any(names_a_balance(cells[index]) for index in self._texts):
             return notice("row-of-balance")
         is_dated = self.is_dated(cells)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import islice
+from itertools import islice, starmap
 
 from factors.reference.languages import any_of, words_with
 from factors.reference.spellings import names_a_unit
@@ -66,7 +66,7 @@ class TotalRows:
         self._numbers = NumberColumn(table.cells_of(*quantities), table.separator, decimal)
         self.dates, self._day, self._site = columns(*_WHEN), columns("date"), columns("site")
         self.subjects, self.needed = columns("activity", "site", "meter", "id"), self.dates or columns("activity")
-        self._kinds, self._note = columns("activity", "unit"), columns("note")
+        self.kinds, self._note = columns("activity", "unit"), columns("note")
         self._column_sum = cache(self._sum_of_column)
         self.named_like_totals: list[int] = []
         """The rows that are named like totals but are read as records: they are complete, and add up no others."""
@@ -94,7 +94,7 @@ class TotalRows:
         labels -= set(self._site if self._is_of_one_day(cells) else ())
         if not is_dated and self._lists_days:
             # It may be a purchase from Total that has lost its date.
-            labels -= {at for at in named if at not in self._kinds and cells[at].casefold() == "total"}
+            labels -= {at for at in named if at not in self.kinds and cells[at].casefold() == "total"}
         return any(index in labels and _TOTAL.fullmatch(cells[index]) for index in named)
 
     def _is_bare(self, cells: list[str]) -> bool:
@@ -102,24 +102,23 @@ class TotalRows:
         return (
             bool(self.needed)
             and not any(cells[index] for index in (*self.needed, *self.subjects))
-            and all(_is_figure_or_unit(cell) for at, cell in enumerate(cells) if cell and at not in self._kinds)
+            and all(_is_figure_or_unit(cell) for at, cell in enumerate(cells) if cell and at not in self.kinds)
         )
 
     def _is_sum(self, number: int, cells: list[str]) -> bool:
         """Tries the usual case first, a total of the whole column, because that is quick in a long file."""
         figures = self._figures(cells)
-        is_of_all = all(
-            (column := self._column_sum(at)).rows > 2
-            and _is_near(column.by_column[at] - figure, figure, _MOST_ROUNDING)
-            for at, figure in figures.items()
-        )
-        return bool(figures) and (is_of_all or number in self._sums)
+        return bool(figures) and (all(starmap(self.is_sum_of_column, figures.items())) or number in self._sums)
+
+    def is_sum_of_column(self, index: int, figure: Decimal) -> bool:
+        column = self._column_sum(index)
+        return column.rows > 2 and _is_near(column.by_column[index] - figure, figure, _MOST_ROUNDING)
 
     def _sum_of_column(self, index: int) -> _Sum:
         total, cells = _Sum(), self._table.cells_of(index)()
         while counts := Counter(islice(cells, _CELLS_AT_ONCE)):
             for cell, count in counts.items():
-                if (figure := self._figure(cell)) is not None:
+                if (figure := self.figure(cell)) is not None:
                     total.add({index: WIDE.multiply(figure, count)}, count)
         return total
 
@@ -172,7 +171,7 @@ class TotalRows:
                 continue
             if is_named:
                 open_rows.append((number, cells))
-            for group in {(), tuple((at, cells[at]) for at in self._kinds), *self._groups(cells)}:
+            for group in {(), tuple((at, cells[at]) for at in self.kinds), *self._groups(cells)}:
                 for sums in (above, recent) if is_named else (above, recent, ordinary):
                     sums[group].add(figures)
         # A total may also stand above its rows.
@@ -181,7 +180,7 @@ class TotalRows:
     def _groups(self, cells: list[str]) -> set[_Group]:
         """Returns the groups of rows that this row may total. A row dated one day can total only that day."""
         scopes = [self._day] if self._is_of_one_day(cells) else [[], self.dates, self._site]
-        return {tuple((at, cells[at]) for at in (*scope, *kinds)) for scope in scopes for kinds in ([], self._kinds)}
+        return {tuple((at, cells[at]) for at in (*scope, *kinds)) for scope in scopes for kinds in ([], self.kinds)}
 
     def _adds_up(self, cells: list[str], sums: dict[_Group, _Sum]) -> bool:
         # Purchases are often equal, so equalling one other row proves little, and a day's total must be exact.
@@ -198,9 +197,9 @@ class TotalRows:
         )
 
     def _figures(self, cells: list[str]) -> dict[int, Decimal]:
-        return {at: figure for at in self._quantities if (figure := self._figure(cells[at])) is not None}
+        return {at: figure for at in self._quantities if (figure := self.figure(cells[at])) is not None}
 
-    def _figure(self, cell: str) -> Decimal | None:
+    def figure(self, cell: str) -> Decimal | None:
         try:
             return parse_decimal(self._numbers.read(cell)) if is_number(cell) else None
         except BadValue:

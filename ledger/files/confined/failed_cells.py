@@ -1,4 +1,7 @@
-"""Finds the cells of a workbook whose formula failed, which calamine gives as empty or as zero."""
+"""Finds the cells of a workbook whose formula failed, which calamine gives as empty or as zero.
+
+On the way it finds the rows that are hidden or struck out.
+"""
 
 import io
 import re
@@ -8,6 +11,8 @@ from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
+from ledger.files.confined.looks import HIDDEN, STRUCK, WHOLE_ROW, Look, column_index, looks_in, styles_in
+
 UNCALCULATED = "#formula that was never calculated"
 
 Cell = tuple[int, int, str]
@@ -15,31 +20,33 @@ Cell = tuple[int, int, str]
 
 # Parsing a sheet again is slow, so it is done only where there is a sign of an error or of a formula with no result.
 _SIGNS_IN_XLSX = (rb"""=\s*["']e["']""", rb"f(?:>|\s[^<>]*/>|/>)\s*(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?\s*</[\w:]*c>")
-_SIGNS_IN_ODS = (rb":formula\b", rb"""=\s*["']error["']""")
+_SIGNS_IN_ODS = (rb":formula\b", rb"""=\s*["']error["']""", rb":visibility\b", rb"line-through-style=.[^n]")
 _TEXTS = ("str", "inlineStr")
 _ERROR_TEXT = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:\d+")
 # The records and error codes of xls, as [MS-XLS] names them.
-_BOF, _EOF, _BOUND_SHEET, _BOOL_ERR, _FORMULA = 0x0809, 0x000A, 0x0085, 0x0205, 0x0006
+_BOF, _EOF, _BOUND_SHEET, _BOOL_ERR, _FORMULA, _ROW = 0x0809, 0x000A, 0x0085, 0x0205, 0x0006, 0x0208
+_DY_ZERO = 0x20
 _XLS_ERRORS = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!"}
 # The records of xlsb, as [MS-XLSB] names them. It has the same error codes.
 _ROW_HDR, _CELL_ERROR, _FMLA_ERROR, _SHORT_ERROR, _SHORT_ISST, _BUNDLE_SH = 0, 3, 11, 14, 18, 156
 
 
-def finder_for(file: IO[bytes], names: list[str]) -> Callable[[str], list[Cell]]:
-    """Returns a function that lists the failed cells of the sheet with one of `names`, which are all, in order."""
+def finder_for(file: IO[bytes], names: list[str]) -> Callable[[str], Iterable[Cell]]:
+    """Returns a function that gives the failed cells and looks of the sheet with one of `names`: all, in order."""
     file.seek(0)
     if file.read(2) != b"PK":
         stream = _xls_stream(file)
         starts = [int.from_bytes(data[:4], "little") for kind, data in _records(stream, 0) if kind == _BOUND_SHEET]
-        return lambda name: list(_of_xls(stream, starts[names.index(name)]))
+        return lambda name: _of_xls(stream, starts[names.index(name)])
     archive = ZipFile(file)
     if "content.xml" in archive.namelist():
         found = list(_of_ods(archive.read("content.xml")))
         return lambda name: [cell for sheet, cell in found if sheet == name]
     if binary := _parts(archive, "xl/workbook.bin", _xlsb_sheets):
-        return lambda name: list(_of_xlsb(archive.read(binary[name]))) if name in binary else []
+        return lambda name: _of_xlsb(archive.read(binary[name])) if name in binary else []
     parts = sheet_parts(archive)
-    return lambda name: list(_of_xlsx(archive.read(parts[name]))) if name in parts else []
+    styles = styles_in(archive.read("xl/styles.xml")) if "xl/styles.xml" in archive.namelist() else {}
+    return lambda name: _of_xlsx(archive.read(parts[name]), styles) if name in parts else []
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
@@ -70,12 +77,13 @@ def xlsx_cells(content: IO[bytes]) -> Iterator[tuple[int, int, Element]]:
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
                 letters = (place := cell.get("r", "")).rstrip("0123456789")
-                column = _column_index(letters) if letters else column + 1
+                column = column_index(letters) if letters else column + 1
                 yield int(place[len(letters) :] or row + 1) - 1, column, cell
             element.clear()
 
 
-def _of_xlsx(content: bytes) -> Iterator[Cell]:
+def _of_xlsx(content: bytes, styles: dict[bytes, str]) -> Iterator[Cell]:
+    yield from looks_in(content, styles)
     if any(re.search(sign, content) for sign in _SIGNS_IN_XLSX):
         for row, column, cell in xlsx_cells(io.BytesIO(content)):
             if cell.get("t") == "e":
@@ -109,6 +117,8 @@ def _of_xls(stream: bytes, start: int) -> Iterator[Cell]:
         if (kind == _BOOL_ERR and data[7]) or (kind == _FORMULA and data[6] == 2 and data[12:14] == b"\xff\xff"):
             row, column = struct.unpack_from("<HH", data)
             yield row, column, _XLS_ERRORS.get(data[6 if kind == _BOOL_ERR else 8], "#N/A")
+        elif kind == _ROW and data[12] & _DY_ZERO:
+            yield Look(int.from_bytes(data[:2], "little"), WHOLE_ROW, HIDDEN)
 
 
 def _xlsb_records(content: bytes) -> Iterator[tuple[int, bytes]]:
@@ -147,14 +157,21 @@ def _of_xlsb(content: bytes) -> Iterator[Cell]:
 def _of_ods(content: bytes) -> Iterator[tuple[str, Cell]]:
     if not any(re.search(sign, content) for sign in _SIGNS_IN_ODS):
         return
-    sheet, row = "", 0
+    sheet, row, struck = "", 0, set()
     for event, element in iterparse(io.BytesIO(content), ("start", "end")):
         if (event, _local(element.tag)) == ("start", "table"):
             sheet, row = _attributes(element).get("name", ""), 0
+        elif (event, _local(element.tag)) == ("end", "style"):
+            if any(_attributes(each).get("text-line-through-style", "none") != "none" for each in element):
+                struck.add(_attributes(element).get("name", ""))
         elif (event, _local(element.tag)) == ("end", "table-row"):
             height, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
+            if _attributes(element).get("visibility", "visible") != "visible" and any(map(len, element)):
+                yield sheet, Look(row, WHOLE_ROW, HIDDEN)
             for cell in element:
                 width = int(_attributes(cell).get("number-columns-repeated", 1))
+                if struck and len(cell) and _attributes(cell).get("style-name") in struck:
+                    yield sheet, Look(row, column, STRUCK)
                 if error := _ods_error(cell):
                     for down in range(row, row + height):
                         yield from ((sheet, (down, across, error)) for across in range(column, column + width))
@@ -178,7 +195,3 @@ def _attributes(element: Element) -> dict[str, str]:
 
 def _local(name: str) -> str:
     return name.rpartition("}")[2]
-
-
-def _column_index(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1

@@ -16,9 +16,11 @@ from zipfile import ZipFile
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ledger.files.confined.failed_cells import Cell, finder_for, sheet_parts, xlsx_cells
+from ledger.files.confined.looks import Look
 
 _CELLS_PER_BLOCK = 20_000
 _HEADING_ROWS = 100
+_MOST_LOOKS_ALIKE = 1000
 _LABELS_ROWS = re.compile(
     r"((reporting|starting|financial|fiscal) )?year|a[nñ]i?o|any|ejercicio|exercici|month|mes|day|d[ií]a|scope|"
     r"mpan|mprn|(meter|site|contador|comptador)( (id|no|number|code))?",
@@ -33,13 +35,13 @@ def sheet_names(file: IO[bytes]) -> Iterator[list[str]]:
 def sheet_blocks(file: IO[bytes], *numbers: str) -> Iterator[Any]:
     """Yields the rows of the sheets with these numbers, or else of the visible ones, in blocks.
 
-    The last item lists each sheet's name, its count of blocks and its count of cells.
+    The last item lists each sheet's name, its counts of blocks and of cells, and its rows by column and look.
     """
     book, contents = CalamineWorkbook.from_filelike(file), []
     failed_cells = finder_for(file, book.sheet_names)
     for number, (name, is_visible) in enumerate(_worksheets(book).items(), start=1):
         if str(number) in numbers if numbers else is_visible:
-            failed, sheet = failed_cells(name), book.get_sheet_by_name(name)
+            (failed, looks), sheet = _sorted_out(failed_cells(name)), book.get_sheet_by_name(name)
             corners = [sheet.end or (-1, -1), *(cell[:2] for cell in failed)]
             height, width = (max(corner[axis] for corner in corners) + 1 for axis in (0, 1))
             rows = _with_merged_labels(_rows(sheet, failed, height, width), sheet, width)
@@ -47,7 +49,7 @@ def sheet_blocks(file: IO[bytes], *numbers: str) -> Iterator[Any]:
             while block := list(islice(rows, _CELLS_PER_BLOCK // (width + 1) + 1)):
                 blocks, cells = blocks + 1, cells + sum(map(len, block))
                 yield block
-            contents.append((name, blocks, cells))
+            contents.append((name, blocks, cells, looks))
             del sheet
     yield contents
 
@@ -61,6 +63,16 @@ def stray_cell(file: IO[bytes]) -> Iterator[tuple[str, int, int]]:
         if height * width > max(1_000_000, 20 * len(places)):
             yield name, *max(places, key=lambda place: (place[0] + 1) * (place[1] + 1))
             return
+
+
+def _sorted_out(found: Iterable[Cell]) -> tuple[list[Cell], dict[tuple[int, str], list[int]]]:
+    failed, looks = [], dict[tuple[int, str], list[int]]()
+    for cell in found:
+        if not isinstance(cell, Look):
+            failed.append(cell)
+        elif len(rows := looks.setdefault((cell.column, cell.kind), [])) < _MOST_LOOKS_ALIKE:
+            rows.append(cell.row + 1)
+    return failed, looks
 
 
 def _worksheets(book: CalamineWorkbook) -> dict[str, bool]:

@@ -17,6 +17,7 @@ from ledger.files.tables.delimited import Delimited
 from ledger.files.tables.grid import InputFile, Row, name_key
 from ledger.files.tables.headers import MAX_COLUMNS, Header, Score, best_header
 from ledger.files.tables.numbers import is_number
+from ledger.files.tables.workbook import Worksheet
 
 MAX_FILE_BYTES = 4 << 30
 _MOST_NAMED = 30
@@ -34,6 +35,7 @@ class Table:
         self.sheet, self.separator = header.grid.name, header.grid.separator
         self.header_rows = (header.first, header.last)
         self.header = [LEVELS.join(heading) for heading in header.headings]
+        self.looks = header.grid.looks if isinstance(header.grid, Worksheet) else {}
         self.other_sheets = other_sheets
         """The sheets that were not chosen, and are neither empty nor hidden."""
 
@@ -42,6 +44,11 @@ class Table:
         for number, cells in self._grid.after(self.header_rows[1]):
             if self.is_entry(cells):
                 yield number, cells
+
+    def titles(self) -> list[tuple[int, str]]:
+        """Returns the texts above the header, each with its row's number."""
+        above = self._grid.top(self.header_rows[0] - 1) if self.header_rows[0] > 1 else []
+        return [(number, cell) for number, cells in above for cell in cells[:MAX_COLUMNS] if cell]
 
     def checked_rows(self) -> Iterator[Row]:
         """Yields the rows, and refuses the file at the first that is wider than the header."""

@@ -50,7 +50,7 @@ def worksheets(file: IO[bytes], numbers: Sequence[str] = ()) -> list["Worksheet"
     except Refused as refusal:
         raise (refusal.code == "file-takes-too-much-memory" and _stray_cell(file)) or refusal from None
     blocks = iter(packed)
-    return [Worksheet(name, list(islice(blocks, count)), cells) for name, count, cells in contents.unpack()]
+    return [Worksheet(name, list(islice(blocks, count)), *rest) for name, count, *rest in contents.unpack()]
 
 
 def column_name(index: int) -> str:
@@ -63,8 +63,12 @@ class Worksheet:
 
     separator = ""
 
-    def __init__(self, name: str, blocks: list[Packed], cell_count: int) -> None:
+    def __init__(
+        self, name: str, blocks: list[Packed], cell_count: int, looks: dict[tuple[int, str], list[int]]
+    ) -> None:
         self.name, self._blocks, self.cell_count = name, blocks, cell_count
+        self.looks = looks
+        """The first rows that have each look, by its column and its kind."""
 
     def top(self, count: int = TOP_ROWS) -> list[Row]:
         return list(self._rows(0, count, fills_merged=False))

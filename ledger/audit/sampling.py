@@ -13,13 +13,13 @@ from typing import NamedTuple
 from ghgledger.common.errors import BadValue
 from ghgledger.common.text import label, one_of
 from ledger.canonical import canonical_lines
-from ledger.footprints.lines import LineItem, by_rates
+from ledger.footprints.lines import LineItem, Sieve, by_rates
 from ledger.footprints.question import Snapshot
 from ledger.footprints.rate_timeline import RateTimeline
 from ledger.footprints.weights import WeighedRate
 from ledger.footprints.word_search import word_test
 from ledger.log.positions import check_batch
-from ledger.log.reader import closing_event, versions_within
+from ledger.log.reader import closing_event, versions_elsewhere
 from ledger.periods import Span
 from ledger.postings.packs import Posting
 from ledger.records import ESTIMATE
@@ -58,12 +58,10 @@ ALL_LINES = Selection()
 def selected(snapshot: Snapshot, lines: Callable[..., Iterable[LineItem]], wanted: Selection) -> Iterable[LineItem]:
     """`lines` is `items_of`, with all given but its sieve."""
     draw = _Draw(wanted) if wanted.sample else None
-    items = lines(sieve=draw and draw.sieve)
+    sieve = draw.sieve if draw else None
+    items = lines(sieve=sieve if wanted.batch is None else _of_batch(snapshot, wanted.batch, sieve))
     if factor := (wanted.factor or "").strip().casefold():
         items = (item for item in items if _uses(item, factor))
-    if wanted.batch is not None:
-        ids = _records_of(snapshot, wanted.batch)
-        items = (item for item in items if item.event.id in ids)
     if wanted.only:
         items = filter(_KINDS[one_of(wanted.only, _KINDS, "kind of figure")], items)
     if wanted.search:
@@ -76,11 +74,18 @@ def _uses(item: LineItem, factor: str) -> bool:
     return any(factor in (used, used.partition(":")[0]) for used in map(str.casefold, item.part.weighed.factor_ids))
 
 
-def _records_of(snapshot: Snapshot, batch: int) -> set[str]:
+def _of_batch(snapshot: Snapshot, batch: int, then: Sieve | None) -> Sieve:
+    """Passes on the postings of the records that the batch has a version of."""
     connection, org = snapshot.connection, snapshot.org
     check_batch(connection, org, batch)
     first = closing_event(connection, org, batch).first
-    return {event.id for some in versions_within(connection, org, first, batch) for event in some}
+    others = versions_elsewhere(connection, org, first, batch)
+
+    def sieve(postings: Iterator[Posting], timelines: Callable[[], RateTimeline]) -> Iterator[Posting]:
+        kept = (each for each in postings if first <= each.position <= batch or each.position in others)
+        return then(kept, timelines) if then else kept
+
+    return sieve
 
 
 class _Draw:

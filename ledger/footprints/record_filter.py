@@ -4,7 +4,7 @@ from ledger.footprints.question import Filters
 from ledger.organisation.setup import Setup
 from ledger.periods import Span, midnight
 from ledger.postings.purchases import ruled_subject
-from ledger.postings.streams import stream_of
+from ledger.postings.streams import Stream, stream_of
 from ledger.records import Record
 
 _EVERYTHING = Filters()
@@ -28,3 +28,15 @@ def matches(record: Record, period: Span | None, filters: Filters, setup: Setup)
     return not filters.scope or filters.admits_scope(
         setup.resolver.rates_on(ruled_subject(stream, setup), span.first_day).location.scope
     )
+
+
+def may_match(stream: Stream, period: Span | None, filters: Filters, setup: Setup) -> bool:
+    """It is false only if no record of the stream `matches`, whatever its dates."""
+    if not (filters.admits(stream) and setup.limit.ever_holds(stream.site)):
+        return False
+    if filters.site and filters.site.casefold() not in setup.tree.holders(stream.site):
+        return False
+    if not (filters.scope and period):
+        return True
+    schedule = setup.resolver.rates_between(ruled_subject(stream, setup), period.first_day, period.last_day)
+    return any(filters.admits_scope(rates.location.scope) for _, rates in schedule)

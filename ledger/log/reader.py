@@ -30,6 +30,13 @@ _HASH = Sql("SELECT hash FROM event WHERE org = :org AND position = :position")
 _AT = Lookup("position, type, data", "event", "org = :org AND position = k.at", at=int)
 # Asking for positions alone keeps both databases on the index of ids.
 _OF_RECORDS = Lookup("record, position", "event", "org = :org AND record IS NOT NULL AND record = k.id", id=str)
+_OTHERS = "other.org = :org AND other.record IS NOT NULL AND other.record = one.record"
+_OUTSIDE = "one.org = :org AND one.position BETWEEN :first AND :last AND other.position NOT BETWEEN :first AND :last"
+_ELSEWHERE = Sql(
+    f"SELECT other.position FROM event AS one CROSS JOIN event AS other WHERE {_OTHERS} AND {_OUTSIDE}",
+    "SELECT other.position FROM event AS one, "
+    f"LATERAL (SELECT position FROM event AS other WHERE {_OTHERS} OFFSET 0) AS other WHERE {_OUTSIDE}",
+)
 
 
 class Version(NamedTuple):
@@ -79,7 +86,7 @@ def hash_at(connection: Connection, org: int, position: int) -> str:
 
 
 def versions_at(connection: Connection, org: int, positions: Collection[int]) -> dict[int, RecordEvent]:
-    return cast("dict[int, RecordEvent]", dict(_events_at(connection, org, positions)))
+    return cast("dict[int, RecordEvent]", dict(events_at(connection, org, positions)))
 
 
 def versions_of(connection: Connection, org: int, ids: Collection[str]) -> dict[str, list[Version]]:
@@ -96,25 +103,22 @@ def ids_starting(connection: Connection, org: int, prefix: str) -> list[str]:
     return list(connection.scalars(query.where(EVENT.c.record.is_not(None)).distinct()))
 
 
-def latest_versions(
-    connection: Connection, org: int, after: int, last: int, size: int
-) -> Iterator[tuple[int, Version]]:
-    """Yields each record first entered after the position `after`: that position, and its latest version up to `last`.
+def latest_versions(connection: Connection, org: int, events: dict[int, Event], last: int) -> list[tuple[int, Version]]:
+    """Gives each record that one of `events` first entered: that position, and its latest version up to `last`."""
+    added = {position: event.id for position, event in events.items() if isinstance(event, RecordAdded)}
+    positions = defaultdict(list)
+    for record_id, position in _OF_RECORDS.rows(connection, set(added.values()), org=org):
+        if position <= last:
+            positions[record_id].append(position)
+    # An id is added a second time when an import that was undone comes in again.
+    latest = {first: max(positions[each]) for first, each in added.items() if first == min(positions[each])}
+    events = events | versions_at(connection, org, set(latest.values()) - events.keys())
+    return [(first, Version(at, cast("RecordEvent", events[at]))) for first, at in latest.items()]
 
-    The first read is of `size` events and each further one is larger, so a caller that stops early has read little.
-    """
-    while after < last:
-        events = dict(events_after(connection, org, after, after := min(after + size, last)))
-        added = {position: event.id for position, event in events.items() if isinstance(event, RecordAdded)}
-        positions = defaultdict(list)
-        for record_id, position in _OF_RECORDS.rows(connection, set(added.values()), org=org):
-            if position <= last:
-                positions[record_id].append(position)
-        # An id is added a second time when an import that was undone comes in again.
-        latest = {first: max(positions[each]) for first, each in added.items() if first == min(positions[each])}
-        events |= versions_at(connection, org, set(latest.values()) - events.keys())
-        yield from ((first, Version(at, cast("RecordEvent", events[at]))) for first, at in latest.items())
-        size = min(2 * size, ROWS_PER_READ)
+
+def versions_elsewhere(connection: Connection, org: int, first: int, last: int) -> set[int]:
+    """Gives the positions of the other versions of the records that have one between two positions."""
+    return {position for (position,) in _ELSEWHERE.rows(connection, org=org, first=first, last=last)}
 
 
 def closing_event(connection: Connection, org: int, batch: int) -> BatchClosed:
@@ -130,7 +134,7 @@ def closing_events(
 ) -> list[tuple[int, BatchClosed]]:
     numbers = select(BATCH.c.position).where(BATCH.c.org == org, BATCH.c.position > after, *conditions)
     positions = connection.scalars(numbers.order_by(BATCH.c.position).limit(limit)).all()
-    return cast("list[tuple[int, BatchClosed]]", _events_at(connection, org, positions))
+    return cast("list[tuple[int, BatchClosed]]", events_at(connection, org, positions))
 
 
 def batches_of_file(connection: Connection, org: int, sha256: str) -> list[int]:
@@ -155,7 +159,7 @@ def _feed_entry(row: Row[*tuple[Any, ...]]) -> FeedEntry:
     return FeedEntry(row.position, row.type, row.version, msgspec.json.decode(row.data), row.hash.hex())
 
 
-def _events_at(connection: Connection, org: int, positions: Collection[int]) -> list[tuple[int, Event]]:
+def events_at(connection: Connection, org: int, positions: Collection[int]) -> list[tuple[int, Event]]:
     return _decoded(sorted(_AT.rows(connection, set(positions), org=org)))
 
 

@@ -24,6 +24,7 @@ from ledger.store.tables import STREAM
 _BY_DIGEST = Lookup("digest, id", "stream", "org = :org AND digest = k.wanted", wanted=str)
 _BY_ID = Lookup("id, body", "stream", "org = :org AND id = k.wanted", wanted=int)
 _OF_ACTIVITY = Sql("SELECT id FROM stream WHERE org = :org AND activity = :activity")
+_OF_ALL = Sql("SELECT id FROM stream WHERE org = :org")
 
 
 class Stream(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
@@ -126,10 +127,10 @@ class StreamIds:
         return ids
 
 
-def streams_of(connection: Connection, org: int, activity: str) -> dict[int, Stream]:
-    return load_streams(
-        connection, org, [each for (each,) in _OF_ACTIVITY.rows(connection, org=org, activity=activity)]
-    )
+def streams_of(connection: Connection, org: int, activity: str | None) -> dict[int, Stream]:
+    """Gives the streams of one activity, or of all."""
+    rows = (_OF_ACTIVITY if activity else _OF_ALL).rows(connection, org=org, activity=activity)
+    return load_streams(connection, org, [each for (each,) in rows])
 
 
 def load_streams(connection: Connection, org: int, ids: Collection[int]) -> dict[int, Stream]:

@@ -12,10 +12,11 @@ from ghgledger.common.errors import BadValue, NotFound
 from ledger.access import Authorised, Role, use_case
 from ledger.footprints.question import Filters
 from ledger.footprints.record_filter import matches
+from ledger.footprints.record_search import RecordSearch
 from ledger.footprints.word_search import word_test
 from ledger.intake.history import history_of
 from ledger.log.positions import batch_of
-from ledger.log.reader import Version, latest_versions, notes
+from ledger.log.reader import Version, notes
 from ledger.organisation.setup import current_setup, visible_setup
 from ledger.periods import Span
 from ledger.records import Record, Statement
@@ -73,9 +74,10 @@ def list_records(
         setup = visible_setup(connection, org, batch_of(connection, org, position))
         filters = filters.checked(current_setup(connection, org))
         has_words = word_test(connection, org, setup, search)
+        likely = RecordSearch(connection, org, position, setup, period, filters, voided)
 
         def matching() -> Iterator[tuple[int, Version, Record]]:
-            for entered, version in latest_versions(connection, org, after, position, limit + 1):
+            for entered, version in likely.versions(after, limit + 1):
                 if voided == bool(version.event.record):
                     continue
                 if voided:

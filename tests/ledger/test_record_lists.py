@@ -1,10 +1,12 @@
 """Reading records back: a page at a time, and one by its id."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from ghgledger.common.errors import BadValue, Busy, NotFound
+from ledger.footprints import record_search
 from ledger.footprints.question import Filters
 from ledger.log import reader
 from ledger.services import evidence
@@ -101,6 +103,61 @@ def test_a_page_decodes_few_events_however_many_there_are(books, monkeypatch):
     monkeypatch.setattr(reader, "decode_all", lambda kind, data: decoded.extend(data) or decode(kind, data))
     assert list_records(books.caller, cursor=cursor, limit=5).records[0].id == "r250"
     assert len(decoded) == 6
+
+
+@pytest.fixture
+def rare(books):
+    """A few records that differ from 600 others, each in a way of its own. The last is not calculated."""
+    plain = [kwh(number + 1, id=f"r{number}", site="Office", date="2025-01-10") for number in range(600)]
+    books.append(*plain[:100])
+    books.undo(
+        books.import_text("id,activity,quantity,unit,date,site\nagain,electricity,4,kWh,2025-01-10,Office").batch
+    )
+    books.append(
+        kwh(5, id="displaced", site="Dépôt", meter='É"1', start="2025-03-02", end="2025-03-03"),
+        kwh(6, id="bill", site="DÉPÔT", meter='é"1', kind="bill", **MARCH),
+        kwh(7, id="long", start="2023-12-31T23:00", end="2025-01-01T01:00"),
+    )
+    books.append(*plain[100:], record("diesel", 3, "L", "2025-04-01", id="theirs", site="Shed", scope="3.15"))
+    books.set_site("Shed", parent="Dépôt", since="2025-04-01")
+    books.correct("r50", activity="diesel", unit="L", site="Dépôt", date="2024-06-01")
+    books.void("r300")
+    books.import_text("id,activity,quantity,unit,date,site\nagain,diesel,4,L,2025-03-31,Office")
+    waiting = Books.of(replace(books.caller, ledger=replace(books.ledger, wake=lambda org: None)))
+    waiting.append(record("lpg", 3, "L", "2025-03-01", id="waiting", site="Dépôt", meter='É"1'))
+    return waiting
+
+
+@pytest.mark.parametrize("location", ["sqlite", "postgresql"], indirect=True)
+def test_rare_records_are_found_without_decoding_the_others(rare, monkeypatch):
+    def paged(when=None, voided=False, **filters):
+        asked = partial(list_records, rare.caller, when and rare.period(when), Filters(**filters), voided=voided)
+        pages = [asked(limit=2)]
+        while pages[-1].next:
+            pages.append(asked(cursor=pages[-1].next, limit=2))
+        return " ".join(each.id for page in pages for each in page.records)
+
+    decoded, decode = [], reader.decode_all
+    monkeypatch.setattr(reader, "decode_all", lambda kind, data: decoded.extend(data) or decode(kind, data))
+    for question, expected in [
+        ({"activity": "diesel"}, "r50 again theirs"),
+        ({"activity": "lpg"}, "waiting"),
+        ({"activity": "water"}, ""),
+        ({"site": "dépôt"}, "r50 displaced bill theirs waiting"),
+        ({"site": ""}, "long"),
+        ({"meter": 'É"1'}, "displaced bill waiting"),
+        ({"when": 2024}, "r50 long"),
+        ({"when": ("2023-12-31", "2023-12-31")}, "long"),
+        ({"when": ("2025-01-01", "2025-01-01")}, "long"),
+        ({"when": ("2025-03-31", "2025-04-01")}, "again bill theirs"),
+        ({"when": 2025, "scope": "3.15"}, "theirs"),
+        ({"voided": True}, "r300"),
+    ]:
+        decoded.clear()
+        assert (paged(**question), len(decoded) < 300) == (expected, True), question
+    # Where the search finds too many, the rest of the log is read in turn.
+    monkeypatch.setattr(record_search, "_MOST_FOUND", 1)
+    assert paged(site="Dépôt") == "r50 displaced bill theirs waiting"
 
 
 def test_records_are_listed_before_any_worker_has_calculated_them(books):

@@ -93,8 +93,9 @@ def completeness_of(snapshot: Snapshot, period: Span, today: date, seeks_gaps: b
         {*found, *gaps, *(stated - met)},
         key=lambda key: (not key[0], key[0].casefold(), order.get(key[1], len(order)), key[1]),
     )
-    rows = (_row(snapshot, key, key in stated, months, found[key], gaps[key], today) for key in keys)
-    return list(rows)
+    # Beside the sites' own supplies, what names no site was bought on the road, as a car's charging is.
+    occasional = {("", source) for source, sites in recorded_at.items() if any(sites)} - stated
+    return [_row(snapshot, key, key in stated, key in occasional, months, found[key], gaps[key], today) for key in keys]
 
 
 def unrecorded_sources(snapshot: Snapshot, period: Span, today: date) -> list[SourceRow]:
@@ -109,6 +110,7 @@ def _row(
     snapshot: Snapshot,
     key: Key,
     is_stated: bool,
+    is_occasional: bool,
     months: list[Span],
     found: dict[int, list[tuple[Stream, bool]]],
     gaps: list[MeterGap],
@@ -117,7 +119,7 @@ def _row(
     (site, source), setup = key, snapshot.setup
     kind, streams = SOURCE_KINDS.get(source), [stream for some in found.values() for stream, _ in some]
     usual = streams[-1].activity if streams else kind.activities[0] if kind else source
-    needs_each_month = bool(kind and kind.is_monthly) or not streams
+    needs_each_month = bool(kind and kind.is_monthly and not is_occasional) or not streams
 
     def cell(month: Span) -> SourceMonth:
         here = found.get(month_of(month.start).start, [])

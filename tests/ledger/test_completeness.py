@@ -57,6 +57,15 @@ def test_each_month_of_each_source_is_recorded_estimated_or_absent(shop):
     assert grid(shop)["Shop", "electricity"] == "##~###/!!!!!"
 
 
+def test_receipts_with_no_site_need_no_month_beside_a_sites_supply_but_bills_do(shop):
+    shop.append(kwh(48, date="2025-02-02"), kwh(47, date="2025-04-23"))
+    assert grid(shop)["", "electricity"] == "!#!#!!!!!!!!"
+    shop.append(*bills(range(1, 13)))
+    assert grid(shop)["", "electricity"] == ".#.#........"
+    shop.append(*bills([6, 8, 9, 10, 11, 12], site=""))
+    assert grid(shop)["", "electricity"][5:] == "#!#####"
+
+
 def test_one_meter_does_not_cover_the_month_of_another(shop):
     shop.append(*bills(range(1, 13), meter="front"), *bills([1, 2, *range(4, 13)], meter="back"))
     (row,) = completeness(shop.caller, shop.period(2025)).rows

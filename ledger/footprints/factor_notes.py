@@ -89,13 +89,14 @@ def _general_caveat(citation: Citation) -> str:
 def _gathered(cause: _Cause, kg_by_note: dict[Notice, Decimal], share: Decimal | None) -> Notice:
     first, *rest = sorted(kg_by_note, key=lambda note: (-kg_by_note[note], str(note)))
     of_total = "share-of-market-total" if cause.by_market else "share-of-total"
+    is_tiny = share == 0 and any(kg_by_note.values())
     return notice(
         cause.code,
         note=first,
         others=rest,
         percent=share,
         likewise=notice("and-other-factors", count=len(rest)) if rest else "",
-        share="" if share is None else notice(of_total, percent=plain(share)),
+        share="" if share is None else notice(of_total, percent="<0.01" if is_tiny else plain(share)),
     )
 
 

@@ -133,6 +133,8 @@ def test_notes_are_gathered_by_cause_with_their_share_of_the_total(new_books):
     assert [each.message for each in books.footprint(2025).notices if each.code == "borrowed-factors"] == [
         "borrowed: Aluminium, new describes FR, and is used in PL; likewise 1 other factor (25% of the total)"
     ]
+    books.append(kwh(10**8, date="2025-01-02", factor="3"))
+    assert any(each.endswith("(<0.01% of the total)") for each in books.footprint(2025).warnings)
 
 
 def test_progress_says_where_two_years_take_different_series(new_books):

@@ -255,6 +255,11 @@ class Organisation:
     erase = _method(audit.Erase)
 
 
+for _name, _member in vars(Organisation).items():
+    if getattr(_member, "__name__", "") == "method":
+        _member.__name__, _member.__qualname__ = _name, f"Organisation.{_name}"
+
+
 class Ledger:
     """A database of organisations. Close it, or use it in a `with` block."""
 

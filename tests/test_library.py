@@ -48,6 +48,7 @@ def test_the_manual_lists_every_method_and_each_has_its_documentation():
     assert set(re.findall(r"`(\w+)`", table)) == methods.keys()
     assert [name for name, each in methods.items() if not each.__doc__] == []
     assert {"year", "by", "site", "as_of"} <= inspect.signature(ghgledger.Organisation.footprint).parameters.keys()
+    assert [name for name, each in methods.items() if each.__name__ != name] == []
 
 
 def test_an_answer_has_the_keys_of_the_json_with_decimal_figures(org, books):

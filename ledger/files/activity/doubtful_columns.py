@@ -145,7 +145,7 @@ def _scales(columns: Columns, given: FileMap) -> Iterator[Notice]:
     at, is_open = columns.index_of("quantity"), "multiplier" not in columns.settled and "unit" not in given.constants
     if at is None or not is_open or "unit" not in columns.filled:
         return
-    if scale := scale_in_heading(columns.table.header[at]):
+    if scale := scale_in_heading(columns.table.header[at], _written(columns, "unit")):
         yield _doubt("column-scaled", "multiplier", columns.name(at), text=scale)
 
 

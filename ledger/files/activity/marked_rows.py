@@ -33,11 +33,11 @@ class MarkedRows:
     def __init__(self, table: Table, watched: Collection[int], quantities: Sequence[int], is_spend: bool) -> None:
         self._table, self._quantities = table, quantities
         headings = {at: " ".join(words_of(table.header[at][:200])).casefold() for at in watched}
-        # Budget hires out cars, and Target is a shop.
-        self._worded = [at for at, words in headings.items() if not _OF_VENDOR.search(words)]
         # In a table of months, a column of money speaks of no one quantity.
         has_cost = not is_spend and len(quantities) < 4
         self._costs = [at for at, words in headings.items() if has_cost and _is_of_cost(words)]
+        # Budget hires out cars, and Target is a shop.
+        self._worded = [at for at, words in headings.items() if not _OF_VENDOR.search(words)]
         self._found: dict[int, list[tuple[int, str]]] = defaultdict(list)
 
     def offsets_in(self, columns: Sequence[Sequence[str]]) -> Iterator[int]:

@@ -1,9 +1,10 @@
 """Finds the words by which a heading or a note says that figures are in thousands."""
 
 import re
+from collections.abc import Collection
 
 from factors.reference.languages import any_of, entries, words_with
-from ledger.files.activity.headings import match_heading, words_of
+from ledger.files.activity.headings import known_unit, match_heading
 from ledger.files.activity.translation import in_english
 
 _ZEROS = r"(?:[,.' ]?000)"
@@ -14,7 +15,7 @@ _WORDS = "|".join(sorted({*words_with("scale"), *_TRANSLATED} - {"k", "mil", "mi
 _CURRENCY = r"(?:[€£$]|EUR|GBP|USD|CHF|PLN|zł)"
 _SCALE = re.compile(
     rf"(?<![\w.,/])(?<!\d[ '\u2019])(?<!per )(?:{_FACTOR}|{_WORDS}|(?<=\()k(?=\))|(?<=en )miles|miles(?= de )|"
-    rf"[kmt]{_CURRENCY}|(?:k|mil) {_CURRENCY}|{_CURRENCY} ?\(?[km])(?!\w|[.,]\d)",
+    rf"[kmt]{_CURRENCY}|(?:k|mil) {_CURRENCY}|{_CURRENCY} ?\(?(?:k|m[mn]?|bn))(?!\w|[.,]\d)",
     re.IGNORECASE,
 )
 _SMALL_CHANGE = re.compile(rf"\b{any_of('small-change')}\b", re.IGNORECASE)
@@ -25,10 +26,10 @@ def scale_in(text: str) -> str:
     return found[0] if (found := _SCALE.search(text[:500].replace("_", " "))) else ""
 
 
-def scale_in_heading(heading: str) -> str:
-    """A scale that is read as part of the unit, as in `thousand kWh`, is allowed for already."""
+def scale_in_heading(heading: str, units: Collection[str]) -> str:
+    """A scale is allowed for already if one of the `units` that are read includes it, as `thousand kWh` does."""
     if change := _SMALL_CHANGE.search(heading):
         return change[0]
     scale = scale_in(heading)
-    unit = match_heading(in_english((heading,), frozenset())).unit if scale else ""
-    return "" if scale_in(" ".join(words_of(unit))) else scale
+    own = match_heading(in_english((heading,), frozenset())).unit if scale else ""
+    return "" if scale_in(own) and known_unit(own) in filter(None, map(known_unit, units)) else scale

@@ -41,7 +41,9 @@ class SecondLook:
         self._is_spend = sources.constants.get("activity") == SPEND
         self._used = {*map(table.require, headers_in(file_map)), *quantities}
         self._unread = set(range(len(table.header))) - self._used
-        watched = (self._unread | sources.columns_of(("site", "note"))) - set(map(table.require, file_map.where))
+        watched = (self._unread | sources.columns_of(("site", "meter", "note"))) - set(
+            map(table.require, file_map.where)
+        )
         self._marked = MarkedRows(table, sorted(watched), quantities, self._is_spend)
         self._left_out: set[int] = set()
         self._notes: list[tuple[int, str]] = []
@@ -79,10 +81,17 @@ class SecondLook:
             yield from self._summaries() if quantities and not self._map.intervals else ()
             yield from surroundings.period_warnings(table, quantities)
         if "multiplier" not in {*self._map.columns, *self._sources.fields}:
-            yield from surroundings.scale_warnings(table, quantities, self._notes)
+            units = {each.constants.get("unit", "") for each in (self._map, *self._map.each)}
+            yield from surroundings.scale_warnings(table, quantities, units, self._notes)
         if among := next((each for each in self._notes if self._first_record < each[0] < self._last[-1][0]), None):
             yield notice("headings-among-rows", row=among[0], text=among[1])
-        yield from surroundings.turn_of_year(self._sources, self._records())
+        first = list(islice(self._records(), _FIGURES_ADDED))
+        sample, unread = [cells for _, cells in first], sorted(self._unread)
+        yield from surroundings.turn_of_year(self._sources, first)
+        yield from surroundings.metres_travelled(self._sources, sample)
+        if not self._map.each[1:]:
+            yield from surroundings.rival_columns(table, unread, self._sources, sample)
+            yield from surroundings.further_figures(table, unread, self._sources, sample)
         yield from surroundings.side_by_side(table, quantities, self._totals.dates)
         yield from surroundings.look_warnings(table, self._used, quantities, self._records())
 

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import groupby, pairwise
+from operator import itemgetter, ne
 from typing import NamedTuple
 
-from ghgledger.common.exact import WIDE, ZERO
+from ghgledger.common.exact import WIDE, ZERO, exact_sum
 
 _MOST_ROUNDING = Decimal("0.00002")
 _LEAST_EVIDENCE = 5
@@ -40,7 +42,29 @@ class _Run:
 def sums_among(entries: Sequence[Entry], groupings: Iterable[Sequence[int]]) -> set[int]:
     """Returns the rows that add up those above them or below them: all, or those that share a grouping's cells."""
     columns = {(), *map(tuple, groupings)}
-    return {number for rows in (entries, entries[::-1]) if rows for number in _sums_of_earlier(rows, columns)}
+    found = {number for rows in (entries, entries[::-1]) if rows for number in _sums_of_earlier(rows, columns)}
+    filled = [entry for entry in entries if entry.amount]
+    # A row may be wider than the others.
+    return found.union(
+        *(_sums_of_blocks(filled, cells) for cells in zip(*(each.cells for each in filled), strict=False))
+    )
+
+
+def _sums_of_blocks(entries: Sequence[Entry], column: Sequence[str]) -> set[int]:
+    """A file may be sorted by any column. Its blocks have subtotals if most end with their sum, or come before it."""
+    if 4 * sum(map(ne, column, column[1:])) > 3 * len(column):
+        return set()
+    blocks = [[entry for _, entry in pairs] for _, pairs in groupby(zip(column, entries, strict=True), itemgetter(0))]
+    found = set()
+    for block, later in pairwise([*blocks, []]):
+        for *parts, last in (block, [*block, *later[:1]]):
+            if (
+                parts[1:]
+                and last.amount != parts[-1].amount
+                and last.amount == exact_sum(each.amount for each in parts)
+            ):
+                found.add(last.number)
+    return found if len(found) > 1 and 2 * len(found) > sum(len(block) > 1 for block in blocks) else set()
 
 
 def _sums_of_earlier(entries: Sequence[Entry], groupings: Collection[tuple[int, ...]]) -> Iterator[int]:

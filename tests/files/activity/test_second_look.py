@@ -48,6 +48,12 @@ def read(books, content, **options):
             [3],
             523,
         ),
+        (
+            "Card,Date,Diesel (L)\nA,2025,9\nB,2025,10\nB,2025,20\nB,2025,30\nC,2025,1\nC,2025,4\nAll C,2025,5",
+            "may-be-sums",
+            [5, 8],
+            44,
+        ),
         (USED + "2025-01,900,Paid\n2025-01,1800,CANCELLED\n2025-02,800,Budget 2025", "rows-marked", [4, 5], 1900),
         ("Date,Diesel (L),Net\n2025-01-13,40,56\n2025-01-13,41,(57)\n2025-01-13,-5,-7", "rows-marked", [3], 35),
         ("Standort;Jahr;Strom (kWh)\nKöln;2025;12000\ndavon Ladesäulen;2025;2000", "rows-marked", [3], 12000),
@@ -66,6 +72,7 @@ def test_a_row_that_may_be_no_record_is_pointed_out_until_it_is_left_out(uk, tex
         "Date,Supplier,Type,Amount (GBP)\n2025-01-13,A,Payment,5\n2025-01-14,B,Payment,6",
         "Date,Merchant,Diesel (L),Discount (£)\n2025-01-13,Budget,40,-2\n2025-01-14,Shell,30,-1",
         "Site,Year,Electricity (kWh)\nA,2025,16260\nB,2025,0\nC,2025,16260",
+        "Month,Electricity (kWh),Multiplier\nJan 2025,1000,1.0",
         "Month,Electricity (thousand kWh)\n2025-01,12",
         "Month,Year,Site,Diesel (L)\nDec,2025,A,5\nJan,2025,B,6\nDec,2025,B,7",
     ],
@@ -88,6 +95,9 @@ def test_a_long_files_own_total_is_found_beyond_the_rows_that_are_added_up(uk, m
         (USED + "Costs in £,,\n" + USED.replace("1000", "250"), "headings-among-rows"),
         ("Month,Electricity (kWh),,Date,Diesel (L)\nJan 2025,1000,,2024-11-14,50", "tables-side-by-side"),
         ("Year,Month,Diesel (L)\n2025,November,5\n2025,December,6\n2025,January,7", "months-in-one-year"),
+        ("Date,Grade,Diesel (L)\n2025-01-13,Diesel,40\n2025-01-14,AdBlue,10", "column-of-other-kinds"),
+        ("Month,Electricity (kWh),Our share\nJan 2025,1000,25%", "column-may-change-figure"),
+        ("Date,Type,Distance,Unit\n2025-01-13,Car,120,m", "metres-or-miles"),
         (BOUGHT + "2025-01-13,Acme,IT,Card,-523.40", "purchases-mostly-negative"),
         ("Meter readings\nMonth,Electricity (kWh)\nJan 2025,5210\nFeb 2025,6300", "usage-like-a-register"),
         ("Reg,Type,Unit,Jan 2025,Feb 2025,Mar 2025\nAB1,Van,mi,45210,46300,47410", "usage-like-a-register"),
@@ -97,15 +107,16 @@ def test_what_changes_the_meaning_of_the_figures_is_pointed_out(uk, text, code):
     assert list(read(uk, text)[1]) == [code]
 
 
-def test_amounts_in_thousands_are_asked_about(uk):
-    text = "Date,Supplier,Amount (£k)\n2025-01-31,Acme,12.5"
+@pytest.mark.parametrize("heading", ["Amount (£k)", "Betrag in Tsd. EUR"])
+def test_amounts_in_thousands_are_asked_about(uk, heading):
+    text = f"Date,Supplier,{heading}\n2025-01-31,Acme,12.5"
     with pytest.raises(Refused, match="another scale") as refused:
         uk.import_text(text)
     assert read(uk, text, map_text=refused.value.draft.replace("# set.mult", "set.mult")) == (12500, {})
 
 
 def test_the_words_of_a_scale():
-    scales = ["Spend £'000", "kWh (000s)", "x 1,000 L", "Netto TEUR", "k€", "$m", "Miles de euros", "Mio. kWh"]
+    scales = ["Spend £'000", "kWh (000s)", "x 1,000 L", "Netto TEUR", "k€", "$MM", "Miles de euros", "Mio. kWh"]
     others = ["Target: 12,000 kWh", "10 000 m2", "Miles", "kWh per 1000 units", "Account 10001", "km", "Tel 555 000"]
     assert list(filter(scale_in, scales + others)) == scales
 
@@ -153,6 +164,12 @@ def hidden_in_ods():
     return ods(*rows[:2], rows[2].replace("table-row ", 'table-row table:visibility="collapse" '), rows[3])
 
 
+def struck_in_ods():
+    style = '<text:style text:name="gone"><text:text-properties text:text-line-through-style="solid"/></text:style>'
+    rows = [ods_row(*map(ods_cell, cells)) for cells in ROWS]
+    return ods(style, *rows[:2], rows[2].replace("table-cell ", 'table-cell table:style-name="gone" '), rows[3])
+
+
 @pytest.mark.parametrize(
     ("content", "doubts"),
     [
@@ -160,6 +177,7 @@ def hidden_in_ods():
         (lambda: xlsx(num_format="#,##0.0,"), {"figures-shown-scaled": [3]}),
         (lambda: xlsx(num_format='0 "Wh"'), {"figures-shown-in-units": [2, 3]}),
         (hidden_in_xls, {"rows-hidden": [3]}),
+        (struck_in_ods, {"rows-struck-out": [3]}),
         (hidden_in_ods, {"rows-hidden": [3]}),
     ],
 )

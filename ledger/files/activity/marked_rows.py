@@ -19,7 +19,6 @@ _STARTS = {
 }
 """Looking up how a cell starts is much quicker than a match."""
 _NEGATIVE = re.compile(r"[^\d]{0,4}[-\u2212(][^\d]{0,4}[0.,]*[1-9].*|[\d.,]+-")
-_SIGN = re.compile(r"[-\u2212(]")
 _FIGURE = re.compile("[1-9]")
 _OF_PAYMENT = re.compile(rf"\b{any_of('amount', 'net', 'gross', 'fare')}\b")
 _MAY_BE_NEGATIVE = re.compile(rf"\b{any_of('no-amount', 'signed')}\b")
@@ -43,11 +42,12 @@ class MarkedRows:
     def offsets_in(self, columns: Sequence[Sequence[str]]) -> Iterator[int]:
         """Yields the offsets of a block's rows that may be marked."""
         for at in self._worded:
-            if not _STARTS.isdisjoint(map(_start_of, distinct := set(columns[at]))):
+            has_letters = (text := "".join(columns[at])).lower() != text.upper()
+            if has_letters and not _STARTS.isdisjoint(map(_start_of, distinct := set(columns[at]))):
                 marks = {cell for cell in distinct if _start_of(cell) in _STARTS and _MARK.fullmatch(cell.strip())}
                 yield from (offset for offset, cell in enumerate(columns[at]) if cell in marks)
         for at in self._costs:
-            if _SIGN.search("".join(columns[at])):
+            if any(map("".join(columns[at]).__contains__, "-\u2212(")):
                 yield from (offset for offset, cell in enumerate(columns[at]) if _NEGATIVE.fullmatch(cell.strip()))
 
     def see(self, number: int, cells: list[str]) -> None:

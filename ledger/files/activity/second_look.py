@@ -23,6 +23,7 @@ _FIGURES_ADDED, _PURCHASES_ADDED = 2000, 10_000
 """How far a file is searched for sums and balances. A longer one is a program's export, in which they recur."""
 _LAST_ROWS = 3
 _MOST_NOTES = 1000
+_UNIT_IN_CELL = re.compile(r" ?[€£$] ?|^[A-Z]{3} | ?[^\W\d][\w ]*$")
 _OF_REFERENCE = re.compile(rf"\b{any_of('reference')}\b", re.IGNORECASE)
 
 
@@ -102,7 +103,7 @@ class SecondLook:
         totals, header, entries = self._totals, self._table.header, []
         most = (_PURCHASES_ADDED if self._is_spend else _FIGURES_ADDED) // len(self._quantities) + 1
         for number, cells in islice(self._records(), most):
-            figures = [totals.figure(cells[at]) or ZERO for at in self._quantities]
+            figures = [totals.figure(_UNIT_IN_CELL.sub("", cells[at][:100])) or ZERO for at in self._quantities]
             entries.append(Entry(number, cells, figures, exact_sum(figures)))
         accounts = sorted(self._sources.columns_of(("account",)))
         sums = sums_among(entries, (totals.kinds, accounts))

@@ -34,10 +34,10 @@ def read(books, content, **options):
     [
         (BOUGHT + "2025-01-01,,Repairs,Per last ledger,5400\n" + REPAIRS, "may-be-balances", [2], "200.75"),
         (BOUGHT + REPAIRS + "2025-01-14,Page 1,,To next,200.75\n" * 2, "may-be-sums", [4, 5], "200.75"),
-        (BOUGHT + "2025-01-01,Us,Repairs,Whole month,200.75\n" + REPAIRS, "may-be-sums", [2], "200.75"),
+        (BOUGHT + "2025-01-01,Us,Repairs,Whole month,£200.75\n" + REPAIRS, "may-be-sums", [2], "200.75"),
         (BOUGHT + "2025-01-02,A,Rent,,9\n" + REPAIRS + "2025-01-31,Us,Repairs,,200.75", "may-be-sums", [5], "209.75"),
         (
-            "Site,Fuel,Unit,Jan-25,Feb-25\nA,Diesel,L,10,11\nB,Diesel,L,20,21\nGroup,Diesel,L,30,32",
+            "Site,Fuel,Unit,Jan-25,Feb-25\nA,Diesel,L,10,11\nB,Diesel,L,20,21 L\nGroup,Diesel,L,30,32",
             "may-be-sums",
             [4],
             62,

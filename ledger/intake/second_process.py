@@ -9,9 +9,9 @@ import pickle
 import shutil
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from io import BytesIO
@@ -37,8 +37,6 @@ LEAST_BYTES = 12 << 20
 """A smaller file gains less than a process takes to start."""
 SPARE_SECONDS = 2.0
 """The log stays locked while this process waits for chunks, so it waits only this much longer than it has worked."""
-SILENT_SECONDS = 10.0
-"""A second process that sends nothing for this long, while the log is locked, is ended."""
 _PIPE_BYTES = 1 << 20
 
 
@@ -68,9 +66,10 @@ def is_worth_second_process(opened: OpenedFile) -> bool:
 class Arriving(Staging):
     """The staging of a second process, as far as it has arrived."""
 
-    def __init__(self, opened: OpenedFile, process: subprocess.Popen[bytes]) -> None:
+    def __init__(self, opened: OpenedFile, messages: IO[bytes], reader: Executor) -> None:
         super().__init__(Validator(opened.setup))
-        self._process, self._has_ended = process, False
+        self._messages, self._reader, self._has_ended = messages, reader, False
+        self._coming: Future[_Rows | _End | str] | None = None
         self.staged = StagedFile(
             opened.upload, opened.reason, opened.file, self, opened.setup.policy, SharedDays(), opened.known
         )
@@ -83,16 +82,12 @@ class Arriving(Staging):
         message: _Rows | _End | str = self._first
         began, waited = time.monotonic(), 0.0
         while not isinstance(message, _End):
-            if waited > SPARE_SECONDS + (time.monotonic() - began - waited):
-                raise StartAgain
             if isinstance(message, _Rows):
                 yield decode_chunk(message.chunk)
-            before, watchdog = time.monotonic(), threading.Timer(SILENT_SECONDS, self._process.kill)
-            watchdog.start()
-            try:
-                message = self._receive()
-            finally:
-                watchdog.cancel()
+            worked = (before := time.monotonic()) - began - waited
+            if (spare := SPARE_SECONDS + worked - waited) <= 0:
+                raise StartAgain
+            message = self._receive(spare)
             waited += time.monotonic() - before
 
     def whole(self) -> StagedFile:
@@ -106,10 +101,12 @@ class Arriving(Staging):
             self.staged.upload.report(message)
         return message
 
-    def _receive(self) -> _Rows | _End | str:
+    def _receive(self, seconds: float | None = None) -> _Rows | _End | str:
+        """Another thread reads, so that the wait can end early. The next call then gets that message."""
+        self._coming = self._coming or self._reader.submit(pickle.load, self._messages)
         try:
-            message: _Rows | _End | str = pickle.load(cast("IO[bytes]", self._process.stdout))
-        except (EOFError, pickle.UnpicklingError):
+            message, self._coming = self._coming.result(seconds), None
+        except (TimeoutError, EOFError, pickle.UnpicklingError):
             raise StartAgain from None
         if isinstance(message, _Rows):
             self.validator.sites |= message.sites
@@ -124,7 +121,11 @@ class Arriving(Staging):
 
 @contextmanager
 def staged_elsewhere(opened: OpenedFile) -> Iterator[Arriving]:
-    with _second_process(opened) as process, Arriving(opened, process) as staging:
+    with (
+        ThreadPoolExecutor(1) as reader,
+        _second_process(opened) as messages,
+        Arriving(opened, messages, reader) as staging,
+    ):
         try:
             yield staging
         except Refused:
@@ -133,7 +134,7 @@ def staged_elsewhere(opened: OpenedFile) -> Iterator[Arriving]:
 
 
 @contextmanager
-def _second_process(opened: OpenedFile) -> Iterator[subprocess.Popen[bytes]]:
+def _second_process(opened: OpenedFile) -> Iterator[IO[bytes]]:
     upload = opened.upload._replace(file=BytesIO(), report=watching.report, invoices=none_earlier)
     command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -149,7 +150,7 @@ def _second_process(opened: OpenedFile) -> Iterator[subprocess.Popen[bytes]]:
                 pickle.dump((upload, replace(opened.setup), opened.known), sent)
                 opened.upload.file.seek(0)
                 shutil.copyfileobj(opened.upload.file, sent)
-            yield process
+            yield cast("IO[bytes]", process.stdout)
         finally:
             process.kill()
 

@@ -10,6 +10,7 @@ import pytest
 
 from ghgledger.common.errors import Refused
 from ledger.intake import second_process
+from ledger.intake.second_process import Arriving
 from ledger.intake.staged_file import OpenedFile
 from ledger.services import imports
 from ledger.services.verifying import verify
@@ -107,19 +108,26 @@ def test_if_reading_falls_behind_the_lock_is_given_up_and_the_file_is_not_read_t
     assert verify(books.caller).ok
 
 
-def test_a_second_process_that_falls_silent_is_ended_and_the_file_is_read_here(books, staged_here, monkeypatch):
-    arriving = second_process.Arriving.arriving
+def test_the_lock_is_given_up_while_the_second_process_is_silent(books, staged_here, monkeypatch):
+    started, popen, arriving, whole = [], subprocess.Popen, Arriving.arriving, Arriving.whole
 
     def once_stopped(self):
-        self._process.send_signal(signal.SIGSTOP)
+        started[0].send_signal(signal.SIGSTOP)
         return arriving(self)
 
-    monkeypatch.setattr(second_process.Arriving, "arriving", once_stopped)
-    monkeypatch.setattr(second_process, "SILENT_SECONDS", 0.05)
-    # The pipe cannot hold the rest, so the process has not ended yet.
+    def after_another_write(self):
+        books.append(kwh(1))
+        started[0].send_signal(signal.SIGCONT)
+        return whole(self)
+
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0])
+    monkeypatch.setattr(Arriving, "arriving", once_stopped)
+    monkeypatch.setattr(Arriving, "whole", after_another_write)
+    monkeypatch.setattr(second_process, "SPARE_SECONDS", 0.05)
+    # The pipe cannot hold the rest, so the process has not ended when it is stopped.
     monkeypatch.setattr(second_process, "_PIPE_BYTES", 4096)
     imported = imports.import_file(books.caller, imports.Upload(io.BytesIO(FILE.encode()), "a.csv"))
-    assert (imported.added, books.total(), staged_here) == (7002, TOTAL, ["a.csv"])
+    assert (imported.added, books.total(), staged_here) == (7002, TOTAL + 1, [])
 
 
 @pytest.mark.parametrize("program", ["/bin/false", "/no/such/program"])

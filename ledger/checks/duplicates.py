@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
-from operator import itemgetter, le
+from operator import attrgetter, itemgetter, le
 
 from factors.reference.units import Units
 from ghgledger.common.messages import Notice, notice
@@ -22,6 +22,8 @@ from ledger.records import ADJUSTMENT, BILL, ESTIMATE, Record
 _TELLING_DIGITS = 3
 """Two quantities with this many significant digits are seldom equal by chance."""
 _MOST_COMPARED = 20
+_MONTH, _YEAR = 28 * DAY, 360 * DAY
+"""The shortest of each."""
 _EQUAL_WITHIN = 1 + 2e-8
 """Two sizes that `_size` spells alike are nearer than this ratio."""
 
@@ -84,14 +86,25 @@ def _twins(survey: Survey, some: list[Series], month: int) -> Iterator[Series]:
 def _groups(
     survey: Survey, wanted: list[tuple[Series, int]], estimated: set[Supply], are_twins: bool
 ) -> Iterator[list[int]]:
-    """Yields the versions that have a piece with the same supply, time and size."""
+    """Yields the versions that have a piece with the same supply and time, and as a rule the same size."""
     for _, of_month in groupby(survey.pieces(wanted, from_midnight=not are_twins), itemgetter(1)):
         by_supply: dict[Supply, _ByUnit] = defaultdict(list)
+        unmetered = set()
         for series, _, pieces in of_month:
             by_supply[series.supply].append((series.unit, pieces))
+            if not series.meter and any(each.end - each.start >= _MONTH for each in pieces):
+                unmetered.add(series.supply)
         for supply, some in by_supply.items():
+            # A year's figure may stand beside those of its months, whatever their sizes.
+            if supply in unmetered and len(whole := _of_whole_month(some)) > 1:
+                yield whole
             if supply in estimated or _has_equal_sizes(survey, some):
                 yield from _alike(survey, some, supply in estimated, shortest=0 if are_twins else DAY)
+
+
+def _of_whole_month(by_unit: _ByUnit) -> list[int]:
+    pieces = (each for _, some in by_unit for each in some)
+    return [each.position for each in pieces if each.quantity and each.end - each.start >= _MONTH]
 
 
 def _has_equal_sizes(survey: Survey, by_unit: _ByUnit) -> bool:
@@ -147,8 +160,12 @@ def _worded(code: str, quantity: str, activity: str, period: Span, other: str) -
 
 def _likeness(survey: Survey, record: Record, other: Record, are_twins: bool) -> str:
     """Returns the code of the message that says how one record repeats another, or nothing if it does not."""
-    if record.span != other.span or _are_told_apart(record, other):
+    if _are_told_apart(record, other):
         return ""
+    if record.span != other.span:
+        part, whole = sorted((record.span, other.span), key=attrgetter("seconds"))
+        is_within = whole.seconds >= max(_YEAR, 2 * part.seconds) and whole.shared_with(part) == part
+        return "year-beside-its-part" if is_within and not (record.meter and other.meter) else ""
     has_two_meters = bool(record.meter and other.meter) and record.meter.casefold() != other.meter.casefold()
     is_period = record.span.seconds > DAY
     if is_period and not has_two_meters and (record.kind == ESTIMATE) != (other.kind == ESTIMATE):

@@ -124,6 +124,29 @@ def test_a_file_in_the_wrong_unit_is_one_check_however_many_meters_it_has(books)
     assert (check.record_count, found(books)) == (150, [])
 
 
+@pytest.mark.parametrize("is_year_first", [True, False])
+@pytest.mark.parametrize(
+    ("of_year", "of_months", "is_doubted"),
+    [
+        ({}, {}, True),
+        ({"kind": "estimate"}, {"meter": "m"}, True),
+        ({"meter": "m"}, {}, True),
+        ({"meter": "shed"}, {"meter": "m"}, False),
+        ({"tags": {"floor": "1"}}, {"tags": {"floor": "2"}}, False),
+        ({"site": "Depot"}, {}, False),
+        ({"end": "2025-06-30"}, {}, False),
+    ],
+)
+def test_a_years_figure_beside_some_of_its_months_is_in_doubt(books, is_year_first, of_year, of_months, is_doubted):
+    year = [kwh(12_000, **{"id": "year", "start": "2025-01-01", "end": "2025-12-31"} | of_year)]
+    months = monthly(1100, 950, first=3, **of_months)
+    first, second = (year, months) if is_year_first else (months, year)
+    books.append(*first)
+    warned = books.append(*second).warnings
+    assert any("one of them is for a whole year" in each for each in warned) == is_doubted
+    assert {(code, "year" in ids) for code, ids in found(books)} == ({("duplicate", True)} if is_doubted else set())
+
+
 def test_a_steady_feed_is_still_warned_of_a_slip(books):
     assert [books.append(each).warnings for each in receipts(40, 41, 42, 43, 44)] == [[]] * 5
     slips = [*receipts(41_000, prefix="x"), *receipts(41, date="2052-01-01", prefix="y")]

@@ -3,7 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count, islice
+from itertools import chain, count, islice
 
 from factors.reference.catalogue import SPEND
 from factors.reference.languages import any_of
@@ -17,6 +17,7 @@ from ledger.files.activity.row_fields import FieldReader, headers_in
 from ledger.files.activity.summaries import Entry, balances_among, repeats_among, sums_among
 from ledger.files.activity.totals import TotalRows
 from ledger.files.tables.grid import Row
+from ledger.files.tables.numbers import NumberColumn
 from ledger.files.tables.table import Table
 
 _FIGURES_ADDED, _PURCHASES_ADDED = 2000, 10_000
@@ -102,13 +103,17 @@ class SecondLook:
     def _summaries(self) -> Iterator[Notice]:
         totals, header, entries = self._totals, self._table.header, []
         most = (_PURCHASES_ADDED if self._is_spend else _FIGURES_ADDED) // len(self._quantities) + 1
-        for number, cells in islice(self._records(), most):
-            figures = [totals.figure(_UNIT_IN_CELL.sub("", cells[at][:100])) or ZERO for at in self._quantities]
+        first = list(islice(self._records(), most))
+        written = [[_UNIT_IN_CELL.sub("", cells[at][:100]) for at in self._quantities] for _, cells in first]
+        # To find the decimal mark from the whole column could take another reading of a long file.
+        numbers = NumberColumn(lambda: chain.from_iterable(written), self._table.separator, self._map.decimal)
+        for (number, cells), texts in zip(first, written, strict=True):
+            figures = [numbers.figure(text) or ZERO for text in texts]
             entries.append(Entry(number, cells, figures, exact_sum(figures)))
         accounts = sorted(self._sources.columns_of(("account",)))
         sums = sums_among(entries, (totals.kinds, accounts))
         if len(entries) == most:
-            sums |= self._sums_of_all(entries)
+            sums |= self._sums_of_all(entries, numbers)
         sums -= set(totals.named_like_totals)
         references = [at for at in sorted(self._unread) if _OF_REFERENCE.search(" ".join(words_of(header[at][:200])))]
         alike = self._used - self._sources.columns_of(("note", "account", "account_name")) - set(self._quantities)
@@ -123,11 +128,11 @@ class SecondLook:
             notice(code, count=len(rows), rows=sorted(rows)[:ROWS_NAMED]) for code, rows in found.items() if rows
         )
 
-    def _sums_of_all(self, entries: Sequence[Entry]) -> set[int]:
+    def _sums_of_all(self, entries: Sequence[Entry], numbers: NumberColumn) -> set[int]:
         """A long file's own total stands at one of its ends, and is more than all the rows that were added up."""
         totals, at = self._totals, self._quantities[0]
         least = exact_sum(entry.figures[0] for entry in entries[1:])
-        ends = [(number, totals.figure(cell.strip())) for number, cell in self._last]
+        ends = [(number, numbers.figure(cell.strip())) for number, cell in self._last]
         ends.append((entries[0].number, entries[0].figures[0]))
         found = {number for number, figure in ends if figure and figure > least and totals.is_sum_of_column(at, figure)}
         return found.difference(self._left_out, self._map.skip_rows)

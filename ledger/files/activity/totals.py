@@ -9,8 +9,7 @@ from itertools import islice, starmap
 
 from factors.reference.languages import any_of, words_with
 from factors.reference.spellings import names_a_unit
-from ghgledger.common.errors import BadValue
-from ghgledger.common.exact import WIDE, parse_decimal
+from ghgledger.common.exact import WIDE
 from ledger.files.activity.row_fields import FieldReader
 from ledger.files.tables.dates import is_one_day, looks_like_date
 from ledger.files.tables.numbers import NumberColumn, is_number
@@ -118,7 +117,7 @@ class TotalRows:
         total, cells = _Sum(), self._table.cells_of(index)()
         while counts := Counter(islice(cells, _CELLS_AT_ONCE)):
             for cell, count in counts.items():
-                if (figure := self.figure(cell)) is not None:
+                if (figure := self._numbers.figure(cell)) is not None:
                     total.add({index: WIDE.multiply(figure, count)}, count)
         return total
 
@@ -197,13 +196,7 @@ class TotalRows:
         )
 
     def _figures(self, cells: list[str]) -> dict[int, Decimal]:
-        return {at: figure for at in self._quantities if (figure := self.figure(cells[at])) is not None}
-
-    def figure(self, cell: str) -> Decimal | None:
-        try:
-            return parse_decimal(self._numbers.read(cell)) if is_number(cell) else None
-        except BadValue:
-            return None
+        return {at: figure for at in self._quantities if (figure := self._numbers.figure(cells[at])) is not None}
 
 
 def _is_figure_or_unit(cell: str) -> bool:

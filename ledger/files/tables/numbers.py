@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import lru_cache
 from itertools import filterfalse
 
 from ghgledger.common.errors import BadValue
-from ghgledger.common.exact import PLAIN_PLACES, PLAIN_WHOLE
+from ghgledger.common.exact import PLAIN_PLACES, PLAIN_WHOLE, parse_decimal
 from ghgledger.common.text import one_of
 from ledger.files.tables.grid import TypedCell
 
@@ -61,6 +62,13 @@ class NumberColumn:
         if self.mark not in readings:
             raise BadValue("mixed-decimal-marks", text=text, mark=self.mark)
         return readings[self.mark]
+
+    def figure(self, cell: str) -> Decimal | None:
+        """Gives None for a cell that holds no number, or one that cannot be read."""
+        try:
+            return parse_decimal(self.read(cell)) if is_number(cell) else None
+        except BadValue:
+            return None
 
     def read_plain(self, cells: Sequence[str]) -> list[str]:
         """Quickly normalises each cell that has only digits and this column's mark. Any other cell comes back empty."""

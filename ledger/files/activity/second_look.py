@@ -79,15 +79,17 @@ class SecondLook:
         # A table with no row of headings comes from a reader that knows its format.
         if not table.header_rows[0]:
             return
+        most_figures = _PURCHASES_ADDED if self._is_spend else _FIGURES_ADDED
+        records = list(islice(self._records(), most_figures + 1))
         if self._map.readings != CUMULATIVE:
-            yield from self._summaries() if quantities and not self._map.intervals else ()
+            yield from self._summaries(records, most_figures) if quantities and not self._map.intervals else ()
             yield from surroundings.period_warnings(table, quantities)
         if "multiplier" not in {*self._map.columns, *self._sources.fields}:
             units = {each.constants.get("unit", "") for each in (self._map, *self._map.each)}
             yield from surroundings.scale_warnings(table, quantities, units, self._notes)
         if among := next((each for each in self._notes if self._first_record < each[0] < self._last[-1][0]), None):
             yield notice("headings-among-rows", row=among[0], text=among[1])
-        first = list(islice(self._records(), _FIGURES_ADDED))
+        first = records[:_FIGURES_ADDED]
         sample, unread = [cells for _, cells in first], sorted(self._unread)
         yield from surroundings.turn_of_year(self._sources, first)
         yield from surroundings.metres_travelled(self._sources, sample)
@@ -100,10 +102,10 @@ class SecondLook:
     def _records(self) -> Iterator[Row]:
         return (row for row in self._table.rows() if row[0] not in self._left_out and not self._is_filtered(*row))
 
-    def _summaries(self) -> Iterator[Notice]:
+    def _summaries(self, records: Sequence[Row], most_figures: int) -> Iterator[Notice]:
         totals, header, entries = self._totals, self._table.header, []
-        most = (_PURCHASES_ADDED if self._is_spend else _FIGURES_ADDED) // len(self._quantities) + 1
-        first = list(islice(self._records(), most))
+        most = most_figures // len(self._quantities) + 1
+        first = records[:most]
         written = [[_UNIT_IN_CELL.sub("", cells[at][:100]) for at in self._quantities] for _, cells in first]
         # To find the decimal mark from the whole column could take another reading of a long file.
         numbers = NumberColumn(lambda: chain.from_iterable(written), self._table.separator, self._map.decimal)
